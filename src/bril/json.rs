@@ -1,0 +1,182 @@
+//! Reads and writes Bril's JSON form. Each part is first taken as raw text, which gives its place.
+
+use serde::Deserialize;
+use serde_json::value::RawValue;
+use serde_json::{Value, json};
+
+use super::operations::unsupported;
+use super::syntax::{Code, Function, Instruction, Literal, Program, Word};
+use super::text::named_type;
+use crate::ir::Type;
+use crate::source::{Diagnostic, Sources, Span};
+
+type Raw<'a> = &'a RawValue;
+type Parsed<T> = Result<T, Diagnostic>;
+
+/// The keys of every kind of object. Each kind reads those that it has.
+#[derive(Default, Deserialize)]
+#[serde(default, expecting = "an object")]
+struct Object<'a> {
+    #[serde(borrow)]
+    functions: Option<Vec<Raw<'a>>>,
+    imports: Option<Vec<Raw<'a>>>,
+    name: Option<Raw<'a>>,
+    #[serde(rename = "type")]
+    ty: Option<Raw<'a>>,
+    instrs: Vec<Raw<'a>>,
+    label: Option<Raw<'a>>,
+    op: Option<Raw<'a>>,
+    dest: Option<Raw<'a>>,
+    args: Vec<Raw<'a>>,
+    funcs: Vec<Raw<'a>>,
+    labels: Vec<Raw<'a>>,
+    value: Option<Raw<'a>>,
+}
+
+struct Reader<'a> {
+    text: &'a str,
+    file: Span,
+}
+
+pub fn parse(sources: &Sources, file: Span) -> Parsed<Program> {
+    let reader = Reader { text: sources.text(file), file };
+    let program: Object = reader.read(reader.text)?;
+    if let Some(import) = program.imports.iter().flatten().next() {
+        return Err(unsupported("import", reader.span(import.get())));
+    }
+    let functions = program.functions.ok_or_else(|| reader.missing(reader.text, "functions"))?;
+    Ok(Program {
+        functions: functions.into_iter().map(|raw| reader.function(raw)).collect::<Parsed<_>>()?,
+    })
+}
+
+impl<'a> Reader<'a> {
+    /// The place of a slice of the file.
+    fn span(&self, part: &str) -> Span {
+        let start = self.file.start as usize + (part.as_ptr().addr() - self.text.as_ptr().addr());
+        Span::new(start, start + part.len())
+    }
+
+    fn read<T: Deserialize<'a>>(&self, part: &'a str) -> Parsed<T> {
+        serde_json::from_str(part).map_err(|error| {
+            let line: usize =
+                part.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+            let at = part.floor_char_boundary(line + error.column().saturating_sub(1));
+            let message = error.to_string();
+            let cause = message.rsplit_once(" at line ").map_or(&*message, |parts| parts.0);
+            Diagnostic::new(self.span(&part[at..at]), format!("this is not Bril's JSON: {cause}"))
+        })
+    }
+
+    fn missing(&self, object: &str, key: &str) -> Diagnostic {
+        Diagnostic::new(self.span(object), format!("this object has no \"{key}\""))
+    }
+
+    fn word(&self, raw: Raw<'a>) -> Parsed<Word> {
+        Ok(Word { text: self.read(raw.get())?, span: self.span(raw.get()) })
+    }
+
+    fn words(&self, list: &[Raw<'a>]) -> Parsed<Vec<Word>> {
+        list.iter().map(|raw| self.word(raw)).collect()
+    }
+
+    fn ty(&self, raw: Raw<'a>) -> Parsed<Type> {
+        let whole: Value = self.read(raw.get())?;
+        let layers: Vec<_> =
+            std::iter::successors(Some(&whole), |outer| outer.get("ptr")).collect();
+        let depth = layers.len() - 1;
+        named_type(layers[depth].as_str().unwrap_or(raw.get()), depth, self.span(raw.get()))
+    }
+
+    fn function(&self, raw: Raw<'a>) -> Parsed<Function> {
+        let function: Object = self.read(raw.get())?;
+        let parameter = |raw: &Raw<'a>| {
+            let Object { name, ty, .. } = self.read(raw.get())?;
+            Ok((
+                self.word(name.ok_or_else(|| self.missing(raw.get(), "name"))?)?,
+                self.ty(ty.ok_or_else(|| self.missing(raw.get(), "type"))?)?,
+            ))
+        };
+        Ok(Function {
+            name: self.word(function.name.ok_or_else(|| self.missing(raw.get(), "name"))?)?,
+            parameters: function.args.iter().map(parameter).collect::<Parsed<_>>()?,
+            result: function.ty.map(|raw| self.ty(raw)).transpose()?,
+            code: function.instrs.iter().map(|raw| self.code(raw)).collect::<Parsed<_>>()?,
+        })
+    }
+
+    fn code(&self, raw: Raw<'a>) -> Parsed<Code> {
+        let object: Object = self.read(raw.get())?;
+        let Some(operation) = object.op else {
+            return self
+                .word(object.label.ok_or_else(|| self.missing(raw.get(), "op"))?)
+                .map(Code::Label);
+        };
+        Ok(Code::Instruction(Box::new(Instruction {
+            span: self.span(raw.get()),
+            operation: self.word(operation)?,
+            destination: object.dest.map(|raw| self.word(raw)).transpose()?,
+            ty: object.ty.map(|raw| self.ty(raw)).transpose()?,
+            arguments: self.words(&object.args)?,
+            functions: self.words(&object.funcs)?,
+            labels: self.words(&object.labels)?,
+            value: object.value.map(|raw| self.literal(raw.get())).transpose()?,
+        })))
+    }
+
+    fn literal(&self, text: &'a str) -> Parsed<Literal> {
+        let plain = Literal::number(text).or(text.parse().ok().map(Literal::Bool));
+        plain.map_or_else(|| self.read(text).map(Literal::Char), Ok)
+    }
+}
+
+impl Program {
+    pub fn to_json(&self) -> Value {
+        let function = |function: &Function| {
+            let parameters = function
+                .parameters
+                .iter()
+                .map(|(name, ty)| json!({"name": name.text, "type": type_json(*ty)}));
+            without_blanks(json!({
+                "name": function.name.text,
+                "args": parameters.collect::<Value>(),
+                "type": function.result.map(type_json),
+                "instrs": function.code.iter().map(code_json).collect::<Value>(),
+            }))
+        };
+        json!({"functions": self.functions.iter().map(function).collect::<Value>()})
+    }
+}
+
+fn code_json(code: &Code) -> Value {
+    let texts = |words: &[Word]| words.iter().map(|word| &*word.text).collect::<Value>();
+    match code {
+        Code::Label(label) => json!({"label": label.text}),
+        Code::Instruction(it) => without_blanks(json!({
+            "op": it.operation.text,
+            "dest": it.destination.as_ref().map(|word| &word.text),
+            "type": it.ty.map(type_json),
+            "funcs": texts(&it.functions),
+            "args": texts(&it.arguments),
+            "labels": texts(&it.labels),
+            "value": it.value.map(|value| match value {
+                Literal::Int(number) => json!(number),
+                Literal::Float(number) => json!(number),
+                Literal::Bool(truth) => json!(truth),
+                Literal::Char(character) => json!(character),
+            }),
+        })),
+    }
+}
+
+fn type_json(ty: Type) -> Value {
+    ty.pointee().map_or_else(|| ty.to_string().into(), |pointee| json!({"ptr": type_json(pointee)}))
+}
+
+/// Other tools expect `instrs` to be there even if it is empty.
+fn without_blanks(mut object: Value) -> Value {
+    if let Value::Object(entries) = &mut object {
+        entries.retain(|key, value| key == "instrs" || !value.is_null() && *value != json!([]));
+    }
+    object
+}

@@ -1,0 +1,287 @@
+//! The grammar of the command line. Its names are a contract with users.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand};
+
+use super::dump::Stage;
+use crate::driver::{Language, Options};
+use crate::ir::Named;
+use crate::opt::{self, Level, PASSES, Pass, Pipeline};
+use crate::ssa::Flavour;
+use crate::study::tables::{TABLES, Table};
+
+const EXAMPLES: &str = "\
+Examples:
+  phern                                  start the REPL
+  phern primes.phi 100                   run a script with an argument
+  phern -e 'print(6 * 7)'                run a line of code
+  phern dump --stage ssa primes.phi      see its SSA form
+  phern explore -o page.html primes.phi  see every step in a browser
+  phern bench primes.phi                 compare the optimisation levels
+  phern opt fib.bril | phern run -p - 9  optimise Bril, then count its instructions
+
+Options come before FILE. All that follows FILE goes to the program.";
+
+/// A small language that starts like Lua, runs like C, and shows every step of its optimiser
+#[derive(Parser)]
+#[command(name = "phern", version, after_help = EXAMPLES)]
+#[command(
+    override_usage = "phern [OPTIONS] [FILE [ARGS]...]\n       phern <COMMAND> [OPTIONS] ..."
+)]
+pub struct CommandLine {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Compile and run a program; the word `run` may be left out
+    Run(Run),
+    /// Read, compile and run one entry at a time
+    Repl {
+        #[command(flatten)]
+        compiler: Compiler,
+    },
+    /// Report a program's errors without running it
+    Check {
+        #[command(flatten)]
+        source: Source,
+    },
+    /// Print a program at some stage of its compilation
+    Dump(Dump),
+    /// Time a program at each optimisation level
+    Bench(Bench),
+    /// Optimise Bril, and print it as Bril
+    Opt {
+        /// Print the text form instead of JSON
+        #[arg(long)]
+        text: bool,
+        #[command(flatten)]
+        compiler: Compiler,
+        #[command(flatten)]
+        source: Source,
+    },
+    /// Show the lines that a value depends on, or that depend on it
+    Slice(Slice),
+    /// Run one of the papers' experiments on your programs
+    Study(Study),
+    /// Print a script that completes this command in a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// Print how many Bril instructions ran, as `brili -p` does
+    #[arg(short, long)]
+    pub profile: bool,
+    #[command(flatten)]
+    pub compiler: Compiler,
+    #[command(flatten)]
+    pub invocation: Invocation,
+}
+
+#[derive(Args)]
+pub struct Dump {
+    /// What to print [default: opt]
+    #[arg(long, value_parser = named::<Stage>())]
+    pub stage: Option<Stage>,
+    /// Print the IR after the last run of a pass
+    #[arg(long, value_name = "PASS", value_parser = pass(), conflicts_with = "remarks", hide_possible_values = true)]
+    pub after: Option<&'static Pass>,
+    /// Print only this function; the top level is `main`
+    #[arg(long = "fn", value_name = "NAME")]
+    pub function: Option<String>,
+    /// Print a graph for Graphviz
+    #[arg(long, conflicts_with = "remarks")]
+    pub dot: bool,
+    /// Compile for another machine, such as aarch64-unknown-linux-gnu
+    #[arg(long, value_name = "TRIPLE")]
+    pub target: Option<String>,
+    /// Print what the optimiser did, and could not do, at each source line
+    #[arg(long)]
+    pub remarks: bool,
+    #[command(flatten)]
+    pub compiler: Compiler,
+    #[command(flatten)]
+    pub source: Source,
+}
+
+#[derive(Args)]
+pub struct Bench {
+    /// Leave out each pass in turn, to see what it is worth
+    #[arg(long)]
+    pub ablate: bool,
+    /// How often to run each row [default: 3 to 50, by how long a run takes]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub runs: Option<u32>,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub compiler: Compiler,
+    #[command(flatten)]
+    pub invocation: Invocation,
+}
+
+#[derive(Args)]
+pub struct Slice {
+    /// The value: a variable at a line, as in 12:total
+    #[arg(long, value_name = "LINE:VAR", value_parser = line_and_variable)]
+    pub at: (usize, String),
+    /// Show what depends on the value
+    #[arg(long)]
+    pub forward: bool,
+    /// Print {"lines": [...]}
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub source: Source,
+}
+
+#[derive(Args)]
+pub struct Study {
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    /// For `calls`: give up on a program once it has entered this many blocks
+    #[arg(long, value_name = "BLOCKS", default_value_t = 2_000_000)]
+    pub fuel: u64,
+    /// The experiment
+    #[arg(value_parser = table())]
+    pub table: &'static Table,
+    /// Programs in Phern or Bril
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Text {
+    /// Take the program from here instead of from a file
+    #[arg(short = 'e', value_name = "CODE", allow_hyphen_values = true)]
+    pub code: Option<String>,
+    /// The program's language [default: by its file's ending, or else by its text]
+    #[arg(long = "lang", value_name = "LANGUAGE", value_parser = named::<Language>())]
+    pub language: Option<Language>,
+}
+
+/// A program that is not going to be run.
+#[derive(Args)]
+pub struct Source {
+    #[command(flatten)]
+    pub text: Text,
+    /// The program, or `-` for standard input
+    #[arg(required_unless_present = "code", conflicts_with = "code")]
+    pub file: Option<PathBuf>,
+}
+
+/// A program and its arguments.
+#[derive(Args)]
+pub struct Invocation {
+    #[command(flatten)]
+    pub text: Text,
+    /// The program, or `-` for standard input, and then its arguments
+    #[arg(value_name = "FILE [ARGS]", trailing_var_arg = true, allow_negative_numbers = true, value_hint = clap::ValueHint::FilePath)]
+    pub words: Vec<OsString>,
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Compiler options")]
+pub struct Compiler {
+    /// The optimisation level
+    #[arg(short = 'O', value_name = "LEVEL", default_value = "3", value_parser = named::<Level>(), overrides_with = "level")]
+    pub level: Level,
+    /// Run these passes, parted by commas, instead of a level's
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = pass())]
+    pub passes: Option<Vec<&'static Pass>>,
+    /// Which φs to place
+    #[arg(long, value_name = "FLAVOUR", default_value = "semi-pruned", value_parser = named::<Flavour>())]
+    pub ssa: Flavour,
+    /// Check the IR after every pass
+    #[arg(long)]
+    pub verify: bool,
+    /// Print the time of each pass, and any that a budget cut short
+    #[arg(long)]
+    pub time_passes: bool,
+    /// Run the final IR in the interpreter
+    #[arg(long)]
+    pub interp: bool,
+    /// As --interp, and print how often each operation ran
+    #[arg(long)]
+    pub count: bool,
+    /// Cap the heap, as in 512M or 2G
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub max_heap: Option<usize>,
+    /// Collect garbage at every allocation, to test the collector
+    #[arg(long)]
+    pub stress_heap: bool,
+    /// The most threads to compile on [default: one for each core]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<usize>,
+}
+
+impl Compiler {
+    pub fn options(&self) -> Options {
+        Options {
+            pipeline: self
+                .passes
+                .clone()
+                .map_or_else(|| Pipeline::of_level(self.level), Pipeline::of_passes),
+            flavour: self.ssa,
+            verifies: self.verify,
+            interprets: self.interp || self.count,
+            threads: self.threads,
+            heap_limit: self.max_heap,
+            stresses_heap: self.stress_heap,
+            ..Options::of_level(Level::O0)
+        }
+    }
+}
+
+/// Reads the process's arguments. Anything that does not start with a command is `run`.
+pub fn parse() -> CommandLine {
+    let mut words: Vec<_> = std::env::args_os().collect();
+    let is_command = |word: &str| {
+        Command::has_subcommand(word) || ["help", "-h", "--help", "-V", "--version"].contains(&word)
+    };
+    if !words.get(1).and_then(|word| word.to_str()).is_some_and(is_command) {
+        words.insert(words.len().min(1), "run".into());
+    }
+    CommandLine::parse_from(words)
+}
+
+fn named<T: Named + Send + Sync>() -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(T::NAMES).try_map(|name| T::from_name(&name).ok_or("unknown name"))
+}
+
+fn pass() -> impl TypedValueParser<Value = &'static Pass> {
+    let names = PASSES.iter().map(|pass| PossibleValue::new(pass.name).help(pass.summary));
+    PossibleValuesParser::new(names).try_map(|name| opt::pass(&name).ok_or("unknown pass"))
+}
+
+fn table() -> impl TypedValueParser<Value = &'static Table> {
+    let names = TABLES.iter().map(|table| PossibleValue::new(table.name).help(table.summary));
+    PossibleValuesParser::new(names)
+        .try_map(|name| TABLES.iter().find(|table| table.name == name).ok_or("unknown table"))
+}
+
+fn line_and_variable(text: &str) -> Result<(usize, String), &'static str> {
+    let parts = text
+        .split_once(':')
+        .and_then(|(line, variable)| Some((line.parse().ok()?, variable.to_owned())));
+    parts.ok_or("write a line's number, a colon and a variable's name")
+}
+
+fn size(text: &str) -> Result<usize, &'static str> {
+    let (digits, unit) =
+        text.split_at(text.find(|it: char| !it.is_ascii_digit()).unwrap_or(text.len()));
+    let power = ["", "K", "M", "G", "T"].iter().position(|&known| {
+        known == unit.to_uppercase().trim_end_matches('B').trim_end_matches('I')
+    });
+    let bytes = power
+        .zip(digits.parse::<usize>().ok())
+        .and_then(|(power, count)| count.checked_mul(1 << (10 * power)));
+    bytes.ok_or("write a number of bytes, with K, M or G after it if you like")
+}

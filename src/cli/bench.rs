@@ -1,0 +1,238 @@
+//! `phern bench`: one program under several sets of options, side by side.
+//!
+//! The rows take turns, so that a change in the machine's load falls on all of them alike.
+
+use std::cell::RefCell;
+use std::hash::{DefaultHasher, Hasher};
+use std::io::{self, Read, Write};
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::json;
+
+use super::arguments::Bench;
+use super::terminal::{Halt, complain, duration, emit};
+use super::{FAILED, run};
+use crate::driver::{Executor, Options, Program, Reading};
+use crate::ir::{Named, Op, Routine};
+use crate::opt::{Level, PASSES, Pipeline};
+use crate::runtime::{Console, Failure, Stop};
+use crate::table;
+
+/// Without `--runs`, there are as many rounds as fit into this for each row.
+const TIME_PER_ROW: Duration = Duration::from_secs(1);
+const ROUNDS: std::ops::RangeInclusive<u32> = 3..=50;
+const BAR_WIDTH: f64 = 24.0;
+
+struct Row {
+    name: String,
+    options: Options,
+    compiling: Samples,
+    running: Samples,
+    code_bytes: usize,
+}
+
+#[derive(Default)]
+pub struct Samples(pub Vec<Duration>);
+
+impl Samples {
+    fn quartile(&self, quarters: usize) -> Duration {
+        let mut sorted = self.0.clone();
+        sorted.sort();
+        let at = (sorted.len() - 1) * quarters;
+        (sorted[at / 4] * (4 - at % 4) as u32 + sorted[at.div_ceil(4)] * (at % 4) as u32) / 4
+    }
+
+    pub fn median(&self) -> Duration {
+        self.quartile(2)
+    }
+
+    /// The width of the middle half.
+    pub fn spread(&self) -> Duration {
+        self.quartile(3) - self.quartile(1)
+    }
+
+    fn is_within_noise_of(&self, other: &Samples) -> bool {
+        self.median().abs_diff(other.median())
+            <= (self.spread() + other.spread()).max(self.median() / 50)
+    }
+}
+
+/// Takes a program's output, and keeps only its hash.
+#[derive(Clone, Default)]
+struct Digest(Rc<RefCell<DefaultHasher>>);
+
+impl Write for Digest {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.borrow_mut().write(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+pub fn main(bench: &Bench) -> Result<()> {
+    let (program, arguments) =
+        (bench.invocation.read(Reading::default())?, bench.invocation.arguments());
+    let (input, mut rows) = (input_for(&program)?, rows(bench));
+    let progress =
+        ProgressBar::new(u64::from(bench.runs.unwrap_or(*ROUNDS.start())) * rows.len() as u64);
+    progress.set_style(ProgressStyle::with_template("{bar:32} {pos}/{len} {msg}")?);
+    let (start, first_name, mut expected) = (Instant::now(), rows[0].name.clone(), None);
+    let (mut round, mut rounds) = (0, bench.runs);
+    while rounds.is_none_or(|rounds| round < rounds) {
+        for row in &mut rows {
+            progress.set_message(row.name.clone());
+            let (output, outcome) = row.measure(&program, &arguments, &input)?;
+            let status = match outcome {
+                Ok(()) => 0,
+                Err(Failure { stop: Stop::Exit(status), .. }) => status,
+                Err(failure) => return Err(progress.suspend(|| run::explain(&program, &failure))),
+            };
+            if *expected.get_or_insert((output, status)) != (output, status) {
+                progress.finish_and_clear();
+                complain(&anyhow::anyhow!(
+                    "the outputs differ between a run at {} and the first, at {first_name}",
+                    row.name
+                ));
+                return Err(Halt(FAILED).into());
+            }
+            progress.inc(1);
+        }
+        let fitting = (TIME_PER_ROW * rows.len() as u32).div_duration_f64(start.elapsed()) as u32;
+        progress.set_length(
+            u64::from(*rounds.get_or_insert(fitting.clamp(*ROUNDS.start(), *ROUNDS.end())))
+                * rows.len() as u64,
+        );
+        round += 1;
+    }
+    progress.finish_and_clear();
+    emit(&if bench.json { as_json(&rows, bench.ablate) } else { as_table(&rows, bench.ablate) })
+}
+
+/// Standard input, if the program reads it, so that every run can have the same.
+fn input_for(program: &Program) -> Result<Rc<[u8]>> {
+    let mut instructions =
+        program.functions.iter().flat_map(|&id| program.module.functions[id].all_instructions());
+    let mut input = Vec::new();
+    if instructions.any(|it| matches!(it.op, Op::Runtime(Routine::ReadLine | Routine::ReadAll, _)))
+    {
+        io::stdin().read_to_end(&mut input)?;
+    }
+    Ok(input.into())
+}
+
+fn rows(Bench { ablate, compiler, .. }: &Bench) -> Vec<Row> {
+    let chosen = compiler.options();
+    let row = |name, pipeline| {
+        let (compiling, running) = Default::default();
+        Row {
+            name,
+            options: Options { pipeline, ..chosen.clone() },
+            compiling,
+            running,
+            code_bytes: 0,
+        }
+    };
+    let level = |level: Level| row(format!("O{}", level.name()), Pipeline::of_level(level));
+    let listed =
+        compiler.passes.as_ref().map(|_| row("passes".to_owned(), chosen.pipeline.clone()));
+    if !ablate {
+        return Level::ALL.iter().copied().map(level).chain(listed).collect();
+    }
+    let used =
+        PASSES.iter().filter(|pass| chosen.pipeline.passes().any(|other| other.name == pass.name));
+    let without = used.map(|pass| {
+        row(
+            format!("no {}", pass.name),
+            chosen.pipeline.clone().keeping(|other| other.name != pass.name),
+        )
+    });
+    [listed.unwrap_or_else(|| level(compiler.level))].into_iter().chain(without).collect()
+}
+
+impl Row {
+    /// Compiles and runs once, and gives the hash of the output.
+    fn measure(
+        &mut self,
+        program: &Program,
+        arguments: &[String],
+        input: &Rc<[u8]>,
+    ) -> Result<(u64, Result<(), Failure>)> {
+        let digest = Digest::default();
+        let mut console = Console::new(Box::new(digest.clone()), Box::new(io::sink()));
+        console.input = Some(Box::new(io::Cursor::new(input.clone())));
+        let mut executor = Executor::new(self.options.clone(), console);
+        run::pass_arguments(program, arguments, &mut executor.runtime)?;
+        let start = Instant::now();
+        executor.compile(&program.module, &[program.entry])?;
+        let compiled = Instant::now();
+        let outcome = executor.run(&program.module, program.entry);
+        self.running.0.push(compiled.elapsed());
+        self.compiling.0.push(compiled - start);
+        self.code_bytes = executor.statistics.code_bytes;
+        Ok((digest.0.borrow().finish(), outcome))
+    }
+
+    fn speed_up(&self, baseline: &Row) -> f64 {
+        baseline.running.median().div_duration_f64(self.running.median())
+    }
+}
+
+/// The row that a row's time cannot be told from: the one above, or in an ablation the first.
+fn indistinct(rows: &[Row], index: usize, is_ablation: bool) -> Option<&Row> {
+    let other = &rows[index.checked_sub(1).map(|above| if is_ablation { 0 } else { above })?];
+    rows[index].running.is_within_noise_of(&other.running).then_some(other)
+}
+
+fn as_table(rows: &[Row], is_ablation: bool) -> String {
+    let longest = rows.iter().map(|row| row.running.median()).max().unwrap_or_default();
+    let mut lines =
+        vec![["", "compile", "run", "spread", "code", "speed-up"].map(str::to_owned).to_vec()];
+    for (index, row) in rows.iter().enumerate() {
+        let median = row.running.median();
+        lines.push(vec![
+            row.name.clone(),
+            duration(row.compiling.median()),
+            duration(median),
+            format!("{:.1}%", 100.0 * row.running.spread().div_duration_f64(median)),
+            format!("{} B", row.code_bytes),
+            format!("{:.2}×", row.speed_up(&rows[0])),
+            bar(median.div_duration_f64(longest)),
+            indistinct(rows, index, is_ablation)
+                .map_or(String::new(), |other| format!("within the noise of {}", other.name)),
+        ]);
+    }
+    let note = format!(
+        "Medians of {} runs. The spread is the width of the middle half.\n",
+        rows[0].running.0.len()
+    );
+    table::render(&lines, |column| column == 0 || column > 5) + &note
+}
+
+fn bar(share: f64) -> String {
+    let eighths = ((share * BAR_WIDTH * 8.0).round() as usize).max(1);
+    "█".repeat(eighths / 8) + ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"][eighths % 8]
+}
+
+fn as_json(rows: &[Row], is_ablation: bool) -> String {
+    let describe = |(index, row): (usize, &Row)| {
+        json!({
+            "name": row.name,
+            "compile_seconds": row.compiling.median().as_secs_f64(),
+            "run_seconds": row.running.median().as_secs_f64(),
+            "spread_seconds": row.running.spread().as_secs_f64(),
+            "code_bytes": row.code_bytes,
+            "speed_up": row.speed_up(&rows[0]),
+            "within_noise_of": indistinct(rows, index, is_ablation).map(|other| &other.name),
+        })
+    };
+    format!(
+        "{:#}\n",
+        json!({"runs": rows[0].running.0.len(), "rows": rows.iter().enumerate().map(describe).collect::<Vec<_>>()})
+    )
+}

@@ -1,0 +1,166 @@
+//! `phern dump`: a program as text, at any stage.
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::arguments::Dump;
+use super::terminal::emit;
+use crate::driver::{Language, Options, Program, Reading, Watch};
+use crate::explore::{self, Inspection};
+use crate::ir::print::{Printer, list, symbol};
+use crate::ir::{Function, FunctionId, Module, Named, named};
+use crate::opt::Pass;
+use crate::source::nearest;
+use crate::ssa::{self, Flavour};
+use crate::study::graph::Graph;
+use crate::study::renamings::{self, Form};
+use crate::study::{calls, functional};
+use crate::{bril, front};
+
+named! {
+    Stage {
+        Ast = "ast", Cfg = "cfg", Ssa = "ssa", Ssi = "ssi", Opt = "opt", OutOfSsa = "out-of-ssa", Clif = "clif", Asm = "asm",
+        Web = "web", Ssu = "ssu", Ssm = "ssm", Functional = "functional",
+        CallGraph = "callgraph", Supergraph = "supergraph", Summary = "summary",
+    }
+}
+
+pub struct Request<'a> {
+    pub stage: Stage,
+    pub after: Option<&'static Pass>,
+    pub is_dot: bool,
+    pub target: Option<&'a str>,
+    pub options: Options,
+}
+
+pub fn main(dump: &Dump) -> Result<()> {
+    let (program, stage) = (
+        dump.source.read(Reading { keeps_unused: true, ..Reading::default() })?,
+        dump.stage.unwrap_or(Stage::Opt),
+    );
+    let (functions, options) =
+        (chosen_functions(&program, dump.function.as_deref())?, dump.compiler.options());
+    ensure!(
+        stage == Stage::Opt || dump.after.is_none() && !dump.remarks,
+        "--after and --remarks go only with the stage `opt`"
+    );
+    emit(&match stage {
+        _ if dump.remarks => {
+            let inspections = Inspection::all(
+                &program.module,
+                &functions,
+                Options { watch: Watch::Step("out-of-ssa"), ..options },
+            )?;
+            explore::remarks::text(&program, &inspections)
+        }
+        Stage::Ast if dump.dot => bail!("the stage `ast` has no graph"),
+        Stage::Ast => syntax_tree(&program).context("the file cannot be read again")?,
+        _ => Request {
+            stage,
+            after: dump.after,
+            is_dot: dump.dot,
+            target: dump.target.as_deref(),
+            options,
+        }
+        .text(&program.module, &functions)?,
+    })
+}
+
+/// Every function, or those with a name. A generic function's name stands for all its instances.
+pub fn chosen_functions(program: &Program, name: Option<&str>) -> Result<Vec<FunctionId>> {
+    let (mut functions, name_of) =
+        (program.shown_functions(), |id: &FunctionId| &*program.module.functions[*id].name);
+    let Some(name) = name.map(|name| name.trim_start_matches('@')) else { return Ok(functions) };
+    let hint = nearest(name, functions.iter().map(name_of))
+        .map_or(String::new(), |near| format!("; did you mean `{near}`?"));
+    functions.retain(|id| name_of(id) == name || name_of(id).split('<').next() == Some(name));
+    ensure!(!functions.is_empty(), "there is no function `{name}`{hint}");
+    Ok(functions)
+}
+
+fn syntax_tree(Program { sources, file, language, .. }: &Program) -> Option<String> {
+    match language {
+        Language::Phern => front::outline(sources, *file).ok(),
+        _ => bril::parse(sources, *file, *language == Language::BrilJson)
+            .ok()
+            .map(|tree| tree.to_string()),
+    }
+}
+
+impl Request<'_> {
+    pub fn text(self, module: &Module, ids: &[FunctionId]) -> Result<String> {
+        let whole = |graph: Graph| Ok(if self.is_dot { graph.dot() } else { graph.text() });
+        let has_no_graph = matches!(self.stage, Stage::Clif | Stage::Asm);
+        ensure!(!(self.is_dot && has_no_graph), "the stage `{}` has no graph", self.stage.name());
+        let functions: Vec<Function> = match self.stage {
+            Stage::CallGraph => return whole(calls::call_graph(module, ids)),
+            Stage::Supergraph => return whole(calls::supergraph(module, ids)),
+            Stage::Summary => return whole(calls::summary_graph(module, ids)),
+            Stage::Clif | Stage::Asm => return self.machine_code(module, ids),
+            Stage::Opt | Stage::OutOfSsa => self.optimised(module, ids)?,
+            _ => ids
+                .iter()
+                .map(|&id| self.renamed(module.functions[id].clone()))
+                .collect::<Result<_>>()?,
+        };
+        let printers = functions.iter().map(|function| Printer { module, function });
+        let texts: Vec<_> = match self.stage {
+            _ if self.is_dot => return Ok(Graph::of_blocks(printers).dot()),
+            Stage::Functional => printers.map(functional::text).collect(),
+            _ => printers.map(|printer| printer.text()).collect(),
+        };
+        Ok(texts.join("\n"))
+    }
+
+    fn renamed(&self, mut function: Function) -> Result<Function> {
+        let form = match self.stage {
+            Stage::Ssa => Form { build: |_| {}, verify: ssa::verify },
+            Stage::Ssi if self.options.flavour != Flavour::Pruned => renamings::SSI,
+            Stage::Ssi | Stage::Functional => renamings::PRUNED_SSI,
+            Stage::Web => renamings::WEB,
+            Stage::Ssu => renamings::SSU,
+            Stage::Ssm => renamings::SSM,
+            _ => return Ok(function),
+        };
+        match self.stage {
+            Stage::Ssa => ssa::construct(&mut function, self.options.flavour),
+            _ => (form.build)(&mut function),
+        }
+        if self.options.verifies {
+            (form.verify)(&function)?;
+        }
+        Ok(function)
+    }
+
+    fn optimised(&self, module: &Module, ids: &[FunctionId]) -> Result<Vec<Function>> {
+        let step = self.after.map_or(self.stage.name(), |pass| pass.name);
+        let inspections = Inspection::all(
+            module,
+            ids,
+            Options { watch: Watch::Step(step), ..self.options.clone() },
+        )?;
+        let last = |mut inspection: Inspection| {
+            inspection.history.snapshots.pop().map(|snapshot| snapshot.function)
+        };
+        let passes = || list(self.options.pipeline.passes(), |pass| pass.name.to_owned());
+        inspections
+            .into_iter()
+            .map(last)
+            .collect::<Option<_>>()
+            .with_context(|| format!("`{step}` is not among the passes that run: [{}]", passes()))
+    }
+
+    fn machine_code(&self, module: &Module, ids: &[FunctionId]) -> Result<String> {
+        let inspections = Inspection::all(module, ids, self.options.clone())?;
+        let listings = explore::listings(module, &inspections, self.target, self.options.verifies)?;
+        let text = |(inspection, listings): (&Inspection, explore::Listings)| {
+            let lines =
+                if self.stage == Stage::Asm { listings.machine_code } else { listings.cranelift };
+            format!(
+                "; {}\n{}",
+                symbol(&inspection.function.name),
+                lines.into_iter().map(|line| line.0 + "\n").collect::<String>()
+            )
+        };
+        Ok(inspections.iter().zip(listings).map(text).collect::<Vec<_>>().join("\n"))
+    }
+}

@@ -1,0 +1,65 @@
+//! The `phern` command: one file for each job that it does.
+
+mod arguments;
+mod bench;
+mod dump;
+mod input;
+mod repl;
+mod run;
+mod slice;
+mod study;
+mod terminal;
+
+use std::process::ExitCode;
+
+use anyhow::{Result, ensure};
+use clap::CommandFactory;
+
+use self::arguments::{Command, CommandLine};
+use self::terminal::{Halt, complain, emit};
+use crate::driver::{Language, Reading};
+
+/// The status of a program that failed as it ran.
+const FAILED: u8 = 1;
+/// The status of a program that was not run, of a wrong command line, and of any error in Bril.
+const REJECTED: u8 = 2;
+
+pub fn main() -> ExitCode {
+    ExitCode::from(match dispatch(arguments::parse().command) {
+        Ok(()) => 0,
+        Err(error) => match error.downcast() {
+            Ok(Halt(status)) => status,
+            Err(error) => {
+                complain(&error);
+                REJECTED
+            }
+        },
+    })
+}
+
+fn dispatch(command: Command) -> Result<()> {
+    match command {
+        Command::Run(run) if run.invocation.is_empty() => repl::main(&run.compiler),
+        Command::Run(run) => run::main(&run),
+        Command::Repl { compiler } => repl::main(&compiler),
+        Command::Check { source } => source.read(Reading::default()).map(drop),
+        Command::Dump(dump) => dump::main(&dump),
+        Command::Bench(bench) => bench::main(&bench),
+        Command::Slice(slice) => slice::main(&slice),
+        Command::Study(study) => study::main(&study),
+        Command::Opt { source, compiler, text } => {
+            let program = source.read(Reading::default())?;
+            ensure!(
+                program.language != Language::Phern,
+                "`phern opt` takes Bril; for Phern, try `phern dump --stage opt`"
+            );
+            let optimised = program.to_bril(compiler.options())?;
+            emit(&if text { optimised.to_string() } else { format!("{:#}\n", optimised.to_json()) })
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut CommandLine::command(), "phern", &mut script);
+            emit(&String::from_utf8_lossy(&script))
+        }
+    }
+}

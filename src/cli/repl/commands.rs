@@ -1,0 +1,146 @@
+//! The REPL's own commands, which start with a colon.
+
+use std::io;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::Repl;
+use crate::cli::bench::Samples;
+use crate::cli::dump::{Request, Stage};
+use crate::cli::input::read_file;
+use crate::cli::terminal::{Halt, duration, emit};
+use crate::driver::{Options, Session, Setback};
+use crate::front::Unit;
+use crate::ir::{Named, Shape};
+use crate::opt::{Level, Pipeline};
+use crate::table;
+
+/// Each command's name, what it takes, and what it does.
+pub const COMMANDS: [[&str; 3]; 8] = [
+    [":help", "", "show this"],
+    [":type", "EXPRESSION", "show its type, without running it"],
+    [":load", "FILE", "run a file, and keep what it declares"],
+    [":opt", "LEVEL", "compile all code at level 0, 1, 2 or 3 from now on"],
+    [":dump", "STAGE NAME", "show a function at a stage, such as ssa, opt or asm"],
+    [":time", "CODE", "run it, and show how long compiling and running took"],
+    [":bench", "CODE", "run it many times with no output, and show the median time"],
+    [":quit", "", "leave, as Ctrl-D does"],
+];
+
+const BENCH_TIME: Duration = Duration::from_millis(500);
+const BENCH_RUNS: std::ops::Range<usize> = 3..10_000;
+
+impl Repl {
+    pub(super) fn command(&mut self, line: &str) -> Result<()> {
+        let (name, rest) = line
+            .split_once(char::is_whitespace)
+            .map_or((line, ""), |(name, rest)| (name, rest.trim()));
+        let mut known = COMMANDS.iter().filter(|command| command[0][1..].starts_with(name));
+        let [name, takes, _] = *known
+            .next()
+            .with_context(|| format!("there is no command `:{name}`; `:help` lists them"))?;
+        ensure!(takes.is_empty() || !rest.is_empty(), "write `{name} {takes}`");
+        match name {
+            ":type" => self.with_unit(rest, false, |session, unit| {
+                Ok(session.module.data.shape_name(unit.shape.unwrap_or(Shape::NOTHING)))
+            }),
+            ":load" => read_file(Path::new(rest.trim_matches('"')))
+                .and_then(|(name, bytes)| self.evaluate(&name, &bytes, false)),
+            ":opt" => {
+                let level = Level::from_name(rest.trim_start_matches(['-', 'O']))
+                    .context("the levels are 0, 1, 2 and 3")?;
+                self.session.set_options(Options {
+                    pipeline: Pipeline::of_level(level),
+                    ..self.session.executor.optimiser.options.clone()
+                });
+                Ok(())
+            }
+            ":dump" => self.dump(rest),
+            ":time" => self.with_unit(rest, true, time),
+            ":bench" => self.with_unit(rest, false, bench),
+            ":quit" => Err(Halt(0).into()),
+            _ => {
+                let rows = COMMANDS
+                    .map(|[name, takes, does]| vec![format!("{name} {takes}"), does.to_owned()]);
+                emit(
+                    &(table::render(&rows, |_| true)
+                        + "Tab completes a name. Ctrl-C stops a running entry.\n"),
+                )
+            }
+        }
+    }
+
+    /// Checks some code, and prints what `describe` says of it.
+    fn with_unit(
+        &mut self,
+        code: &str,
+        is_kept: bool,
+        describe: impl FnOnce(&mut Session, &Unit) -> Result<String, Setback>,
+    ) -> Result<()> {
+        let name = self.next_name();
+        let outcome = self.session.add(&name, code.as_bytes(), true).and_then(|unit| {
+            let description = describe(&mut self.session, &unit);
+            self.session.close(unit, is_kept && description.is_ok());
+            description
+        });
+        outcome
+            .map_or_else(|setback| self.show(&setback), |description| emit(&(description + "\n")))
+    }
+
+    fn dump(&self, words: &str) -> Result<()> {
+        let Session { module, frontend, executor, .. } = &self.session;
+        let [stage, name] = words.split_whitespace().collect::<Vec<_>>()[..] else {
+            bail!("write `:dump STAGE NAME`")
+        };
+        let stages = || format!("the stages are {}", Stage::NAMES[1..].join(", "));
+        let stage =
+            Stage::from_name(stage).filter(|&stage| stage != Stage::Ast).with_context(stages)?;
+        let functions = frontend.instances(name);
+        ensure!(
+            !functions.is_empty(),
+            "there is no function `{name}`, or it is generic and has not been called"
+        );
+        let options = Options { is_interruptible: false, ..executor.optimiser.options.clone() };
+        emit(
+            &Request { stage, after: None, is_dot: false, target: None, options }
+                .text(module, &functions)?,
+        )
+    }
+}
+
+fn time(session: &mut Session, unit: &Unit) -> Result<String, Setback> {
+    let start = Instant::now();
+    session.compile(unit.entry)?;
+    let compiled = Instant::now();
+    session.run(unit.entry)?;
+    Ok(format!(
+        "compiled in {}, ran in {}",
+        duration(compiled - start),
+        duration(compiled.elapsed())
+    ))
+}
+
+fn bench(session: &mut Session, unit: &Unit) -> Result<String, Setback> {
+    session.compile(unit.entry)?;
+    let output =
+        std::mem::replace(&mut session.executor.runtime.console.output, Box::new(io::sink()));
+    let (start, mut samples, mut outcome) = (Instant::now(), Samples::default(), Ok(()));
+    while outcome.is_ok()
+        && samples.0.len()
+            < if start.elapsed() < BENCH_TIME { BENCH_RUNS.end } else { BENCH_RUNS.start }
+    {
+        let before = Instant::now();
+        outcome = session.executor.run(&session.module, unit.entry);
+        samples.0.push(before.elapsed());
+    }
+    session.executor.runtime.console.output = output;
+    outcome.map_err(Setback::Stopped)?;
+    Ok(format!(
+        "median {}, spread {}, in {} runs",
+        duration(samples.median()),
+        duration(samples.spread()),
+        samples.0.len()
+    ))
+}

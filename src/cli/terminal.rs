@@ -1,0 +1,70 @@
+//! Writing to the user, without a panic if the stream is closed or full.
+
+use std::fmt;
+use std::io::{self, IsTerminal, Write};
+use std::time::Duration;
+
+use anyhow::{Result, anyhow};
+
+use crate::runtime::reason;
+use crate::source::{Diagnostic, Sources, Span};
+
+/// Ends the command with this status. All that there was to say has been said.
+#[derive(Debug)]
+pub struct Halt(pub u8);
+
+impl fmt::Display for Halt {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "status {}", self.0)
+    }
+}
+
+impl std::error::Error for Halt {}
+
+/// Writes to standard output.
+pub fn emit(text: &str) -> Result<()> {
+    let mut output = io::stdout().lock();
+    output.write_all(text.as_bytes()).and_then(|()| output.flush()).map_err(|error| {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Halt(0).into(),
+            _ => anyhow!("cannot write the output: {}", reason(&error)),
+        }
+    })
+}
+
+/// Writes to standard error. If that fails, there is nowhere left to say so.
+pub fn tell(text: &str) {
+    let _ = io::stderr().write_all(text.as_bytes());
+}
+
+pub fn complain(error: &anyhow::Error) {
+    tell(
+        &Diagnostic::new(Span::default(), format!("{error:#}"))
+            .render(&Sources::default(), colours_errors()),
+    );
+}
+
+pub fn has_colour(stream: &impl IsTerminal) -> bool {
+    let is_refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    stream.is_terminal()
+        && !is_refused
+        && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+}
+
+pub fn colours_errors() -> bool {
+    has_colour(&io::stderr())
+}
+
+/// Text in the style of an ANSI code.
+pub fn styled(text: &str, code: u8) -> String {
+    format!("\x1b[{code}m{text}\x1b[0m")
+}
+
+/// A time in a unit that suits it.
+pub fn duration(time: Duration) -> String {
+    match time.as_secs_f64() {
+        seconds if seconds >= 1.0 => format!("{seconds:.2} s"),
+        seconds if seconds >= 1e-3 => format!("{:.2} ms", seconds * 1e3),
+        seconds => format!("{:.2} µs", seconds * 1e6),
+    }
+}

@@ -1,0 +1,220 @@
+//! The Cranelift IR of calls, to functions and to the runtime, and of checks, which end in one.
+
+use cranelift_codegen::ir::condcodes::CondCode;
+use cranelift_codegen::ir::{
+    AbiParam, ExtFuncData, ExternalName, FuncRef, Inst, InstBuilder, MemFlagsData, SigRef,
+    Signature, StackSlot, StackSlotData, StackSlotKind, TrapCode, UserExternalName, Value, types,
+};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::Surroundings;
+use super::arithmetic::integer_condition;
+use super::translate::{Translator, machine_type};
+use crate::ir::{Check, Function, FunctionId, Op, Type};
+use crate::runtime::native::{self, Request};
+
+pub const UNREACHABLE: TrapCode = TrapCode::unwrap_user(1);
+
+type MachineTypes = SmallVec<[types::Type; 4]>;
+
+/// What a function has declared so far in order to make calls.
+#[derive(Default)]
+pub struct Imports {
+    signatures: FxHashMap<(MachineTypes, Option<types::Type>), SigRef>,
+    functions: FxHashMap<FunctionId, FuncRef>,
+    /// Where the operands of templates and host functions go.
+    words: Option<StackSlot>,
+}
+
+impl Surroundings<'_> {
+    pub(super) fn signature_of(&self, function: &Function) -> Signature {
+        let parameters =
+            function.parameters.iter().map(|&parameter| machine_type(function.ty(parameter)));
+        self.signature(parameters, function.result.map(machine_type))
+    }
+
+    fn signature(
+        &self,
+        parameters: impl Iterator<Item = types::Type>,
+        result: Option<types::Type>,
+    ) -> Signature {
+        let (params, returns) = (
+            parameters.map(AbiParam::new).collect(),
+            result.map(AbiParam::new).into_iter().collect(),
+        );
+        Signature { params, returns, call_conv: self.target.0.default_call_conv() }
+    }
+}
+
+impl Translator<'_> {
+    /// Any operation that leaves the function.
+    pub fn call(&mut self, op: Op, operands: &[Value], ty: Option<Type>) -> Option<Value> {
+        let result = ty.map(machine_type);
+        let word = match op {
+            Op::Call(callee) => return self.call_function(callee, operands),
+            Op::CallIndirect => {
+                let code =
+                    self.builder.ins().load(types::I64, MemFlagsData::trusted(), operands[0], 0);
+                return self.call_address(code, &operands[1..], result);
+            }
+            Op::Format(sink, template) => {
+                self.request_with_list(Request::Format(sink), template.as_u32(), operands)
+            }
+            Op::CallHost(host) => self.request_with_list(Request::Host, host.as_u32(), operands),
+            Op::Runtime(routine, _) => {
+                let mut words: SmallVec<[_; 3]> =
+                    operands.iter().map(|&operand| self.as_word(operand)).collect();
+                if let &[pointer] = operands
+                    && self.builder.func.dfg.value_type(pointer) == types::I128
+                {
+                    words.push(self.builder.ins().isplit(pointer).1);
+                }
+                self.request(Request::Routine(routine), &words)
+            }
+            _ => unreachable!("`{op}` does not reach the back end"),
+        };
+        Some(match result? {
+            types::I8 => self.builder.ins().ireduce(types::I8, word),
+            types::F64 => self.builder.ins().bitcast(types::F64, MemFlagsData::new(), word),
+            types::I128 => self.builder.ins().uextend(types::I128, word),
+            _ => word,
+        })
+    }
+
+    pub fn as_word(&mut self, value: Value) -> Value {
+        match self.builder.func.dfg.value_type(value) {
+            types::I8 => self.builder.ins().uextend(types::I64, value),
+            types::F64 => self.builder.ins().bitcast(types::I64, MemFlagsData::new(), value),
+            types::I128 => self.builder.ins().isplit(value).0,
+            _ => value,
+        }
+    }
+
+    fn call_function(&mut self, callee: FunctionId, arguments: &[Value]) -> Option<Value> {
+        let result = self.surroundings.module.functions[callee].result.map(machine_type);
+        if let Some(address) = (self.surroundings.linked)(callee) {
+            let address = self.address(address);
+            return self.call_address(address, arguments, result);
+        }
+        let signature = self.import_signature(arguments, result);
+        let reference = *self.imports.functions.entry(callee).or_insert_with(|| {
+            let name = self
+                .builder
+                .func
+                .declare_imported_user_function(UserExternalName::new(0, callee.as_u32()));
+            self.builder.import_function(ExtFuncData {
+                name: ExternalName::user(name),
+                signature,
+                colocated: true,
+                patchable: false,
+            })
+        });
+        self.mark_position();
+        let call = self.builder.ins().call(reference, arguments);
+        self.result_of(call)
+    }
+
+    /// A call by full address, which reaches any distance.
+    fn call_address(
+        &mut self,
+        address: Value,
+        arguments: &[Value],
+        result: Option<types::Type>,
+    ) -> Option<Value> {
+        let signature = self.import_signature(arguments, result);
+        self.mark_position();
+        let call = self.builder.ins().call_indirect(signature, address, arguments);
+        self.result_of(call)
+    }
+
+    fn result_of(&self, call: Inst) -> Option<Value> {
+        self.builder.inst_results(call).first().copied()
+    }
+
+    fn import_signature(&mut self, arguments: &[Value], result: Option<types::Type>) -> SigRef {
+        let parameters =
+            arguments.iter().map(|&argument| self.builder.func.dfg.value_type(argument)).collect();
+        *self.imports.signatures.entry((parameters, result)).or_insert_with_key(
+            |(parameters, _)| {
+                self.builder.import_signature(
+                    self.surroundings.signature(parameters.iter().copied(), result),
+                )
+            },
+        )
+    }
+
+    /// Calls a function of the runtime that takes a number and then `arguments`.
+    fn call_runtime(
+        &mut self,
+        address: usize,
+        number: i64,
+        arguments: &[Value],
+        result: types::Type,
+    ) -> Value {
+        let all: SmallVec<[_; 4]> = [self.word(number)].iter().chain(arguments).copied().collect();
+        let address = self.address(address);
+        self.call_address(address, &all, Some(result)).expect("the signature has a result")
+    }
+
+    pub fn call_library(&mut self, address: usize, operation: i64, floats: &[Value]) -> Value {
+        self.call_runtime(address, operation, floats, types::F64)
+    }
+
+    /// The gate ignores the words that a request does not have.
+    pub fn request(&mut self, request: Request, words: &[Value]) -> Value {
+        self.call_runtime(native::gate as *const () as usize, request.encode(), words, types::I64)
+    }
+
+    fn request_with_list(&mut self, request: Request, number: u32, operands: &[Value]) -> Value {
+        let empty = StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3);
+        let slot =
+            *self.imports.words.get_or_insert_with(|| self.builder.create_sized_stack_slot(empty));
+        let size = &mut self.builder.func.sized_stack_slots[slot].size;
+        *size = (*size).max(8 * operands.len() as u32);
+        for (index, &operand) in (0..).zip(operands) {
+            let word = self.as_word(operand);
+            self.builder.ins().stack_store(types::I64, word, slot, 8 * index);
+        }
+        let words = [
+            self.word(number.into()),
+            self.builder.ins().stack_addr(types::I64, slot, 0),
+            self.word(operands.len() as i64),
+        ];
+        self.request(request, &words)
+    }
+
+    pub fn check(&mut self, check: Check, operands: &[Value]) {
+        let failure =
+            integer_condition(check.condition()).expect("a check is a comparison").complement();
+        let fails = match *operands {
+            [a, b] => self.builder.ins().icmp(failure, a, b),
+            _ => self.builder.ins().icmp_imm_u(failure, operands[0], 0),
+        };
+        // Only this check's message holds its operands.
+        self.fail_if(
+            fails,
+            Request::Failed(check),
+            if check == Check::Index { operands } else { &[] },
+        );
+    }
+
+    pub fn fail_if(&mut self, condition: Value, request: Request, words: &[Value]) {
+        self.rarely(condition, |this| {
+            this.request(request, words);
+            this.builder.ins().trap(UNREACHABLE);
+        });
+    }
+
+    /// Branches to a cold block, which `fill` must end, and goes on in a new one.
+    pub fn rarely(&mut self, condition: Value, fill: impl FnOnce(&mut Self)) {
+        let (cold, next) = (self.builder.create_block(), self.builder.create_block());
+        self.builder.ins().brif(condition, cold, &[], next, &[]);
+        self.builder.seal_block(cold);
+        self.builder.seal_block(next);
+        self.builder.switch_to_block(cold);
+        self.builder.set_cold_block(cold);
+        fill(self);
+        self.switch_to(next);
+    }
+}

@@ -1,0 +1,69 @@
+//! Machine code as text, for both targets. The decoders are plain Rust: Capstone's tables would
+//! have to be relocated at every start, which alone would double the time of a short script.
+
+use cranelift_module::ModuleRelocTarget;
+use iced_x86::{Decoder, DecoderOptions, Formatter, IntelFormatter};
+use target_lexicon::Architecture;
+use yaxpeax_arch::{Decoder as _, U8Reader};
+use yaxpeax_arm::armv8::a64::{InstDecoder, Operand};
+
+use super::{Compiled, Target};
+use crate::ir::{FunctionId, Module, Position};
+use crate::runtime::native;
+
+/// The lines of a function's machine code, each with its position if that was kept.
+pub fn disassemble(target: &Target, module: &Module, code: &Compiled) -> Vec<(String, Position)> {
+    let instructions = match target.0.triple().architecture {
+        Architecture::X86_64 => x86_64(&code.bytes),
+        _ => aarch64(&code.bytes),
+    };
+    let mut relocations = code.relocations.iter().peekable();
+    let gate = format!("{:#x}", native::gate as *const () as usize);
+    let line = |(offset, length, mut text): (usize, usize, String)| {
+        if let Some(relocation) = relocations.next_if(|it| (it.offset as usize) < offset + length)
+            && let ModuleRelocTarget::User { index, .. } = relocation.name
+        {
+            let mnemonic = text.split(' ').next().unwrap_or_default();
+            text = format!("{mnemonic} {}", module.functions[FunctionId::from_u32(index)].name);
+        }
+        (
+            format!("{offset:6x}:  {}", text.replace(&gate, "runtime")),
+            code.places.at(offset).unwrap_or_default(),
+        )
+    };
+    instructions.into_iter().map(line).collect()
+}
+
+/// The offset, length and text of each instruction.
+fn x86_64(bytes: &[u8]) -> Vec<(usize, usize, String)> {
+    let mut formatter = IntelFormatter::new();
+    let options = formatter.options_mut();
+    options.set_hex_prefix("0x");
+    options.set_hex_suffix("");
+    options.set_uppercase_hex(false);
+    options.set_branch_leading_zeros(false);
+    options.set_space_after_operand_separator(true);
+    let show = |instruction: iced_x86::Instruction| {
+        let mut text = String::new();
+        formatter.format(&instruction, &mut text);
+        (instruction.ip() as usize, instruction.len(), text)
+    };
+    Decoder::new(64, bytes, DecoderOptions::NONE).into_iter().map(show).collect()
+}
+
+fn aarch64(bytes: &[u8]) -> Vec<(usize, usize, String)> {
+    let show = |(index, word): (usize, &[u8])| {
+        let Ok(instruction) = InstDecoder::default().decode(&mut U8Reader::new(word)) else {
+            return (4 * index, 4, format!(".byte {word:02x?}"));
+        };
+        let mut text = instruction.to_string();
+        for operand in &instruction.operands {
+            if let Operand::PCOffset(distance) = operand {
+                text = text
+                    .replace(&operand.to_string(), &format!("{:#x}", 4 * index as i64 + distance));
+            }
+        }
+        (4 * index, 4, text)
+    };
+    bytes.chunks(4).enumerate().map(show).collect()
+}

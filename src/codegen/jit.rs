@@ -1,0 +1,129 @@
+//! Executable memory: linking compiled functions into it, running them, and freeing it.
+#![allow(unsafe_code)]
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use anyhow::Result;
+use cranelift_codegen::ir::Signature;
+use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
+use cranelift_module::{Linkage, Module as _, ModuleRelocTarget, default_libcall_names};
+use rustc_hash::FxHashMap;
+
+use super::{Compiled, Places, Target};
+use crate::ir::{FunctionId, Module};
+use crate::runtime::native::{self, Stack};
+use crate::runtime::{Failure, Runtime, Trace};
+
+/// A function starts on a cache line, so that its speed does not depend on its neighbours.
+const ALIGNMENT: u64 = 64;
+/// What linking may add to a function for each call, on aarch64.
+const VENEER_BYTES: usize = 32;
+
+/// The memory of functions that were linked together.
+struct Batch(Option<JITModule>);
+
+impl Drop for Batch {
+    fn drop(&mut self) {
+        if let Some(module) = self.0.take() {
+            // SAFETY: the last function of the batch has been unlinked, along with its callers.
+            unsafe { module.free_memory() };
+        }
+    }
+}
+
+struct Linked {
+    id: FunctionId,
+    places: Places,
+    _memory: Rc<Batch>,
+}
+
+#[derive(Default)]
+pub struct Jit {
+    pub addresses: FxHashMap<FunctionId, usize>,
+    by_address: BTreeMap<usize, Linked>,
+    stack: Option<Stack>,
+}
+
+impl Jit {
+    /// Links functions that may call one another, and points their slots at them.
+    pub fn link(
+        &mut self,
+        target: &Target,
+        module: &Module,
+        runtime: &Runtime,
+        functions: Vec<Compiled>,
+    ) -> Result<()> {
+        // In one arena, every direct call is within reach.
+        let room = functions
+            .iter()
+            .map(|it| it.bytes.len() + VENEER_BYTES * it.relocations.len() + ALIGNMENT as usize);
+        let arena = ArenaMemoryProvider::new_with_size(2 * room.sum::<usize>() + (1 << 17))?;
+        let mut builder = JITBuilder::with_isa(target.0.clone(), default_libcall_names());
+        builder.memory_provider(Box::new(arena));
+        let mut batch = Batch(None);
+        let jit = batch.0.insert(JITModule::new(builder));
+        // Only `perf` sees these names, and nothing sees the signature.
+        let (mut names, signature) =
+            (FxHashMap::default(), Signature::new(target.0.default_call_conv()));
+        for Compiled { id, .. } in &functions {
+            let name = format!("{}.{}", module.functions[*id].name, id.as_u32());
+            names.insert(id.as_u32(), jit.declare_function(&name, Linkage::Local, &signature)?);
+        }
+        for function in &functions {
+            let mut relocations = function.relocations.clone();
+            for relocation in &mut relocations {
+                if let ModuleRelocTarget::User { index, .. } = relocation.name {
+                    relocation.name = names[&index].into();
+                }
+            }
+            jit.define_function_bytes(
+                names[&function.id.as_u32()],
+                function.alignment.max(ALIGNMENT),
+                &function.bytes,
+                &relocations,
+            )?;
+        }
+        jit.finalize_definitions()?;
+        let addresses: Vec<_> = functions
+            .iter()
+            .map(|it| jit.get_finalized_function(names[&it.id.as_u32()]) as usize)
+            .collect();
+        let batch = Rc::new(batch);
+        for (Compiled { id, places, .. }, address) in functions.into_iter().zip(addresses) {
+            runtime.function(id).code.set(address);
+            self.addresses.insert(id, address);
+            self.by_address.insert(address, Linked { id, places, _memory: batch.clone() });
+        }
+        Ok(())
+    }
+
+    /// Forgets a function, and says whether it was linked. Whatever calls it or holds it as a value
+    /// must be linked anew, or never run again.
+    pub fn unlink(&mut self, id: FunctionId) -> bool {
+        self.addresses.remove(&id).inspect(|address| _ = self.by_address.remove(address)).is_some()
+    }
+
+    /// Runs a function that takes and gives nothing. It must have been compiled against `runtime`.
+    pub fn run(
+        &mut self,
+        module: &Module,
+        runtime: &mut Runtime,
+        id: FunctionId,
+    ) -> Result<(), Failure> {
+        assert!(module.functions[id].parameters.is_empty(), "an entry takes no arguments");
+        let stack = match &mut self.stack {
+            Some(stack) => stack,
+            none => none.insert(Stack::new()?),
+        };
+        let locate = |return_address: usize, trace: &mut Trace| {
+            if let Some((start, linked)) = self.by_address.range(..return_address).next_back()
+                && let Some(position) = linked.places.at(return_address - 1 - start)
+            {
+                trace.extend(linked.places.inlined.frames(linked.id, position));
+            }
+        };
+        // SAFETY: the function and all that it reaches are linked, and `self` keeps them so.
+        unsafe { native::run(runtime, stack, &module.data, self.addresses[&id], &locate) }
+    }
+}

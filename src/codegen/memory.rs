@@ -1,0 +1,121 @@
+//! The Cranelift IR of loads, stores and allocation.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
+
+use super::translate::{Translator, machine_type};
+use crate::ir::{Access, Place, Type};
+use crate::runtime::heap::{Class, Cursor};
+use crate::runtime::native::Request;
+
+/// A vector may start at any element.
+fn flags(ty: Type) -> MemFlagsData {
+    if ty.bytes() > 8 { MemFlagsData::new().with_notrap() } else { MemFlagsData::trusted() }
+}
+
+impl Translator<'_> {
+    pub fn load(&mut self, access: Access, operands: &[Value], ty: Type) -> Value {
+        let (address, displacement) = self.locate(access, operands, ty);
+        match access.place {
+            Place::Byte => self.builder.ins().uload8(types::I64, flags(ty), address, displacement),
+            _ => self.builder.ins().load(machine_type(ty), flags(ty), address, displacement),
+        }
+    }
+
+    pub fn store(&mut self, access: Access, operands: &[Value], ty: Type) {
+        let (address, displacement) = self.locate(access, operands, ty);
+        self.builder.ins().store(flags(ty), operands[operands.len() - 1], address, displacement);
+    }
+
+    fn locate(&mut self, access: Access, operands: &[Value], ty: Type) -> (Value, i32) {
+        let address = match access.place {
+            Place::Global => {
+                self.address(self.surroundings.addresses.global(access.offset as usize))
+            }
+            Place::Cell => {
+                let (base, offset) = self.checked_pointer(operands[0]);
+                self.indexed(base, offset, ty.bytes())
+            }
+            place if place.operand_count() == 2 => {
+                self.indexed(operands[0], operands[1], access.stride(ty))
+            }
+            _ => operands[0],
+        };
+        (address, access.displacement(ty) as i32)
+    }
+
+    /// `base + index * stride`, in the shape that becomes an addressing mode.
+    pub fn indexed(&mut self, base: Value, mut index: Value, stride: i64) -> Value {
+        if stride > 1 {
+            index = self.builder.ins().ishl_imm_u(index, i64::from(stride.trailing_zeros()));
+        }
+        self.builder.ins().iadd(base, index)
+    }
+
+    fn checked_pointer(&mut self, pointer: Value) -> (Value, Value) {
+        let (base, offset) = self.builder.ins().isplit(pointer);
+        let is_null = self.builder.ins().icmp_imm_u(IntCC::Equal, base, 0);
+        self.fail_if(is_null, Request::BadPointer, &[base, offset]);
+        let size = self.builder.ins().load(types::I64, MemFlagsData::trusted(), base, 0);
+        let is_outside = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, offset, size);
+        self.fail_if(is_outside, Request::BadPointer, &[base, offset]);
+        (base, offset)
+    }
+
+    pub fn pointer_add(&mut self, pointer: Value, count: Value) -> Value {
+        let (base, offset) = self.builder.ins().isplit(pointer);
+        let offset = self.builder.ins().iadd(offset, count);
+        self.builder.ins().iconcat(base, offset)
+    }
+
+    pub fn new_struct(&mut self, fields: &[Value], holds_references: bool) -> Value {
+        let ask_runtime = |this: &mut Self| {
+            let arguments = [this.word(fields.len() as i64), this.word(holds_references.into())];
+            this.request(Request::NewStruct, &arguments)
+        };
+        let object = match Class::of(8 * fields.len(), holds_references) {
+            Some(class) => self.take_cell(class, ask_runtime),
+            None => ask_runtime(self),
+        };
+        for (index, &field) in (0..).zip(fields) {
+            let field = if self.builder.func.dfg.value_type(field) == types::I8 {
+                self.as_word(field)
+            } else {
+                field
+            };
+            self.builder.ins().store(MemFlagsData::trusted(), field, object, 8 * index);
+        }
+        // What the cell held before could otherwise keep garbage alive.
+        for index in (fields.len()..fields.len().next_multiple_of(2)).filter(|_| holds_references) {
+            let zero = self.word(0);
+            self.builder.ins().store(MemFlagsData::trusted(), zero, object, 8 * index as i32);
+        }
+        object
+    }
+
+    /// Bumps the cursor of a size class, and calls `refill` if its run of cells is used up.
+    fn take_cell(&mut self, class: Class, refill: impl FnOnce(&mut Self) -> Value) -> Value {
+        let trusted = MemFlagsData::trusted();
+        let cursor =
+            self.address(self.surroundings.addresses.cursors + class.0 * size_of::<Cursor>());
+        let next =
+            self.builder.ins().load(types::I64, trusted, cursor, offset_of!(Cursor, next) as i32);
+        let end =
+            self.builder.ins().load(types::I64, trusted, cursor, offset_of!(Cursor, end) as i32);
+        let is_empty = self.builder.ins().icmp(IntCC::Equal, next, end);
+        let done = self.builder.create_block();
+        let object = self.builder.append_block_param(done, types::I64);
+        self.rarely(is_empty, |this| {
+            let object = refill(this);
+            this.builder.ins().jump(done, &[object.into()]);
+        });
+        let after = self.builder.ins().iadd_imm_u(next, class.bytes() as i64);
+        self.builder.ins().store(trusted, after, cursor, offset_of!(Cursor, next) as i32);
+        self.builder.ins().jump(done, &[next.into()]);
+        self.builder.seal_block(done);
+        self.switch_to(done);
+        object
+    }
+}

@@ -1,0 +1,169 @@
+//! From φ-free IR to machine code, by way of Cranelift.
+//!
+//! Cranelift selects instructions and allocates registers. Its own optimiser is off at every
+//! level: our passes have done that work, it would add to compile time, and it may rearrange an
+//! address into a pointer that the collector would not recognise.
+
+mod arithmetic;
+mod calls;
+pub mod disassemble;
+mod division;
+pub mod jit;
+mod memory;
+mod translate;
+mod variables;
+
+use std::cell::RefCell;
+use std::str::FromStr;
+
+use anyhow::{Context as _, Result, anyhow};
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::isa::{self, OwnedTargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_frontend::FunctionBuilderContext;
+use cranelift_module::{FuncId, ModuleReloc};
+use target_lexicon::{Architecture, Triple};
+
+use crate::ir::{Function, FunctionId, InlinedCalls, Module, Position};
+use crate::runtime::Addresses;
+
+/// The machine that code is compiled for.
+#[derive(Clone)]
+pub struct Target(OwnedTargetIsa);
+
+impl Target {
+    /// This machine, with all its CPU features.
+    pub fn host(verifies: bool) -> Result<Self> {
+        Self::new(
+            cranelift_native::builder()
+                .map_err(|reason| anyhow!("this machine is not supported: {reason}"))?,
+            verifies,
+        )
+    }
+
+    pub fn named(name: &str, verifies: bool) -> Result<Self> {
+        let is_supported = |triple: &Triple| {
+            matches!(triple.architecture, Architecture::X86_64 | Architecture::Aarch64(_))
+        };
+        let triple = Triple::from_str(name).ok().filter(is_supported).with_context(|| {
+            format!(
+                "unknown target `{name}`: try x86_64-unknown-linux-gnu or aarch64-unknown-linux-gnu"
+            )
+        })?;
+        if triple.architecture == Triple::host().architecture {
+            Self::host(verifies)
+        } else {
+            Self::new(isa::lookup(triple)?, verifies)
+        }
+    }
+
+    fn new(isa: isa::Builder, verifies: bool) -> Result<Self> {
+        let mut flags = settings::builder();
+        flags.set("enable_verifier", &verifies.to_string())?;
+        flags.set("unwind_info", "false")?;
+        // Errors find the chain of calls by frame pointers.
+        flags.enable("preserve_frame_pointers")?;
+        // Bril pointers are passed as 128-bit integers.
+        flags.enable("enable_llvm_abi_extensions")?;
+        Ok(Self(isa.finish(settings::Flags::new(flags))?))
+    }
+}
+
+/// What the code of one function needs to know about the rest.
+pub struct Surroundings<'a> {
+    pub target: &'a Target,
+    pub module: &'a Module,
+    pub addresses: &'a Addresses,
+    /// Where a function is, if it is already linked and not compiled along with this one.
+    pub linked: &'a (dyn Fn(FunctionId) -> Option<usize> + Sync),
+    /// Whether loops and calls look out for Ctrl-C.
+    pub is_interruptible: bool,
+    /// Whether to keep the Cranelift IR, and a position for every instruction.
+    pub keeps_listing: bool,
+}
+
+/// One function's machine code, not yet linked.
+#[derive(Clone)]
+pub struct Compiled {
+    pub id: FunctionId,
+    pub bytes: Vec<u8>,
+    alignment: u64,
+    /// Each names its target by the number of a [`FunctionId`].
+    relocations: Vec<ModuleReloc>,
+    pub places: Places,
+    /// The lines of the Cranelift IR, if asked for.
+    pub listing: Vec<(String, Position)>,
+}
+
+/// Which source position each stretch of machine code comes from.
+#[derive(Clone)]
+pub struct Places {
+    stretches: Vec<(std::ops::Range<u32>, Position)>,
+    pub inlined: InlinedCalls,
+}
+
+impl Places {
+    pub fn at(&self, offset: usize) -> Option<Position> {
+        let (range, position) =
+            self.stretches.get(self.stretches.partition_point(|it| it.0.end as usize <= offset))?;
+        range.contains(&(offset as u32)).then_some(*position)
+    }
+}
+
+thread_local! {
+    /// Cranelift's working memory, which is worth keeping from one function to the next.
+    static SCRATCH: RefCell<(cranelift_codegen::Context, FunctionBuilderContext)> =
+        RefCell::new((cranelift_codegen::Context::new(), FunctionBuilderContext::new()));
+}
+
+pub fn compile(
+    id: FunctionId,
+    function: &Function,
+    surroundings: &Surroundings,
+) -> Result<Compiled> {
+    SCRATCH.with_borrow_mut(|(context, builder)| {
+        context.clear();
+        let positions = translate::translate(function, surroundings, &mut context.func, builder);
+        let position = |location: cranelift_codegen::ir::SourceLoc| {
+            positions.get(location.bits() as usize).copied()
+        };
+        let mut listing = Vec::new();
+        for line in surroundings
+            .keeps_listing
+            .then(|| context.func.display().to_string())
+            .iter()
+            .flat_map(|text| text.lines())
+        {
+            // Cranelift starts a line with `@` and its source location in hexadecimal.
+            let (location, text) =
+                line.strip_prefix('@').and_then(|rest| rest.split_once(' ')).unwrap_or(("", line));
+            let place = usize::from_str_radix(location, 16)
+                .ok()
+                .and_then(|index| positions.get(index).copied());
+            let indent = if text.starts_with(' ') { "    " } else { "" };
+            listing.push((format!("{indent}{}", text.trim()), place.unwrap_or_default()));
+        }
+        let compiled = context.compile(&*surroundings.target.0, &mut ControlPlane::default());
+        compiled.map_err(|error| {
+            anyhow!("Cranelift cannot compile {}: {:?}", function.name, error.inner)
+        })?;
+        let buffer = &context.compiled_code().context("Cranelift gave no code")?.buffer;
+        let stretches = buffer
+            .get_srclocs_sorted()
+            .iter()
+            .filter_map(|it| Some((it.start..it.end, position(it.loc)?)));
+        let own_name = FuncId::from_u32(id.as_u32());
+        Ok(Compiled {
+            id,
+            bytes: buffer.data().to_vec(),
+            alignment: buffer.alignment.into(),
+            relocations: buffer
+                .relocs()
+                .iter()
+                .map(|it| ModuleReloc::from_mach_reloc(it, &context.func, own_name))
+                .collect(),
+            places: Places { stretches: stretches.collect(), inlined: function.inlined.clone() },
+            listing,
+        })
+    })
+}

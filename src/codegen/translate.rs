@@ -1,0 +1,329 @@
+//! Walks a function's blocks and writes Cranelift IR for them. The operations themselves are in
+//! `arithmetic`, `memory` and `calls`.
+
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
+use cranelift_codegen::ir::{
+    self as clif, InstBuilder, InstructionData, MemFlagsData, SourceLoc, types,
+};
+use cranelift_entity::packed_option::ReservedValue;
+use cranelift_entity::{EntityRef, SecondaryMap};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::calls::{Imports, UNREACHABLE};
+use super::{Surroundings, variables};
+use crate::analysis::{Cfg, Dominators, Loop, Loops};
+use crate::ir::{Block, Check, Function, Instruction, Op, Position, Terminator, Type, Value};
+use crate::runtime::native::Request;
+use crate::runtime::signals::INTERRUPT;
+
+pub fn machine_type(ty: Type) -> clif::Type {
+    match ty {
+        Type::Bool => types::I8,
+        Type::Float => types::F64,
+        Type::Pointer(_) => types::I128,
+        Type::IntLanes => types::I64X2,
+        Type::FloatLanes => types::F64X2,
+        Type::Int | Type::Char | Type::Ref | Type::Nullable | Type::Memory => types::I64,
+    }
+}
+
+pub struct Translator<'a> {
+    pub function: &'a Function,
+    pub surroundings: &'a Surroundings<'a>,
+    pub builder: FunctionBuilder<'a>,
+    pub imports: Imports,
+    /// The position of what is being translated, and whether it rarely runs.
+    pub position: Position,
+    pub is_cold: bool,
+    /// For each remainder by a power of two, the dividend and the mask of its low bits.
+    pub remainders: FxHashMap<clif::Value, (clif::Value, i64)>,
+    /// A source location is an index into this.
+    positions: Vec<Position>,
+    blocks: SecondaryMap<Block, clif::Block>,
+    variables: Vec<Option<Variable>>,
+    values: Vec<clif::Value>,
+    loops: Option<(Loops, Dominators)>,
+    current_loop: Option<Loop>,
+    /// Float constants are dear to make, so each is made ahead of the loop that uses it.
+    floats: FxHashMap<(Loop, Value), clif::Value>,
+}
+
+/// Fills `target`, and gives the position that each source location stands for.
+pub fn translate(
+    function: &Function,
+    surroundings: &Surroundings,
+    target: &mut clif::Function,
+    scratch: &mut FunctionBuilderContext,
+) -> Vec<Position> {
+    let cfg = Cfg::new(function);
+    target.signature = surroundings.signature_of(function);
+    let mut builder = FunctionBuilder::new(target, scratch);
+    let mut blocks = SecondaryMap::with_default(clif::Block::reserved_value());
+    cfg.order().iter().for_each(|&block| blocks[block] = builder.create_block());
+    let dominators = cfg.has_cycle().then(|| Dominators::new(&cfg));
+    let mut translator = Translator {
+        function,
+        surroundings,
+        variables: variables::assign(function, &cfg, &mut builder),
+        builder,
+        imports: Imports::default(),
+        position: Position::default(),
+        is_cold: false,
+        remainders: FxHashMap::default(),
+        positions: Vec::new(),
+        blocks,
+        values: vec![clif::Value::reserved_value(); function.value_count()],
+        loops: dominators.map(|dominators| (Loops::new(&cfg, &dominators), dominators)),
+        current_loop: None,
+        floats: FxHashMap::default(),
+    };
+    let floats = translator.floats_by_home(&cfg);
+    // A block is sealed once all its predecessors are done.
+    let mut waiting: Vec<usize> =
+        function.blocks.keys().map(|block| cfg.predecessors(block).len()).collect();
+    translator.builder.seal_block(translator.blocks[function.entry()]);
+    for &block in cfg.order() {
+        translator.block(&cfg, block, &floats[block]);
+        for &next in cfg.successors(block) {
+            waiting[next.index()] -= 1;
+            if waiting[next.index()] == 0 {
+                translator.builder.seal_block(translator.blocks[next]);
+            }
+        }
+    }
+    translator.builder.finalize(surroundings.target.0.frontend_config());
+    translator.positions
+}
+
+impl Translator<'_> {
+    /// The float constants to make at the end of each block, each with the loop that it is for.
+    fn floats_by_home(&self, cfg: &Cfg) -> SecondaryMap<Block, Vec<(Loop, Value)>> {
+        let mut homes = SecondaryMap::<Block, Vec<_>>::new();
+        let Some((loops, dominators)) = &self.loops else { return homes };
+        for (block, around) in
+            cfg.order().iter().filter_map(|&block| Some((block, loops.around(block)?)))
+        {
+            let home = dominators.parent(loops.header(around)).expect("the entry heads no loop");
+            for &operand in
+                self.function.body(block).filter(|it| it.op != Op::Copy).flat_map(|it| &it.operands)
+            {
+                if self.function.ty(operand) == Type::Float && self.function.is_constant(operand) {
+                    homes[home].push((around, operand));
+                }
+            }
+        }
+        homes
+    }
+
+    fn block(&mut self, cfg: &Cfg, block: Block, floats: &[(Loop, Value)]) {
+        let function = self.function;
+        self.is_cold = function[block].is_cold && block != function.entry();
+        self.switch_to(self.blocks[block]);
+        self.current_loop = self.loops.as_ref().and_then(|(loops, _)| loops.around(block));
+        if block == function.entry() {
+            self.prologue();
+        }
+        for instruction in function.body(block) {
+            self.move_to(instruction.position);
+            if let Some((result, value)) = instruction.result.zip(self.instruction(instruction)) {
+                self.define(result, value);
+            }
+        }
+        self.move_to(function[block].position);
+        for &(around, constant) in floats {
+            if !self.floats.contains_key(&(around, constant)) {
+                let value = self.constant(Type::Float, function.bits(constant).unwrap_or_default());
+                self.floats.insert((around, constant), value);
+            }
+        }
+        if cfg.successors(block).iter().any(|&next| cfg.is_back_edge(block, next)) {
+            self.poll();
+        }
+        self.terminator(cfg, block);
+    }
+
+    pub fn switch_to(&mut self, block: clif::Block) {
+        self.builder.switch_to_block(block);
+        if self.is_cold {
+            self.builder.set_cold_block(block);
+        }
+    }
+
+    fn move_to(&mut self, position: Position) {
+        self.position = position;
+        if self.surroundings.keeps_listing {
+            self.mark_position();
+        }
+    }
+
+    /// Has the instructions that follow remember the current position.
+    pub fn mark_position(&mut self) {
+        if self.positions.last() != Some(&self.position) {
+            self.builder.set_srcloc(SourceLoc::new(self.positions.len() as u32));
+            self.positions.push(self.position);
+        }
+    }
+
+    fn prologue(&mut self) {
+        let (function, entry) = (self.function, self.blocks[self.function.entry()]);
+        self.builder.append_block_params_for_function_params(entry);
+        for (index, &parameter) in function.parameters.iter().enumerate() {
+            self.define(parameter, self.builder.block_params(entry)[index]);
+        }
+        // With no position of its own, an overflow is reported at the call.
+        if function.all_instructions().any(|it| matches!(it.op, Op::Call(_) | Op::CallIndirect)) {
+            let address = self.address(self.surroundings.addresses.stack_limit);
+            let limit = self.builder.ins().load(types::I64, MemFlagsData::trusted(), address, 0);
+            let pointer = self.builder.ins().get_frame_pointer(types::I64);
+            let overflows = self.builder.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
+            self.fail_if(overflows, Request::Failed(Check::Depth), &[]);
+            self.poll();
+        }
+    }
+
+    fn poll(&mut self) {
+        if self.surroundings.is_interruptible {
+            let address = self.address(INTERRUPT.as_ptr() as usize);
+            let is_set = self.builder.ins().load(types::I8, MemFlagsData::trusted(), address, 0);
+            self.fail_if(is_set, Request::Interrupted, &[]);
+        }
+    }
+
+    fn instruction(&mut self, instruction: &Instruction) -> Option<clif::Value> {
+        let ty = instruction.result.map(|result| self.function.ty(result));
+        let operands: SmallVec<[_; 4]> =
+            instruction.operands.iter().map(|&operand| self.value(operand)).collect();
+        Some(match (instruction.op, &operands[..]) {
+            (Op::Copy | Op::Sigma, &[a]) => a,
+            (Op::Unary(unary), &[a]) => self.unary(unary, a, ty?),
+            (Op::Binary(binary), &[a, b]) => {
+                self.binary(binary, a, b, self.function.int(instruction.operands[1]))
+            }
+            (Op::Select, &[condition, a, b]) => self.builder.ins().select(condition, a, b),
+            (Op::SumLanes, &[lanes]) => self.sum_lanes(lanes),
+            (Op::CheckedDivide, &[a, b]) => {
+                self.check(Check::Divisor, &[b]);
+                self.binary(crate::ir::Binary::Divide, a, b, None)
+            }
+            (Op::Check(check), _) => {
+                self.check(check, &operands);
+                return None;
+            }
+            (Op::Load(access), _) => self.load(access, &operands, ty?),
+            (Op::Store(access), _) => {
+                self.store(access, &operands, self.function.ty(*instruction.operands.last()?));
+                return None;
+            }
+            (Op::Advance(bytes), &[data, count]) => self.indexed(data, count, bytes.into()),
+            (Op::PointerAdd, &[pointer, count]) => self.pointer_add(pointer, count),
+            (Op::New, _) => self.new_struct(
+                &operands,
+                instruction.operands.iter().any(|&it| self.function.ty(it).is_reference()),
+            ),
+            (Op::String(string), _) => self.address(self.surroundings.addresses.string(string)),
+            (Op::FunctionValue(callee), _) => {
+                self.address(self.surroundings.addresses.function(callee))
+            }
+            (op, _) => self.call(op, &operands, ty)?,
+        })
+    }
+
+    fn terminator(&mut self, cfg: &Cfg, block: Block) {
+        match self.function[block].terminator {
+            Terminator::Branch(condition, [if_true, if_false]) if if_true != if_false => {
+                let (mut condition, mut targets) = (self.value(condition), [if_true, if_false]);
+                // Cranelift lays the second target out next.
+                if self.should_fall_through(cfg, block, if_true, if_false) {
+                    (condition, targets) = (self.inverted(condition), [if_false, if_true]);
+                }
+                self.builder.ins().brif(
+                    condition,
+                    self.blocks[targets[0]],
+                    &[],
+                    self.blocks[targets[1]],
+                    &[],
+                )
+            }
+            Terminator::Jump(target) | Terminator::Branch(_, [target, _]) => {
+                self.builder.ins().jump(self.blocks[target], &[])
+            }
+            Terminator::Return(value) => {
+                let value = value.map(|value| self.value(value));
+                self.builder.ins().return_(value.as_slice())
+            }
+            Terminator::Unreachable => self.builder.ins().trap(UNREACHABLE),
+        };
+    }
+
+    /// Keeps a loop's blocks together, and otherwise follows the source.
+    fn should_fall_through(&self, cfg: &Cfg, block: Block, one: Block, other: Block) -> bool {
+        let leaves = |target| {
+            self.loops
+                .as_ref()
+                .zip(self.current_loop)
+                .is_some_and(|((loops, _), around)| !loops.contains(around, target))
+        };
+        let distance = |target: Block| {
+            (self.function[target].is_cold, cfg.is_back_edge(block, target), leaves(target))
+        };
+        distance(one) <= distance(other)
+    }
+
+    fn inverted(&mut self, condition: clif::Value) -> clif::Value {
+        let flow = &self.builder.func.dfg;
+        match flow.value_def(condition).inst().map(|inst| flow.insts[inst]) {
+            Some(InstructionData::IntCompare { cond, args: [a, b], .. }) => {
+                self.builder.ins().icmp(cond.complement(), a, b)
+            }
+            _ => self.builder.ins().icmp_imm_u(IntCC::Equal, condition, 0),
+        }
+    }
+
+    fn value(&mut self, value: Value) -> clif::Value {
+        match (self.function.bits(value), self.variables[value.index()]) {
+            (Some(bits), _) => match (self.function.ty(value), self.current_loop) {
+                (Type::Float, Some(around))
+                    if let Some(&made) = self.floats.get(&(around, value)) =>
+                {
+                    made
+                }
+                (ty, _) => self.constant(ty, bits),
+            },
+            (None, Some(variable)) => self.builder.use_var(variable),
+            (None, None) => self.values[value.index()],
+        }
+    }
+
+    fn define(&mut self, value: Value, made: clif::Value) {
+        match self.variables[value.index()] {
+            Some(variable) => self.builder.def_var(variable, made),
+            None => self.values[value.index()] = made,
+        }
+    }
+
+    fn constant(&mut self, ty: Type, bits: u64) -> clif::Value {
+        match ty {
+            Type::Float => self.builder.ins().f64const(f64::from_bits(bits)),
+            Type::IntLanes | Type::FloatLanes => {
+                let lane =
+                    self.constant(if ty == Type::IntLanes { Type::Int } else { Type::Float }, bits);
+                self.builder.ins().splat(machine_type(ty), lane)
+            }
+            Type::Pointer(_) => {
+                let base = self.word(bits as i64);
+                self.builder.ins().uextend(types::I128, base)
+            }
+            _ => self.builder.ins().iconst(machine_type(ty), bits as i64),
+        }
+    }
+
+    pub fn word(&mut self, number: i64) -> clif::Value {
+        self.builder.ins().iconst(types::I64, number)
+    }
+
+    pub fn address(&mut self, address: usize) -> clif::Value {
+        self.word(address as i64)
+    }
+}

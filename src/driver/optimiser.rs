@@ -1,0 +1,197 @@
+//! Takes functions into SSA form, through the passes, and out again.
+//!
+//! The early passes run on callees ahead of their callers, so that what gets inlined is already
+//! simple. The late passes run only on the functions that are still called after that.
+
+use anyhow::{Context as _, Result};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{History, Options, Snapshot, Watch, threads};
+use crate::analysis::{CallGraph, summarise};
+use crate::ir::{self, Effects, Function, FunctionId, Module};
+use crate::opt::{Context, Pass};
+use crate::ssa;
+
+#[derive(Default)]
+pub struct Optimiser {
+    pub options: Options,
+    /// Whether later code may call or inline these functions.
+    pub persists: bool,
+    summaries: FxHashMap<FunctionId, Effects>,
+    /// The functions as the early passes left them.
+    drafts: FxHashMap<FunctionId, Draft>,
+    callers: FxHashMap<FunctionId, FxHashSet<FunctionId>>,
+}
+
+/// A function under way.
+#[derive(Clone)]
+pub struct Draft {
+    pub id: FunctionId,
+    pub function: Function,
+    pub history: History,
+    /// The passes that have run since anything last changed.
+    settled: Vec<&'static str>,
+}
+
+impl Optimiser {
+    pub fn new(options: Options) -> Self {
+        Self { options, ..Self::default() }
+    }
+
+    /// Gives the φ-free form of the roots and of all that they reach, callees first.
+    pub fn optimise(&mut self, module: &Module, roots: &[FunctionId]) -> Result<Vec<Draft>> {
+        self.optimise_then(module, roots, |_| false, Ok)
+    }
+
+    /// Leaves out the functions that are done already, and hands each of the rest to `finish`.
+    pub fn optimise_then<T: Send>(
+        &mut self,
+        module: &Module,
+        roots: &[FunctionId],
+        is_done: impl Fn(FunctionId) -> bool,
+        finish: impl Fn(Draft) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        self.run_early_passes(module, roots)?;
+        let needed = CallGraph::new(roots, |id| (!is_done(id)).then(|| &self.drafts[&id].function));
+        let take = |id| {
+            if self.persists { self.drafts.get(&id).cloned() } else { self.drafts.remove(&id) }
+        };
+        let drafts =
+            needed.functions().filter_map(take).map(|draft| (draft.function.size(), draft));
+        let sized = drafts.map(|(size, draft)| (draft, size)).collect();
+        let options = &self.options;
+        let finished = threads::map(sized, options.threads, |mut draft: Draft| {
+            draft.run_passes(module, options, &options.pipeline.late, &|_| None)?;
+            draft.leave_ssa(module, options)?;
+            finish(draft)
+        });
+        finished.into_iter().collect()
+    }
+
+    fn run_early_passes(&mut self, module: &Module, roots: &[FunctionId]) -> Result<()> {
+        let graph = CallGraph::new(roots, |id| {
+            (!self.drafts.contains_key(&id)).then(|| &module.functions[id])
+        });
+        summarise(module, &graph, &mut self.summaries);
+        for (&caller, callees) in graph.callees.iter().filter(|_| self.persists) {
+            callees
+                .iter()
+                .for_each(|&callee| _ = self.callers.entry(callee).or_default().insert(caller));
+        }
+        for wave in graph.waves() {
+            let sized = wave.into_iter().map(|id| (id, module.functions[id].size())).collect();
+            let drafts = threads::map(sized, self.options.threads, |id| {
+                let mut function = module.functions[id].clone();
+                function.summaries = graph.callees[&id]
+                    .iter()
+                    .map(|callee| (*callee, self.summaries[callee]))
+                    .collect();
+                let mut draft =
+                    Draft { id, function, history: History::default(), settled: Vec::new() };
+                draft.enter_ssa(module, &self.options)?;
+                let callees = |callee| self.drafts.get(&callee).map(|draft| &draft.function);
+                draft.run_passes(module, &self.options, &self.options.pipeline.early, &callees)?;
+                anyhow::Ok(draft)
+            });
+            for draft in drafts {
+                let draft = draft?;
+                self.drafts.insert(draft.id, draft);
+            }
+        }
+        Ok(())
+    }
+
+    /// The functions that were inlined everywhere, and so went no further than the early passes.
+    pub fn leftovers(&self) -> impl Iterator<Item = &Draft> {
+        self.drafts.values().filter(|_| !self.persists)
+    }
+
+    /// Forgets these functions and all that call them, and lists what it forgot.
+    pub fn forget(&mut self, module: &Module, mut pending: Vec<FunctionId>) -> Vec<FunctionId> {
+        let mut forgotten = Vec::new();
+        while let Some(id) = pending.pop() {
+            if self.drafts.remove(&id).is_some() {
+                self.summaries.remove(&id);
+                pending.extend(self.callers.remove(&id).unwrap_or_default());
+                for callee in module.functions[id].mentioned_functions() {
+                    self.callers.get_mut(&callee).map(|callers| callers.remove(&id));
+                }
+                forgotten.push(id);
+            }
+        }
+        forgotten
+    }
+}
+
+impl Draft {
+    fn enter_ssa(&mut self, module: &Module, options: &Options) -> Result<()> {
+        self.record("cfg", module, options, false)?;
+        self.history.timings.measure("ssa", || ssa::construct(&mut self.function, options.flavour));
+        self.record("ssa", module, options, true)
+    }
+
+    fn run_passes<'a>(
+        &mut self,
+        module: &Module,
+        options: &Options,
+        passes: &[&'static Pass],
+        callees: &'a (dyn Fn(FunctionId) -> Option<&'a Function> + Sync),
+    ) -> Result<()> {
+        let mut context = Context {
+            goal: options.goal,
+            id: Some(self.id),
+            runs_once: self.function.is_top_level(),
+            callees: Some(callees),
+            takes_notes: options.watch != Watch::Nothing,
+            notes: std::mem::take(&mut self.history.notes),
+        };
+        for (index, pass) in passes.iter().enumerate() {
+            let is_repeated =
+                index > 0 && passes[index - 1].name == pass.name && self.settled.len() == 1;
+            if is_repeated || !self.settled.contains(&pass.name) {
+                if self
+                    .history
+                    .timings
+                    .measure(pass.name, || (pass.run)(&mut self.function, &mut context))
+                {
+                    self.settled.clear();
+                }
+                self.settled.push(pass.name);
+            }
+            self.record(pass.name, module, options, true)?;
+        }
+        self.history.notes = context.notes;
+        Ok(())
+    }
+
+    fn leave_ssa(&mut self, module: &Module, options: &Options) -> Result<()> {
+        self.record("opt", module, options, true)?;
+        self.history.copies = self
+            .history
+            .timings
+            .measure("out-of-ssa", || ssa::destruct::destruct(&mut self.function));
+        self.record("out-of-ssa", module, options, false)
+    }
+
+    /// Verifies and keeps the result of a step, as far as the options ask.
+    fn record(
+        &mut self,
+        step: &'static str,
+        module: &Module,
+        options: &Options,
+        is_ssa: bool,
+    ) -> Result<()> {
+        let function = &self.function;
+        if options.verifies {
+            let verdict = ir::verify(module, function)
+                .and_then(|()| if is_ssa { ssa::verify(function) } else { Ok(()) });
+            verdict.with_context(|| {
+                format!("internal error: the IR of {} is wrong after `{step}`", function.name)
+            })?;
+        }
+        if [Watch::Everything, Watch::Step(step)].contains(&options.watch) {
+            self.history.snapshots.push(Snapshot { step, function: function.clone() });
+        }
+        Ok(())
+    }
+}

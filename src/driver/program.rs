@@ -1,0 +1,140 @@
+//! One file, in either language, checked and lowered to IR.
+
+use std::path::Path;
+
+use super::{Draft, Optimiser, Options, Watch};
+use crate::bril;
+use crate::front::{Frontend, Mode};
+use crate::ir::{FunctionId, Module, named};
+use crate::opt::Goal;
+use crate::runtime::{Plain, Runtime};
+use crate::source::{Diagnostic, Rejection, Sources, Span, decode};
+
+named! {
+    Language { Phern = "phern", Bril = "bril", BrilJson = "json", }
+}
+
+impl Language {
+    /// By the file's ending if that is known, and else by how the text starts.
+    pub fn guess(name: &str, text: &str) -> Self {
+        let mut code = text
+            .lines()
+            .map(str::trim_start)
+            .filter(|line| !line.is_empty() && !line.starts_with('#'));
+        match (Path::new(name).extension().and_then(|ending| ending.to_str()), code.next()) {
+            (Some("phi"), _) => Language::Phern,
+            (Some("bril"), _) => Language::Bril,
+            (Some("json"), _) => Language::BrilJson,
+            (_, Some(line)) if line.starts_with('@') || line.starts_with("from \"") => {
+                Language::Bril
+            }
+            (_, Some(line)) if line.starts_with('{') => Language::BrilJson,
+            _ => Language::Phern,
+        }
+    }
+}
+
+pub struct Program {
+    pub sources: Sources,
+    pub file: Span,
+    pub language: Language,
+    pub module: Module,
+    /// The function to run. It takes nothing.
+    pub entry: FunctionId,
+    /// The functions that were lowered, the entry too.
+    pub functions: Vec<FunctionId>,
+}
+
+/// A file that is not a program, and the sources that its errors refer to.
+pub struct Refusal {
+    pub sources: Sources,
+    pub rejection: Rejection,
+}
+
+/// How to read a file.
+#[derive(Clone, Copy, Default)]
+pub struct Reading {
+    pub language: Option<Language>,
+    /// Functions that the entry does not reach are lowered too.
+    pub keeps_unused: bool,
+    /// A Bril program counts its instructions as it runs.
+    pub profiles: bool,
+}
+
+impl Program {
+    pub fn read(name: &str, bytes: &[u8], reading: Reading) -> Result<Self, Refusal> {
+        let ((mut frontend, mut sources), mut module) = (Frontend::new(), Module::default());
+        let lowered = decode(&mut sources, name, bytes).map_err(Rejection::from).and_then(|file| {
+            let language =
+                reading.language.unwrap_or_else(|| Language::guess(name, sources.text(file)));
+            let functions = match language {
+                Language::Phern => {
+                    let mode = Mode { keeps_unused: reading.keeps_unused, ..Mode::default() };
+                    frontend.add(&sources, &mut module, file, mode)?.functions
+                }
+                _ => bril::load(
+                    &bril::parse(&sources, file, language == Language::BrilJson)?,
+                    reading.profiles,
+                    &mut module,
+                )?,
+            };
+            Ok((file, language, functions))
+        });
+        match lowered {
+            Ok((file, language, functions)) => {
+                Ok(Self { sources, file, language, module, entry: functions[0], functions })
+            }
+            Err(rejection) => Err(Refusal { sources, rejection }),
+        }
+    }
+
+    /// Hands the words of a command line to the program's next run.
+    pub fn pass_arguments(
+        &self,
+        words: &[String],
+        runtime: &mut Runtime,
+    ) -> Result<(), Diagnostic> {
+        match self.language {
+            Language::Phern => runtime.arguments = words.to_vec(),
+            _ => {
+                runtime.inbox =
+                    bril::arguments(&self.module, words)?.into_iter().map(Plain::Bits).collect()
+            }
+        }
+        Ok(())
+    }
+
+    /// The program after the passes of `options`, as Bril. It must have been Bril.
+    pub fn to_bril(&self, options: Options) -> anyhow::Result<bril::syntax::Program> {
+        let pipeline = options.pipeline.keeping(|pass| pass.suits_bril);
+        let options = Options {
+            pipeline,
+            goal: Goal::BrilInstructions,
+            watch: Watch::Step("opt"),
+            ..options
+        };
+        let mut drafts = Optimiser::new(options).optimise(&self.module, &self.functions[1..])?;
+        drafts.sort_by_key(|draft| draft.id);
+        let write = |mut draft: Draft| {
+            Some(bril::write::function(
+                &self.module,
+                draft.id,
+                draft.history.snapshots.pop()?.function,
+            ))
+        };
+        Ok(bril::syntax::Program { functions: drafts.into_iter().filter_map(write).collect() })
+    }
+
+    /// The functions to show to people, in the order of the source.
+    pub fn shown_functions(&self) -> Vec<FunctionId> {
+        let is_shown = |&id: &FunctionId| id != self.entry || self.language == Language::Phern;
+        let mut shown: Vec<_> = self.functions.iter().copied().filter(is_shown).collect();
+        shown.sort_by_key(|&id| {
+            (
+                crate::front::is_in_library(self.module.functions[id].span),
+                self.module.functions[id].span,
+            )
+        });
+        shown
+    }
+}

@@ -1,0 +1,50 @@
+//! A run-time error as people read it: the cause, the place, and the calls that led there.
+
+use crate::front::is_in_library;
+use crate::ir::Module;
+use crate::runtime::{Failure, Frame, Stop};
+use crate::source::{Diagnostic, Sources, Span};
+
+pub struct Report {
+    pub error: Diagnostic,
+    calls: Vec<String>,
+}
+
+impl Report {
+    /// Gives nothing for a program that chose to end, or that has no one left to tell.
+    pub fn new(
+        Failure { stop, trace }: &Failure,
+        sources: &Sources,
+        module: &Module,
+    ) -> Option<Self> {
+        // To its user, a library function fails at the place where it was called.
+        let is_shown = |frame: &&Frame| !is_in_library(frame.1);
+        let frames = || trace.inner.iter().chain(&trace.outer).filter(is_shown);
+        let place = frames().next().map_or(Span::default(), |frame| frame.1);
+        let message = match stop {
+            Stop::Error(message) => message.clone(),
+            Stop::Undefined => {
+                format!("`{}` is used before its `let` has run", sources.text(place))
+            }
+            Stop::Exit(_) | Stop::ClosedPipe => return None,
+        };
+        let describe = |&(id, span): &Frame| match &module.functions[id] {
+            function if function.is_top_level() => {
+                format!("at the top level, {}", sources.locate(span))
+            }
+            function => format!("in {}, {}", function.name, sources.locate(span)),
+        };
+        let mut calls: Vec<_> = trace.inner.iter().filter(is_shown).map(describe).collect();
+        calls.extend((trace.omitted > 0).then(|| format!("... {} more calls ...", trace.omitted)));
+        calls.extend(trace.outer.iter().filter(is_shown).map(describe));
+        if frames().all(|frame| module.functions[frame.0].is_top_level()) {
+            calls.clear();
+        }
+        Some(Self { error: Diagnostic::new(place, message), calls })
+    }
+
+    pub fn render(&self, sources: &Sources, colour: bool) -> String {
+        let calls: String = self.calls.iter().map(|call| format!("  {call}\n")).collect();
+        self.error.render(sources, colour) + &calls
+    }
+}

@@ -1,0 +1,86 @@
+//! A program that grows piece by piece, for the REPL and for embedding.
+
+use super::{Executor, Options};
+use crate::front::{Frontend, Mode, Unit};
+use crate::ir::{Function, FunctionId, Module};
+use crate::runtime::{Console, Failure, Stop};
+use crate::source::{Rejection, Sources, decode};
+
+pub struct Session {
+    pub sources: Sources,
+    pub module: Module,
+    pub frontend: Frontend,
+    pub executor: Executor,
+    /// The functions whose code was thrown away, and must be back before anything runs.
+    stale: Vec<FunctionId>,
+}
+
+/// Why a piece of source had no result.
+pub enum Setback {
+    Rejected(Rejection),
+    Stopped(Failure),
+}
+
+impl Session {
+    pub fn new(options: Options, console: Console) -> Self {
+        let ((frontend, sources), mut executor) =
+            (Frontend::new(), Executor::new(options, console));
+        executor.optimiser.persists = true;
+        Self { sources, module: Module::default(), frontend, executor, stale: Vec::new() }
+    }
+
+    /// Compiles and runs a piece of source. If it fails, it declares nothing.
+    pub fn evaluate(&mut self, name: &str, bytes: &[u8], echoes: bool) -> Result<(), Setback> {
+        let unit = self.add(name, bytes, echoes)?;
+        let outcome = self.run(unit.entry);
+        self.close(unit, outcome.is_ok());
+        outcome
+    }
+
+    /// Declares what a piece of source declares, until [`Self::close`] decides.
+    pub fn add(&mut self, name: &str, bytes: &[u8], echoes: bool) -> Result<Unit, Setback> {
+        self.executor.statistics = Default::default();
+        let file = decode(&mut self.sources, name, bytes)
+            .map_err(|error| Setback::Rejected(error.into()))?;
+        let mode = Mode { persists: true, echoes, keeps_unused: true };
+        let unit = self
+            .frontend
+            .add(&self.sources, &mut self.module, file, mode)
+            .map_err(Setback::Rejected)?;
+        self.discard(unit.functions.clone());
+        Ok(unit)
+    }
+
+    pub fn compile(&mut self, entry: FunctionId) -> Result<(), Setback> {
+        let roots: Vec<_> = self.stale.iter().copied().chain([entry]).collect();
+        let compiled = self.executor.compile(&self.module, &roots);
+        compiled.map_err(|error| Setback::Stopped(Stop::Error(format!("{error:#}")).into()))?;
+        self.stale.clear();
+        Ok(())
+    }
+
+    pub fn run(&mut self, entry: FunctionId) -> Result<(), Setback> {
+        self.compile(entry)?;
+        self.executor.run(&self.module, entry).map_err(Setback::Stopped)
+    }
+
+    /// Frees a unit's top level, and takes back its declarations unless they are to be kept.
+    pub fn close(&mut self, unit: Unit, is_kept: bool) {
+        let _never_called_again = self.executor.discard(&self.module, vec![unit.entry]);
+        self.module.functions[unit.entry] = Function::top_level();
+        if !is_kept {
+            let restored = self.frontend.undo(&mut self.module, unit.undo);
+            self.discard(restored);
+        }
+    }
+
+    /// Has all code compiled anew, with other options.
+    pub fn set_options(&mut self, options: Options) {
+        self.discard(self.module.functions.keys().collect());
+        self.executor.optimiser.options = options;
+    }
+
+    fn discard(&mut self, functions: Vec<FunctionId>) {
+        self.stale.extend(self.executor.discard(&self.module, functions));
+    }
+}

@@ -1,0 +1,158 @@
+//! The embedding API. It is all that the crate makes public, and it only ever grows.
+
+mod error;
+mod values;
+
+use std::cell::RefCell;
+use std::io::{self, BufRead, Write};
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+pub use self::error::{Error, ErrorKind};
+pub use self::values::{Arguments, HostFunction, HostResult, Value};
+use crate::driver::{Options, Session};
+use crate::ir::{Builder, Function, FunctionId, Op, Shape, ShapeKind, Terminator};
+use crate::runtime::{Console, Host, Plain};
+
+/// A Phern program with its own heap, top-level variables and machine code, all of which are freed
+/// when it is dropped.
+///
+/// An engine stays on the thread that made it. Engines share nothing, so each thread may have some.
+pub struct Engine {
+    session: Session,
+    /// For each function that the host has called, an entry that passes its arguments and result.
+    adapters: FxHashMap<FunctionId, FunctionId>,
+    result: Rc<RefCell<Option<Plain>>>,
+    captured: Captured,
+}
+
+#[derive(Clone, Default)]
+struct Captured(Rc<RefCell<Vec<u8>>>);
+
+impl Write for Captured {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let mut captured = self.0.borrow_mut();
+        captured.try_reserve(bytes.len())?;
+        captured.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Default for Engine {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Engine {
+    /// An engine that uses the process's standard input, output and error.
+    pub fn new() -> Self {
+        let (adapters, result, captured) = Default::default();
+        Self {
+            session: Session::new(Options::default(), Console::standard()),
+            adapters,
+            result,
+            captured,
+        }
+    }
+
+    /// Lets the source that is loaded from now on call a Rust function by this name.
+    ///
+    /// If the function gives an `Err` or panics, the script fails at the call.
+    pub fn register<A: Arguments, F: HostFunction<A>>(&mut self, name: &str, mut function: F) {
+        let Session { sources, module, frontend, executor, .. } = &mut self.session;
+        let (parameters, result) = (A::shapes(&mut module.data), F::result(&mut module.data));
+        let signature = module.data.shape(ShapeKind::Function(parameters.clone().into(), result));
+        let function = Box::new(move |arguments| function.call(A::from_plain(arguments)));
+        let host = executor.runtime.hosts.push(Host { parameters, function });
+        frontend.declare_host(name, sources.add("host", name), host, signature);
+    }
+
+    /// Compiles `source` and runs its top-level statements. Errors call it by `name`.
+    ///
+    /// What it declares stays for later calls and loads, unless it fails.
+    pub fn load(&mut self, name: &str, source: &str) -> Result<(), Error> {
+        let outcome = self.session.evaluate(name, source.as_bytes(), false);
+        outcome.map_err(|setback| Error::new(&setback, &self.session))
+    }
+
+    /// Calls a function of the script with a tuple of arguments. The types must be its own.
+    pub fn call<R: Value>(&mut self, name: &str, arguments: impl Arguments) -> Result<R, Error> {
+        let data = &mut self.session.module.data;
+        let (parameters, result) = (arguments.own_shapes(data), R::shape(data));
+        let wanted = data.shape(ShapeKind::Function(parameters.into(), result));
+        let Some((function, signature)) = self.session.frontend.function(name) else {
+            return Err(Error::mismatch(format!(
+                "there is no function `{name}`, or it is generic"
+            )));
+        };
+        if signature != wanted {
+            let [signature, wanted] = [signature, wanted].map(|shape| data.shape_name(shape));
+            return Err(Error::mismatch(format!(
+                "`{name}` is a `{signature}`, but was called as a `{wanted}`"
+            )));
+        }
+        let adapter = self.adapter(function, result);
+        self.session.executor.runtime.inbox = arguments.into_plain().into();
+        self.session.run(adapter).map_err(|setback| Error::new(&setback, &self.session))?;
+        Ok(R::from_plain(self.result.take().unwrap_or(Plain::Bits(0))))
+    }
+
+    fn adapter(&mut self, callee: FunctionId, result: Shape) -> FunctionId {
+        let Session { module, executor, .. } = &mut self.session;
+        *self.adapters.entry(callee).or_insert_with(|| {
+            let mailbox = self.result.clone();
+            let function = Box::new(move |mut given: Vec<Plain>| {
+                mailbox.replace(given.pop());
+                Ok(Plain::Bits(0))
+            });
+            let deliver = executor.runtime.hosts.push(Host { parameters: vec![result], function });
+            let mut adapter = Function::top_level();
+            let mut builder = Builder::at_entry(&mut adapter);
+            let returned = builder.call_with_received(module, callee);
+            builder.effect(Op::CallHost(deliver), returned.as_slice());
+            builder.terminate(Terminator::Return(None));
+            module.functions.push(adapter)
+        })
+    }
+
+    /// Keeps what the script prints from now on, for [`Self::take_output`].
+    pub fn capture_output(&mut self) {
+        self.set_output(self.captured.clone());
+    }
+
+    /// What the script has printed since [`Self::capture_output`], or since this was last called.
+    pub fn take_output(&mut self) -> String {
+        String::from_utf8_lossy(&self.captured.0.take()).into_owned()
+    }
+
+    /// Sends what `print` and `write` give to `output`.
+    pub fn set_output(&mut self, output: impl Write + 'static) {
+        let console = &mut self.session.executor.runtime.console;
+        (console.output, console.is_interactive) = (Box::new(output), false);
+    }
+
+    /// Sends what `eprint` gives to `errors`.
+    pub fn set_error_output(&mut self, errors: impl Write + 'static) {
+        self.session.executor.runtime.console.errors = Box::new(errors);
+    }
+
+    /// Has `read_line` and `read_all` read from `input`.
+    pub fn set_input(&mut self, input: impl BufRead + 'static) {
+        self.session.executor.runtime.console.input = Some(Box::new(input));
+    }
+
+    /// Sets what `args()` gives.
+    pub fn set_arguments(&mut self, arguments: impl IntoIterator<Item = impl Into<String>>) {
+        self.session.executor.runtime.arguments = arguments.into_iter().map(Into::into).collect();
+    }
+
+    /// Caps the heap. A script that needs more fails with `out of memory`.
+    pub fn set_heap_limit(&mut self, bytes: usize) {
+        self.session.executor.runtime.heap.set_limit(bytes);
+    }
+}

@@ -1,0 +1,188 @@
+//! The Rust types that stand for Phern's. The traits are sealed, since the runtime trusts them.
+
+use std::fmt::Display;
+
+use crate::ir::{Data, Layout, Shape, ShapeKind};
+use crate::runtime::Plain;
+
+/// A type that can be copied to and from a script: `i64`, `f64`, `bool`, `String`, a `Vec` of one
+/// of those or of such a `Vec`, and `()` for a function without a result.
+pub trait Value: sealed::Value {}
+impl<T: sealed::Value> Value for T {}
+
+/// A tuple of up to six [`Value`]s, none of them `()`.
+pub trait Arguments: sealed::Arguments {}
+impl<T: sealed::Arguments> Arguments for T {}
+
+/// What a host function may give: a [`Value`], or a `Result` of one with an error that displays.
+pub trait HostResult: sealed::HostResult {}
+impl<T: sealed::HostResult> HostResult for T {}
+
+/// A function or a closure that takes the [`Arguments`] `A` and gives a [`HostResult`].
+pub trait HostFunction<A>: sealed::HostFunction<A> {}
+impl<A, T: sealed::HostFunction<A>> HostFunction<A> for T {}
+
+mod sealed {
+    use super::{Data, Layout, Plain, Shape};
+
+    pub trait Value: Sized {
+        fn shape(data: &mut Data) -> Shape;
+        fn into_plain(self) -> Plain;
+        /// The type checker has made sure that `plain` has this type's shape.
+        fn from_plain(plain: Plain) -> Self;
+    }
+
+    /// A value that can be an argument or an element.
+    pub trait Stored: Value {
+        const LAYOUT: Layout;
+    }
+
+    pub trait Arguments: Sized {
+        fn shapes(data: &mut Data) -> Vec<Shape>;
+        fn into_plain(self) -> Vec<Plain>;
+        fn from_plain(values: Vec<Plain>) -> Self;
+
+        fn own_shapes(&self, data: &mut Data) -> Vec<Shape> {
+            Self::shapes(data)
+        }
+    }
+
+    pub trait HostResult {
+        type Value: Value;
+        fn into_result(self) -> Result<Self::Value, String>;
+    }
+
+    pub trait HostFunction<A>: 'static {
+        fn result(data: &mut Data) -> Shape;
+        fn call(&mut self, arguments: A) -> Result<Plain, String>;
+    }
+}
+
+macro_rules! scalars {
+    ($($ty:ty: $shape:ident, $encode:expr, $decode:expr $(, $layout:ident)?;)*) => {$(
+        impl sealed::Value for $ty {
+            fn shape(_: &mut Data) -> Shape {
+                Shape::$shape
+            }
+
+            fn into_plain(self) -> Plain {
+                Plain::Bits($encode(self))
+            }
+
+            fn from_plain(plain: Plain) -> Self {
+                let Plain::Bits(bits) = plain else { unreachable!("a scalar is bits") };
+                $decode(bits)
+            }
+        }
+
+        $(impl sealed::Stored for $ty {
+            const LAYOUT: Layout = Layout::$layout;
+        })?
+    )*};
+}
+
+scalars! {
+    i64: INT, i64::cast_unsigned, u64::cast_signed, Words;
+    f64: FLOAT, f64::to_bits, f64::from_bits, Words;
+    bool: BOOL, u64::from, |bits| bits != 0, Bytes;
+    (): NOTHING, |()| 0, |_| ();
+}
+
+impl sealed::Value for String {
+    fn shape(_: &mut Data) -> Shape {
+        Shape::STR
+    }
+
+    fn into_plain(self) -> Plain {
+        Plain::Text(self)
+    }
+
+    fn from_plain(plain: Plain) -> Self {
+        let Plain::Text(text) = plain else { unreachable!("a string is text") };
+        text
+    }
+}
+
+impl sealed::Stored for String {
+    const LAYOUT: Layout = Layout::References;
+}
+
+impl<T: sealed::Stored> sealed::Value for Vec<T> {
+    fn shape(data: &mut Data) -> Shape {
+        let element = T::shape(data);
+        data.shape(ShapeKind::Array(element))
+    }
+
+    fn into_plain(self) -> Plain {
+        Plain::Array(T::LAYOUT, self.into_iter().map(T::into_plain).collect())
+    }
+
+    fn from_plain(plain: Plain) -> Self {
+        let Plain::Array(_, items) = plain else { unreachable!("a vector is an array") };
+        items.into_iter().map(T::from_plain).collect()
+    }
+}
+
+impl<T: sealed::Stored> sealed::Stored for Vec<T> {
+    const LAYOUT: Layout = Layout::References;
+}
+
+impl<T: sealed::Value> sealed::HostResult for T {
+    type Value = T;
+
+    fn into_result(self) -> Result<T, String> {
+        Ok(self)
+    }
+}
+
+impl<T: sealed::Value, E: Display> sealed::HostResult for Result<T, E> {
+    type Value = T;
+
+    fn into_result(self) -> Result<T, String> {
+        self.map_err(|error| error.to_string())
+    }
+}
+
+macro_rules! tuples {
+    ($(($($name:ident: $ty:ident),*))*) => {$(
+        #[allow(unused_variables, unused_mut, clippy::unused_unit, reason = "the empty tuple")]
+        impl<$($ty: sealed::Stored),*> sealed::Arguments for ($($ty,)*) {
+            fn shapes(data: &mut Data) -> Vec<Shape> {
+                vec![$($ty::shape(data)),*]
+            }
+
+            fn into_plain(self) -> Vec<Plain> {
+                let ($($name,)*) = self;
+                vec![$($name.into_plain()),*]
+            }
+
+            fn from_plain(values: Vec<Plain>) -> Self {
+                let mut values = values.into_iter();
+                ($($ty::from_plain(values.next().expect("a value for each parameter")),)*)
+            }
+        }
+
+        impl<Callable, R: sealed::HostResult, $($ty),*> sealed::HostFunction<($($ty,)*)> for Callable
+        where
+            Callable: FnMut($($ty),*) -> R + 'static,
+        {
+            fn result(data: &mut Data) -> Shape {
+                <R::Value as sealed::Value>::shape(data)
+            }
+
+            fn call(&mut self, ($($name,)*): ($($ty,)*)) -> Result<Plain, String> {
+                self($($name),*).into_result().map(sealed::Value::into_plain)
+            }
+        }
+    )*};
+}
+
+tuples! {
+    ()
+    (a: A)
+    (a: A, b: B)
+    (a: A, b: B, c: C)
+    (a: A, b: B, c: C, d: D)
+    (a: A, b: B, c: C, d: D, e: E)
+    (a: A, b: B, c: C, d: D, e: E, f: F)
+}

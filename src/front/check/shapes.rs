@@ -1,0 +1,272 @@
+//! Shapes as they are written, and fitting an expression to the shape that is wanted.
+
+use super::Checker;
+use crate::front::declarations::Item;
+use crate::front::syntax::ast::{self, TypeKind, TypeName};
+use crate::front::typed::{Expression, Kind};
+use crate::ir::{Shape, ShapeKind};
+use crate::limits;
+use crate::source::{Diagnostic, Span, nearest};
+
+const PRIMITIVES: [(&str, Shape); 4] =
+    [("int", Shape::INT), ("float", Shape::FLOAT), ("bool", Shape::BOOL), ("str", Shape::STR)];
+
+/// The names of a generic function's type parameters, with what they stand for.
+pub type Generics<'a> = Vec<(&'a str, Shape)>;
+
+/// The place that asks for a shape, and what to say there.
+pub type Because = Option<(Span, &'static str)>;
+
+pub fn is_primitive(name: &str) -> bool {
+    PRIMITIVES.iter().any(|primitive| primitive.0 == name)
+}
+
+impl<'a> Checker<'a> {
+    pub(super) fn shape_of(&mut self, name: &TypeName, generics: &Generics) -> Shape {
+        let kind = match &name.kind {
+            TypeKind::Named => return self.named_shape(name.span, generics),
+            TypeKind::Array(element) => ShapeKind::Array(self.shape_of(element, generics)),
+            TypeKind::Map(key, value) => {
+                let shape = self.shape_of(key, generics);
+                ShapeKind::Map(self.key_shape(shape, key.span), self.shape_of(value, generics))
+            }
+            TypeKind::Optional(inner) => {
+                let inner = self.shape_of(inner, generics);
+                return self.nilable(inner, name.span);
+            }
+            TypeKind::Function(parameters, result) => ShapeKind::Function(
+                parameters.iter().map(|parameter| self.shape_of(parameter, generics)).collect(),
+                result.as_ref().map_or(Shape::NOTHING, |result| self.shape_of(result, generics)),
+            ),
+        };
+        self.compound(kind, name.span)
+    }
+
+    fn named_shape(&mut self, span: Span, generics: &Generics) -> Shape {
+        let name = self.text(span);
+        if let Some(&(_, shape)) = generics.iter().chain(&PRIMITIVES).find(|known| known.0 == name)
+        {
+            return shape;
+        }
+        let help = match (self.struct_named(name, span), name) {
+            (Some(Item::Struct(id)), _) => return self.module.data.shape(ShapeKind::Struct(id)),
+            (Some(Item::Invalid), _) => return Shape::INVALID,
+            (_, "i64" | "i32" | "u64" | "usize" | "long" | "integer" | "char") => Some("int"),
+            (_, "f64" | "f32" | "double" | "number") => Some("float"),
+            (_, "string" | "String") => Some("str"),
+            (_, "boolean") => Some("bool"),
+            _ => nearest(
+                name,
+                self.module
+                    .data
+                    .structs
+                    .values()
+                    .map(|it| &*it.name)
+                    .chain(PRIMITIVES.map(|it| it.0)),
+            ),
+        };
+        let help = help.map(|near| format!("did you mean `{near}`?"));
+        self.reject(Diagnostic::new(span, format!("unknown type `{name}`")).maybe_help(help)).shape
+    }
+
+    /// The struct that a type's name stands for, even where a variable hides it.
+    fn struct_named(&self, name: &str, span: Span) -> Option<Item> {
+        let mut place = span.start;
+        loop {
+            match self.declarations.look_up(name, place, false)? {
+                Item::Global(global) => place = self.declarations.globals[global].span.start,
+                item => return Some(item),
+            }
+        }
+    }
+
+    pub(super) fn signature(&mut self, function: &ast::Function, generics: &Generics) -> Shape {
+        let parameters = function
+            .parameters
+            .iter()
+            .map(|parameter| self.shape_of(&parameter.ty, generics))
+            .collect();
+        let result = function
+            .result
+            .as_ref()
+            .map_or(Shape::NOTHING, |result| self.shape_of(result, generics));
+        self.module.data.shape(ShapeKind::Function(parameters, result))
+    }
+
+    /// A shape with parts, unless it nests too deeply.
+    pub(super) fn compound(&mut self, kind: ShapeKind, span: Span) -> Shape {
+        let shape = self.module.data.shape(kind);
+        if self.module.data.depth(shape) <= limits::NESTING {
+            return shape;
+        }
+        self.reject(Diagnostic::new(
+            span,
+            format!("this type is past the nesting limit of {} levels", limits::NESTING),
+        ))
+        .shape
+    }
+
+    pub(super) fn optional(&mut self, inner: Shape) -> Shape {
+        match self.kind(inner) {
+            ShapeKind::Optional(_) | ShapeKind::Invalid => inner,
+            _ => self.module.data.shape(ShapeKind::Optional(inner)),
+        }
+    }
+
+    /// `inner?`, if there is such a shape.
+    pub(super) fn nilable(&mut self, inner: Shape, span: Span) -> Shape {
+        if !matches!(
+            self.kind(inner),
+            ShapeKind::Int | ShapeKind::Float | ShapeKind::Bool | ShapeKind::Function(..)
+        ) {
+            return self.optional(inner);
+        }
+        let error = Diagnostic::new(span, format!("{} cannot be nil", self.show(inner)));
+        self.reject(error.help("only strings, arrays, maps and structs can")).shape
+    }
+
+    /// A shape without its `?`.
+    pub(super) fn plain(&self, shape: Shape) -> Shape {
+        if let ShapeKind::Optional(inner) = self.kind(shape) { inner } else { shape }
+    }
+
+    pub(super) fn key_shape(&mut self, shape: Shape, span: Span) -> Shape {
+        if matches!(
+            self.kind(shape),
+            ShapeKind::Int
+                | ShapeKind::Bool
+                | ShapeKind::Str
+                | ShapeKind::Invalid
+                | ShapeKind::Unknown(_)
+        ) {
+            return shape;
+        }
+        let error =
+            Diagnostic::new(span, format!("{} cannot be the key of a map", self.show(shape)));
+        self.reject(error.help("a key is an `int`, a `bool` or a `str`")).shape
+    }
+
+    /// Checks an expression that must have a given shape.
+    pub(super) fn expect(
+        &mut self,
+        expression: &ast::Expression,
+        wanted: Shape,
+        because: Because,
+    ) -> Expression {
+        let wanted = self.resolve(wanted);
+        let checked = self.expression(expression, Some(wanted));
+        self.coerce(checked, wanted, because)
+    }
+
+    /// A `T?` as a `T`, with a check at run time. Anything else as it is.
+    pub(super) fn unwrap(&mut self, expression: Expression) -> Expression {
+        let shape = self.resolve(expression.shape);
+        let ShapeKind::Optional(shape) = self.kind(shape) else { return expression };
+        Expression { shape, span: expression.span, kind: Kind::Unwrap(Box::new(expression)) }
+    }
+
+    pub(super) fn coerce(
+        &mut self,
+        mut expression: Expression,
+        wanted: Shape,
+        because: Because,
+    ) -> Expression {
+        let (found, wanted) = (self.resolve(expression.shape), self.resolve(wanted));
+        if found == wanted {
+            return expression;
+        }
+        let is_fit = match (self.kind(found), self.kind(wanted), &expression.kind) {
+            (_, ShapeKind::Float, &Kind::IntLiteral(number)) => {
+                return Expression {
+                    kind: Kind::Bits((number as f64).to_bits()),
+                    shape: wanted,
+                    ..expression
+                };
+            }
+            _ if expression.never_returns() => {
+                return Expression { shape: self.settle(wanted), ..expression };
+            }
+            (
+                ShapeKind::Optional(_),
+                ShapeKind::Optional(_) | ShapeKind::Unknown(_) | ShapeKind::Invalid,
+                _,
+            ) => self.unify(found, wanted),
+            (ShapeKind::Optional(_), _, Kind::Bits(_)) => false,
+            (ShapeKind::Optional(inner), ..) if self.unify(inner, wanted) => {
+                expression = self.unwrap(expression);
+                true
+            }
+            (ShapeKind::Optional(_), ..) => false,
+            (_, ShapeKind::Optional(inner), _) => self.unify(found, inner),
+            _ => self.unify(found, wanted),
+        };
+        if is_fit { expression } else { self.mismatch(&expression, wanted, because) }
+    }
+
+    fn mismatch(&mut self, expression: &Expression, wanted: Shape, because: Because) -> Expression {
+        let is_nil = matches!(expression.kind, Kind::Bits(_))
+            && self.plain(expression.shape) != expression.shape;
+        let (name, found) = (
+            self.show(wanted),
+            if is_nil { "`nil`".to_owned() } else { self.show(expression.shape) },
+        );
+        let (span, label) = because.unwrap_or_default();
+        let help = match wanted {
+            _ if is_nil && wanted > Shape::BOOL => Some(format!(
+                "only a type with `?` can be nil, as in {}?`",
+                name.trim_end_matches('`')
+            )),
+            _ => self.conversion_hint(expression, wanted),
+        };
+        let error = Diagnostic::new(expression.span, format!("expected {name}, but found {found}"));
+        self.reject(error.label(format!("this is {found}")).also(span, label).maybe_help(help))
+    }
+
+    pub(super) fn conversion_hint(&self, expression: &Expression, wanted: Shape) -> Option<String> {
+        let text = Some(self.text(expression.span)).filter(|text| text.len() < 30).unwrap_or("…");
+        Some(match (expression.shape, wanted) {
+            (Shape::INT | Shape::STR, Shape::FLOAT) => {
+                format!("nothing converts by itself: write `float({text})`")
+            }
+            (Shape::FLOAT | Shape::STR | Shape::BOOL, Shape::INT) => {
+                format!("nothing converts by itself: write `int({text})`")
+            }
+            (Shape::INT | Shape::FLOAT | Shape::BOOL, Shape::STR) => {
+                format!("nothing converts by itself: write `str({text})`")
+            }
+            (Shape::INT, Shape::BOOL) => format!("compare it: `{text} != 0`"),
+            (found, Shape::BOOL) if self.plain(found) != found => {
+                format!("compare it: `{text} != nil`")
+            }
+            _ => return None,
+        })
+    }
+
+    /// Brings expressions to one shape: the one that is wanted, or else the one that all fit.
+    pub(super) fn join(
+        &mut self,
+        expressions: Vec<Expression>,
+        wanted: Option<Shape>,
+    ) -> (Vec<Expression>, Shape) {
+        let strength = |it: &&Expression| {
+            (
+                !it.never_returns(),
+                !matches!(it.kind, Kind::IntLiteral(_)),
+                self.plain(it.shape) != it.shape,
+            )
+        };
+        let model = expressions.iter().rev().max_by_key(strength);
+        let (shape, because) =
+            match (wanted.filter(|&wanted| !self.module.data.has_unknown(wanted)), model) {
+                (None, Some(model)) => (model.shape, Some((model.span, "it must be like this"))),
+                (wanted, _) => (wanted.unwrap_or(Shape::INVALID), None),
+            };
+        (
+            expressions
+                .into_iter()
+                .map(|expression| self.coerce(expression, shape, because))
+                .collect(),
+            shape,
+        )
+    }
+}

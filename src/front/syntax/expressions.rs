@@ -1,0 +1,250 @@
+//! The grammar of expressions. No two alternatives share more than a token or two, so the parser
+//! takes linear time.
+
+use chumsky::input::Emitter;
+use chumsky::prelude::*;
+
+use super::ast::{
+    Argument, Expression, ExpressionKind, FormatPart, Link, Name, Operator, Prefix, Range,
+};
+use super::errors::Unexpected;
+use super::token::Token;
+use super::{Extra, Rule, Tokens, literals};
+use crate::source::{Diagnostic, Sources, Span};
+
+pub fn spanned<'a>(token: Token) -> impl Parser<'a, Tokens<'a>, Span, Extra> + Copy {
+    just(token).to_span()
+}
+
+/// Items parted by commas, with one more allowed at the end.
+pub fn commas<'a, T>(
+    item: impl Parser<'a, Tokens<'a>, T, Extra> + Clone,
+) -> impl Parser<'a, Tokens<'a>, Vec<T>, Extra> + Clone {
+    item.separated_by(just(Token::Comma)).allow_trailing().collect()
+}
+
+pub fn parenthesised<'a, T>(
+    inner: impl Parser<'a, Tokens<'a>, T, Extra> + Clone,
+) -> impl Parser<'a, Tokens<'a>, T, Extra> + Clone {
+    inner.delimited_by(just(Token::OpenParenthesis), just(Token::CloseParenthesis))
+}
+
+/// What follows the start of a range: whether it is inclusive, and its end.
+pub fn range_end<'a>(
+    expression: Rule<'a, Expression>,
+) -> impl Parser<'a, Tokens<'a>, (bool, Expression), Extra> + Clone {
+    select! { Token::Range => false, Token::InclusiveRange => true }.then(expression)
+}
+
+pub fn expression<'a>(sources: &'a Sources) -> Rule<'a, Expression> {
+    recursive(|expression| {
+        let expression: Rule<'a, Expression> = expression.boxed();
+        let prefix = select! {
+            Token::Operator(Operator::Subtract) = extra => (Prefix::Negate, extra.span()),
+            Token::Not = extra => (Prefix::Not, extra.span()),
+            Token::Tilde = extra => (Prefix::Complement, extra.span()),
+        };
+        let operand = prefix
+            .repeated()
+            .foldr(postfixed(atom(sources, expression.clone()), expression), apply_prefix);
+        let operand = operand.labelled("an expression").boxed();
+        let operator = select! { Token::Operator(operator) = extra => (operator, extra.span()) };
+        let link = operator.then(operand.clone()).map(|((operator, span), operand)| Link {
+            operator,
+            span,
+            operand,
+        });
+        operand.then(link.repeated().collect::<Vec<_>>()).validate(|(first, links), _, errors| {
+            group(first, &mut links.into_iter().peekable(), 0, errors)
+        })
+    })
+    .boxed()
+}
+
+fn apply_prefix((prefix, span): (Prefix, Span), operand: Expression) -> Expression {
+    let span = span.to(operand.span);
+    let kind = match (prefix, &operand.kind) {
+        (Prefix::Negate, &ExpressionKind::Int(number)) if number >= 0 => {
+            ExpressionKind::Int(-number)
+        }
+        _ => ExpressionKind::Prefix(prefix, Box::new(operand)),
+    };
+    Expression { kind, span }
+}
+
+/// Precedence climbing over a flat run of operators.
+fn group(
+    first: Expression,
+    links: &mut std::iter::Peekable<std::vec::IntoIter<Link>>,
+    loosest: u8,
+    errors: &mut Emitter<Unexpected>,
+) -> Expression {
+    let mut chain: Vec<Link> = Vec::new();
+    while let Some(mut link) = links.next_if(|link| link.operator.precedence() >= loosest) {
+        link.operand = group(link.operand, links, link.operator.precedence() + 1, errors);
+        if link.operator.is_comparison()
+            && chain.last().is_some_and(|last| last.operator.is_comparison())
+        {
+            errors.emit(
+                Diagnostic::new(link.span, "comparisons do not chain")
+                    .help("join two of them with `&&`")
+                    .into(),
+            );
+            link.operand.kind = ExpressionKind::Invalid;
+        }
+        chain.push(link);
+    }
+    let Some(last) = chain.last() else { return first };
+    Expression {
+        span: first.span.to(last.operand.span),
+        kind: ExpressionKind::Chain(Box::new(first), chain),
+    }
+}
+
+enum Postfix {
+    Call(Vec<Argument>),
+    Index(Expression, Option<(bool, Expression)>),
+    Field(Name),
+}
+
+fn postfixed<'a>(
+    atom: Rule<'a, Expression>,
+    expression: Rule<'a, Expression>,
+) -> impl Parser<'a, Tokens<'a>, Expression, Extra> + Clone {
+    let label = spanned(Token::Name)
+        .then_ignore(select! { Token::Colon => () })
+        .or_not()
+        .labelled("an expression");
+    let argument = label.then(expression.clone()).map(|(label, value)| Argument { label, value });
+    let index = expression
+        .clone()
+        .then(range_end(expression).or_not())
+        .then_ignore(just(Token::CloseBracket));
+    let postfix = choice((
+        select! { Token::OpenParenthesis => () }
+            .ignore_then(commas(argument))
+            .then_ignore(just(Token::CloseParenthesis))
+            .map(Postfix::Call),
+        select! { Token::OpenBracket => () }
+            .ignore_then(index)
+            .map(|(start, end)| Postfix::Index(start, end)),
+        just(Token::Dot).ignore_then(spanned(Token::Name)).map(Postfix::Field),
+    ));
+    atom.foldl_with(postfix.repeated(), |base, postfix, extra| {
+        let base = Box::new(base);
+        let kind = match postfix {
+            Postfix::Call(arguments) => ExpressionKind::Call(base, arguments),
+            Postfix::Field(name) => ExpressionKind::Field(base, name),
+            Postfix::Index(index, None) => ExpressionKind::Index(base, Box::new(index)),
+            Postfix::Index(start, Some((is_inclusive, end))) => {
+                ExpressionKind::Slice(base, Box::new(Range { start, end, is_inclusive }))
+            }
+        };
+        Expression { kind, span: extra.span() }
+    })
+}
+
+/// Reports the error of a literal, and goes on without its value.
+fn reported<T>(outcome: Result<T, Diagnostic>, errors: &mut Emitter<Unexpected>) -> Option<T> {
+    outcome.map_err(|error| errors.emit(error.into())).ok()
+}
+
+fn atom<'a>(sources: &'a Sources, expression: Rule<'a, Expression>) -> Rule<'a, Expression> {
+    use ExpressionKind as Kind;
+    let simple = select! {
+        Token::Name => Ok(Kind::Name),
+        Token::Int = extra => literals::int(sources.text(extra.span()), extra.span()).map(Kind::Int),
+        Token::Float = extra => literals::float(sources.text(extra.span()), extra.span()).map(Kind::Float),
+        Token::Character = extra => literals::character(sources.text(extra.span()), extra.span()).map(Kind::Int),
+        Token::String = extra => literals::string(sources.text(extra.span()), extra.span()).map(Kind::String),
+        Token::True => Ok(Kind::Bool(true)),
+        Token::False => Ok(Kind::Bool(false)),
+        Token::Nil => Ok(Kind::Nil),
+        Token::Invalid => Ok(Kind::Invalid),
+    };
+    let simple = simple.validate(|kind, _, errors| reported(kind, errors).unwrap_or(Kind::Invalid));
+    let located = |kind, extra: &mut chumsky::input::MapExtra<'a, '_, Tokens<'a>, Extra>| {
+        Expression { kind, span: extra.span() }
+    };
+    let compound = choice((
+        collection(expression.clone()),
+        formatted(sources, expression.clone()),
+        conditional(expression.clone()),
+    ));
+    // A name keeps its own span, since that is its text.
+    let grouped = parenthesised(expression).map_with(|inner, extra| match inner.kind {
+        Kind::Name => inner,
+        kind => Expression { kind, span: extra.span() },
+    });
+    choice((simple.map_with(located), grouped, compound.map_with(located))).boxed()
+}
+
+/// `[a, b]`, `[element; count]`, `[key: value]` and their empty forms.
+fn collection<'a>(expression: Rule<'a, Expression>) -> Rule<'a, ExpressionKind> {
+    enum Rest {
+        Count(Expression),
+        Entries(Expression, Vec<(Expression, Expression)>),
+        Elements(Vec<Expression>),
+    }
+    let entry = expression.clone().then_ignore(just(Token::Colon)).then(expression.clone());
+    let more_entries =
+        just(Token::Comma).ignore_then(commas(entry)).or_not().map(Option::unwrap_or_default);
+    let rest = choice((
+        just(Token::Semicolon).ignore_then(expression.clone()).map(Rest::Count),
+        select! { Token::Colon => () }
+            .ignore_then(expression.clone())
+            .then(more_entries)
+            .map(|(value, more)| Rest::Entries(value, more)),
+        just(Token::Comma)
+            .ignore_then(commas(expression.clone()))
+            .or_not()
+            .map(|more| Rest::Elements(more.unwrap_or_default())),
+    ));
+    let filled = expression.then(rest).map(|(first, rest)| match rest {
+        Rest::Count(count) => ExpressionKind::Repeat(Box::new(first), Box::new(count)),
+        Rest::Entries(value, more) => {
+            ExpressionKind::Map([(first, value)].into_iter().chain(more).collect())
+        }
+        Rest::Elements(more) => ExpressionKind::Array([first].into_iter().chain(more).collect()),
+    });
+    let content = filled.or(select! { Token::Colon => ExpressionKind::Map(Vec::new()) }).or_not();
+    let content = content.map(|kind| kind.unwrap_or(ExpressionKind::Array(Vec::new())));
+    content.delimited_by(just(Token::OpenBracket), just(Token::CloseBracket)).boxed()
+}
+
+fn formatted<'a>(
+    sources: &'a Sources,
+    expression: Rule<'a, Expression>,
+) -> Rule<'a, ExpressionKind> {
+    let text = spanned(Token::FormatText).validate(|span, _, errors| {
+        reported(literals::format_text(sources.text(span), span), errors)
+    });
+    let spec = spanned(Token::HoleSpec)
+        .validate(|span, _, errors| reported(literals::spec(sources.text(span), span), errors));
+    let hole =
+        expression.then(spec.or_not()).delimited_by(just(Token::HoleStart), just(Token::HoleEnd));
+    let part = choice((
+        text.map(|text| FormatPart::Text(text.unwrap_or_default())),
+        hole.map(|(value, spec)| FormatPart::Hole(value, spec.flatten().unwrap_or_default())),
+    ));
+    part.repeated()
+        .collect()
+        .delimited_by(just(Token::FormatStart), just(Token::FormatEnd))
+        .map(ExpressionKind::Format)
+        .boxed()
+}
+
+fn conditional<'a>(expression: Rule<'a, Expression>) -> Rule<'a, ExpressionKind> {
+    let value = expression
+        .clone()
+        .padded_by(just(Token::LineEnd).or_not())
+        .delimited_by(just(Token::OpenBrace), just(Token::CloseBrace));
+    let arm =
+        just(Token::If).ignore_then(expression).then(value.clone()).then_ignore(just(Token::Else));
+    arm.repeated()
+        .at_least(1)
+        .collect()
+        .then(value)
+        .map(|(arms, otherwise)| ExpressionKind::If(arms, Box::new(otherwise)))
+        .boxed()
+}

@@ -1,0 +1,237 @@
+//! Cuts text into tokens. Logos does the regular part, and this the strings and comments.
+//!
+//! A formatted string becomes `FormatStart`, its text and holes, and `FormatEnd`. The tokens of a
+//! hole's expression lie between `HoleStart` and `HoleEnd`.
+
+use logos::Logos;
+
+use super::token::Token;
+use crate::source::{Diagnostic, Sources, Span};
+
+pub const OPEN_COMMENT: &str = "this comment is never closed";
+
+struct Lexer<'a> {
+    logos: logos::Lexer<'a, Token>,
+    base: usize,
+    tokens: Vec<(Token, Span)>,
+    errors: Vec<Diagnostic>,
+    /// The formatted strings that a hole is open in, the outermost first.
+    holes: Vec<Hole>,
+}
+
+struct Hole {
+    /// The index of its string's `FormatStart`.
+    first_token: usize,
+    open_brackets: usize,
+}
+
+pub fn lex(sources: &Sources, file: Span) -> (Vec<(Token, Span)>, Vec<Diagnostic>) {
+    let text = sources.text(file);
+    let tokens = Vec::with_capacity(text.len() / 3);
+    let mut lexer = Lexer {
+        logos: Token::lexer(text),
+        base: file.start as usize,
+        tokens,
+        errors: Vec::new(),
+        holes: Vec::new(),
+    };
+    if text.starts_with("#!") {
+        lexer.skip_line();
+    }
+    while let Some(token) = lexer.logos.next() {
+        lexer.token(token.unwrap_or(Token::Invalid));
+    }
+    lexer.abandon_holes();
+    (lexer.tokens, lexer.errors)
+}
+
+impl Lexer<'_> {
+    fn span(&self) -> Span {
+        Span::new(self.base + self.logos.span().start, self.base + self.logos.span().end)
+    }
+
+    fn push(&mut self, token: Token) {
+        self.tokens.push((token, self.span()));
+    }
+
+    /// Makes the next `length` bytes a token.
+    fn take(&mut self, token: Token, length: usize) {
+        let start = self.span().end;
+        self.logos.bump(length);
+        self.tokens.push((token, Span { start, end: self.span().end }));
+    }
+
+    fn reject(&mut self, message: impl Into<String>, help: Option<&str>) {
+        self.errors.push(Diagnostic::new(self.span(), message).maybe_help(help));
+        self.push(Token::Invalid);
+    }
+
+    fn skip_line(&mut self) {
+        let rest = self.logos.remainder();
+        self.logos.bump(rest.find('\n').unwrap_or(rest.len()));
+    }
+
+    fn token(&mut self, token: Token) {
+        match token {
+            Token::Comment => self.comment(),
+            Token::String => self.quoted(token, b'"', "this string is never closed"),
+            Token::Character => self.quoted(token, b'\'', "this character's quote is never closed"),
+            Token::Invalid => self.stray_character(),
+            Token::FormatStart => {
+                self.push(token);
+                self.format_text(self.tokens.len() - 1);
+            }
+            Token::LineEnd => {
+                self.abandon_holes();
+                self.push(token);
+            }
+            Token::Colon | Token::CloseBrace
+                if self.holes.last().is_some_and(|hole| hole.open_brackets == 0) =>
+            {
+                self.end_hole(token)
+            }
+            _ => {
+                if let Some(hole) = self.holes.last_mut() {
+                    hole.open_brackets = (hole.open_brackets
+                        + usize::from(token.closer().is_some()))
+                    .saturating_sub(token.is_closer().into());
+                }
+                self.push(token);
+            }
+        }
+    }
+
+    fn comment(&mut self) {
+        if self.logos.slice() == "//" {
+            self.skip_line();
+        } else if let Some(length) = self.logos.remainder().find("*/") {
+            self.logos.bump(length + 2);
+            if self.logos.slice().contains('\n') {
+                return self.token(Token::LineEnd);
+            }
+        } else {
+            self.reject(OPEN_COMMENT, Some("end it with `*/`"));
+            self.logos.bump(self.logos.remainder().len());
+        }
+    }
+
+    fn quoted(&mut self, token: Token, quote: u8, unclosed: &str) {
+        let rest = self.logos.remainder().as_bytes();
+        let mut length = 0;
+        while let Some(&byte) = rest.get(length).filter(|&&byte| byte != b'\n') {
+            if byte == quote {
+                self.logos.bump(length + 1);
+                return self.push(token);
+            }
+            length += if byte == b'\\' && rest.get(length + 1) != Some(&b'\n') { 2 } else { 1 };
+        }
+        self.skip_line();
+        // In a hole, this quote was meant to close the string around it.
+        if self.holes.is_empty() {
+            self.reject(
+                unclosed,
+                (quote == b'"')
+                    .then_some("a string ends on its own line; write `\\n` for a line end"),
+            );
+        }
+    }
+
+    /// Reads the text of a formatted string, up to its next hole or its end.
+    fn format_text(&mut self, first_token: usize) {
+        let rest = self.logos.remainder().as_bytes();
+        let mut length = 0;
+        let stop = loop {
+            length += match &rest[length..] {
+                [b'\\', b'u', b'{', escape @ ..] => {
+                    3 + escape.iter().take_while(|byte| byte.is_ascii_hexdigit()).count()
+                        + usize::from(
+                            escape.iter().find(|byte| !byte.is_ascii_hexdigit()) == Some(&b'}'),
+                        )
+                }
+                [b'{', b'{', ..] | [b'}', b'}', ..] | [b'\\', b'"' | b'\\', ..] => 2,
+                [stop @ (b'{' | b'"' | b'\n'), ..] => break Some(*stop),
+                [_, ..] => 1,
+                [] => break None,
+            };
+        };
+        if length > 0 {
+            self.take(Token::FormatText, length);
+        }
+        match stop {
+            Some(b'"') => self.take(Token::FormatEnd, 1),
+            Some(b'{') => {
+                self.take(Token::HoleStart, 1);
+                self.holes.push(Hole { first_token, open_brackets: 0 });
+            }
+            _ if self.holes.is_empty() => {
+                self.abandon(first_token, "this string is never closed", None)
+            }
+            _ => {}
+        }
+    }
+
+    fn end_hole(&mut self, token: Token) {
+        if token == Token::Colon {
+            let rest = self.logos.remainder();
+            let Some(length) =
+                rest.find(['}', '"', '\n']).filter(|&length| rest[length..].starts_with('}'))
+            else {
+                return self.skip_line();
+            };
+            self.take(Token::HoleSpec, length);
+            self.take(Token::HoleEnd, 1);
+        } else {
+            self.push(Token::HoleEnd);
+        }
+        if let Some(hole) = self.holes.pop() {
+            self.format_text(hole.first_token);
+        }
+    }
+
+    fn abandon_holes(&mut self) {
+        if let Some(outermost) = std::mem::take(&mut self.holes).first() {
+            let help = "end each `{` with `}` on the same line, or write `{{` for a brace";
+            self.abandon(
+                outermost.first_token,
+                "a `{` in this formatted string is never closed",
+                Some(help),
+            );
+        }
+    }
+
+    /// Replaces the tokens of a broken formatted string by one invalid token.
+    fn abandon(&mut self, first_token: usize, message: &str, help: Option<&str>) {
+        self.tokens.truncate(first_token + 1);
+        self.tokens[first_token].0 = Token::Invalid;
+        self.errors.push(Diagnostic::new(self.tokens[first_token].1, message).maybe_help(help));
+    }
+
+    fn stray_character(&mut self) {
+        let character = self.logos.slice().chars().next().unwrap_or_default();
+        match character {
+            '#' => {
+                self.errors.push(
+                    Diagnostic::new(self.span(), "`#` does not start a comment").help("write `//`"),
+                );
+                self.skip_line();
+            }
+            '“' | '”' | '‘' | '’' | '„' | '«' | '»' => {
+                let rest = self.logos.remainder().lines().next().unwrap_or_default();
+                let closer =
+                    rest.char_indices().take(200).find(|(_, closer)| "“”‘’»".contains(*closer));
+                self.logos.bump(closer.map_or(0, |(at, closer)| at + closer.len_utf8()));
+                self.reject(
+                    "curly quotes do not make a string",
+                    Some("use straight quotes: \"like this\""),
+                );
+            }
+            '−' | '–' | '—' => {
+                self.reject(format!("`{character}` is a dash, not a minus sign"), Some("write `-`"))
+            }
+            _ if character.is_ascii_graphic() => {
+                self.reject(format!("unexpected character `{character}`"), None)
+            }
+            _ => self.reject(format!("unexpected character U+{:04X}", u32::from(character)), None),
+        }
+    }
+}

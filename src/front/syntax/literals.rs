@@ -1,0 +1,121 @@
+//! The values of literals and format specs.
+
+use crate::ir::{Align, Spec};
+use crate::limits;
+use crate::source::{Diagnostic, Span};
+
+pub fn int(text: &str, span: Span) -> Result<i128, Diagnostic> {
+    let digits = text.replace('_', "");
+    let (digits, radix) = match digits.split_at_checked(2) {
+        Some(("0x" | "0X", rest)) => (rest, 16),
+        Some(("0b" | "0B", rest)) => (rest, 2),
+        _ => (&*digits, 10),
+    };
+    match u64::from_str_radix(digits, radix) {
+        Ok(number) if radix == 10 => Ok(number.into()),
+        Ok(bits) => Ok(bits.cast_signed().into()),
+        Err(error) if *error.kind() == std::num::IntErrorKind::PosOverflow => Err(too_large(span)),
+        Err(_) => Err(Diagnostic::new(span, format!("`{text}` is not a number"))),
+    }
+}
+
+pub fn too_large(span: Span) -> Diagnostic {
+    Diagnostic::new(span, "this number is too large for an int")
+        .help("an int has 64 bits; add `.0` to make it a float")
+}
+
+pub fn float(text: &str, span: Span) -> Result<f64, Diagnostic> {
+    text.replace('_', "")
+        .parse()
+        .map_err(|_| Diagnostic::new(span, format!("`{text}` is not a number")))
+}
+
+pub fn character(text: &str, span: Span) -> Result<i128, Diagnostic> {
+    let content = string(text, span)?;
+    let mut characters = content.chars();
+    match (characters.next(), characters.next()) {
+        (Some(only), None) => Ok(u32::from(only).into()),
+        _ => Err(Diagnostic::new(span, "single quotes hold exactly one character")
+            .help("a string takes double quotes")),
+    }
+}
+
+/// What is between two quotes.
+pub fn string(text: &str, span: Span) -> Result<String, Diagnostic> {
+    unescape(&text[1..text.len() - 1], span.start as usize + 1, false)
+}
+
+pub fn format_text(text: &str, span: Span) -> Result<String, Diagnostic> {
+    unescape(text, span.start as usize, true)
+}
+
+fn unescape(text: &str, start: usize, doubles_braces: bool) -> Result<String, Diagnostic> {
+    let (mut content, mut rest) = (String::new(), text);
+    while let Some(at) =
+        rest.find(|character| character == '\\' || doubles_braces && "{}".contains(character))
+    {
+        content.push_str(&rest[..at]);
+        rest = &rest[at..];
+        let (character, length) = escape(rest).ok_or_else(|| {
+            let (from, length) = (start + text.len() - rest.len(), rest.ceil_char_boundary(2));
+            match rest.starts_with('\\') {
+                true => Diagnostic::new(
+                    Span::new(from, from + length),
+                    format!("unknown escape `{}`", &rest[..length]),
+                )
+                .help(r#"the escapes are \n \t \r \0 \\ \" \' and \u{1F600}"#),
+                false => Diagnostic::new(Span::new(from, from + 1), "this `}` closes nothing")
+                    .help("write `}}` for a brace"),
+            }
+        })?;
+        content.push(character);
+        rest = &rest[length..];
+    }
+    Ok(content + rest)
+}
+
+/// The character that text starts with the escape of, and the length of that.
+fn escape(text: &str) -> Option<(char, usize)> {
+    if let Some(rest) = text.strip_prefix("\\u{") {
+        let digits = rest.split_once('}')?.0;
+        return Some((char::from_u32(u32::from_str_radix(digits, 16).ok()?)?, digits.len() + 4));
+    }
+    let character = match text.get(..2)? {
+        r"\n" => '\n',
+        r"\t" => '\t',
+        r"\r" => '\r',
+        r"\0" => '\0',
+        pair @ (r"\\" | r#"\""# | r"\'" | "{{" | "}}") => pair.chars().next_back()?,
+        _ => return None,
+    };
+    Some((character, 2))
+}
+
+pub fn spec(text: &str, span: Span) -> Result<Spec, Diagnostic> {
+    let malformed = || {
+        Diagnostic::new(span, format!("`{text}` is not a format spec"))
+            .help("a spec is [<|>][0][width][.decimals][x], as in `{n:8.3}`")
+    };
+    let number = |digits: &str| match digits.parse::<usize>() {
+        Ok(number) if number <= limits::FORMAT_WIDTH => Ok(number as u16),
+        Ok(_) => Err(Diagnostic::new(
+            span,
+            format!("this is past the format width limit of {}", limits::FORMAT_WIDTH),
+        )),
+        Err(_) => Err(malformed()),
+    };
+    let (align, rest) = match text.split_at_checked(1) {
+        Some(("<", rest)) => (Some(Align::Left), rest),
+        Some((">", rest)) => (Some(Align::Right), rest),
+        _ => (None, text),
+    };
+    let (rest, hexadecimal) = rest.strip_suffix('x').map_or((rest, false), |rest| (rest, true));
+    if rest.contains('+') {
+        return Err(malformed());
+    }
+    let (width, decimals) =
+        rest.split_once('.').map_or((rest, None), |(width, decimals)| (width, Some(decimals)));
+    let (zeros, width) =
+        (width.starts_with('0'), if width.is_empty() { 0 } else { number(width)? });
+    Ok(Spec { align, zeros, width, decimals: decimals.map(number).transpose()?, hexadecimal })
+}

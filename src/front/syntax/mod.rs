@@ -1,0 +1,72 @@
+//! From text to a syntax tree.
+
+pub mod ast;
+mod errors;
+mod expressions;
+mod layout;
+pub mod lexer;
+mod literals;
+pub mod print;
+mod statements;
+pub mod token;
+
+use chumsky::input::{Input, MappedInput};
+use chumsky::{Boxed, Parser, extra};
+
+use self::errors::Unexpected;
+pub use self::literals::too_large;
+use self::token::Token;
+use crate::source::{Diagnostic, Sources, Span};
+
+type Tokens<'a> = MappedInput<'a, Token, Span, &'a [(Token, Span)]>;
+type Extra = extra::Err<Unexpected>;
+type Rule<'a, T> = Boxed<'a, 'a, Tokens<'a>, T, Extra>;
+
+impl chumsky::span::Span for Span {
+    type Context = ();
+    type Offset = u32;
+
+    fn new((): (), range: std::ops::Range<u32>) -> Self {
+        Span { start: range.start, end: range.end }
+    }
+
+    fn context(&self) {}
+
+    fn start(&self) -> u32 {
+        self.start
+    }
+
+    fn end(&self) -> u32 {
+        self.end
+    }
+}
+
+/// Parses a file. A statement with an error becomes [`ast::StatementKind::Invalid`], so that the
+/// rest can still be checked.
+pub fn parse(sources: &Sources, file: Span) -> (Vec<ast::Statement>, Vec<Diagnostic>) {
+    let (tokens, mut errors) = lexer::lex(sources, file);
+    let tokens = match layout::arrange(tokens, sources) {
+        Ok(tokens) => tokens,
+        Err(error) => {
+            // A broken string or comment is the likely cause of any bracket left open.
+            errors.extend(errors.is_empty().then_some(error));
+            return (Vec::new(), errors);
+        }
+    };
+    let end = tokens.last().map_or(file, |last| Span { start: last.1.end, end: last.1.end });
+    let (statements, faults) =
+        statements::program(sources).parse(tokens.split_token_span(end)).into_output_errors();
+    errors.extend(faults.into_iter().filter_map(|fault| fault.explain(sources, &tokens)));
+    (statements.unwrap_or_default(), errors)
+}
+
+/// Whether text stops in the middle of something, so that a REPL should read on.
+pub fn is_unfinished(text: &str) -> bool {
+    let mut sources = Sources::default();
+    let file = sources.add("", text);
+    let (tokens, errors) = lexer::lex(&sources, file);
+    match errors.first() {
+        Some(error) => error.message() == lexer::OPEN_COMMENT,
+        None => layout::is_unfinished(&tokens),
+    }
+}

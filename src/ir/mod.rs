@@ -1,0 +1,92 @@
+//! The intermediate representation.
+//!
+//! One set of types serves every stage. Before SSA construction and after destruction a [`Value`]
+//! is a mutable variable and there are no φs. In between, each value has one definition.
+//!
+//! ```text
+//! fn @double(n.0: int) -> int {
+//! b0:
+//!     v2: int = mul n.0, 2
+//!     return v2
+//! }
+//! ```
+
+mod arithmetic;
+mod builder;
+mod data;
+mod depth_first;
+mod edit;
+mod effects;
+mod function;
+mod op;
+#[cfg(test)]
+pub mod parse;
+pub mod print;
+mod routine;
+mod types;
+mod verify;
+
+pub use arithmetic::{Binary, Unary};
+pub use builder::Builder;
+pub use data::{
+    Align, Data, Field, Hole, Piece, Shape, ShapeKind, Spec, StringId, StructData, StructId,
+    Template,
+};
+pub use depth_first::DepthFirst;
+pub use edit::Replacements;
+pub use effects::{Effects, Region, Regions};
+pub use function::{
+    Block, BlockData, Function, FunctionId, InlinedCall, InlinedCalls, Inst, Instruction, Module,
+    Operands, Phi, Position, Terminator, Value,
+};
+pub use op::{Access, Check, HostId, Layout, MAP_EDITS_FIELD, Op, Place, Sink};
+pub use routine::Routine;
+pub use types::{Pointee, Scalar, Type};
+pub use verify::verify;
+
+/// Declares a typed index that prints as `prefix` and its number.
+macro_rules! handle {
+    ($(#[$documentation:meta])* $name:ident, $prefix:literal) => {
+        $(#[$documentation])*
+        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(u32);
+        cranelift_entity::entity_impl!($name, $prefix);
+    };
+}
+pub(crate) use handle;
+
+/// Declares an enum whose variants have names in the text form.
+macro_rules! named {
+    ($(#[$documentation:meta])* $name:ident {
+        $($(#[$variant_documentation:meta])* $variant:ident = $text:literal,)*
+    }) => {
+        $(#[$documentation])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[repr(u8)]
+        pub enum $name {
+            $($(#[$variant_documentation])* $variant,)*
+        }
+
+        impl $crate::ir::Named for $name {
+            const ALL: &[Self] = &[$(Self::$variant),*];
+            const NAMES: &[&str] = &[$($text),*];
+
+            fn name(self) -> &'static str {
+                Self::NAMES[self as usize]
+            }
+        }
+    };
+}
+pub(crate) use named;
+
+/// An enum declared with [`named`].
+pub trait Named: Copy + 'static {
+    const ALL: &[Self];
+    const NAMES: &[&str];
+
+    fn name(self) -> &'static str;
+
+    fn from_name(name: &str) -> Option<Self> {
+        Self::NAMES.iter().position(|&other| other == name).map(|index| Self::ALL[index])
+    }
+}

@@ -1,0 +1,29 @@
+//! Every limit that a program can run into. `docs/limits.md` lists them for users.
+
+/// How deeply brackets, blocks, operators, types and constants may nest. This bounds the only
+/// recursion in the compiler: the walks over the syntax tree.
+pub const NESTING: usize = 500;
+
+/// How many generic functions may instantiate one another in a chain.
+pub const GENERIC_DEPTH: usize = 64;
+
+/// How many instances of generic functions one program may have.
+pub const GENERIC_INSTANCES: usize = 20_000;
+
+/// The size of one source file.
+pub const SOURCE_BYTES: usize = 64 << 20;
+
+/// The length of a string that `const` declarations compute.
+pub const CONSTANT_BYTES: usize = 1 << 20;
+
+/// The width and the number of decimals in a format spec.
+pub const FORMAT_WIDTH: usize = 10_000;
+
+/// The stack that a program runs on. Only the part in use takes memory.
+pub const STACK_BYTES: usize = 512 << 20;
+
+/// How many errors are shown for one program.
+pub const ERRORS_SHOWN: usize = 20;
+
+/// How many calls are shown at each end of a long chain.
+pub const CALLS_SHOWN: usize = 10;

@@ -1,0 +1,254 @@
+//! Replaces a call by the body of its callee, where that is small for how often it runs.
+//!
+//! ```text
+//! y = call @double x      →      y = mul x, 2
+//! ```
+//!
+//! Callees are taken as their own early passes left them, so inlining works from the leaves up.
+//! A small function is also inlined into itself, a few levels deep. Positions remember the call,
+//! so that an error shows the same chain of calls as without this pass.
+
+use cranelift_entity::packed_option::PackedOption;
+use cranelift_entity::{EntityRef, SecondaryMap};
+
+use super::{Context, Goal};
+use crate::analysis::{Cfg, Dominators, Loops};
+use crate::ir::{
+    Block, BlockData, Function, FunctionId, InlinedCall, Instruction, Op, Phi, Position,
+    Replacements, Terminator, Value,
+};
+
+/// The largest callee, in instructions: where the call runs once, elsewhere, and in a loop.
+const LARGEST_CALLEE: [usize; 3] = [4, 40, 160];
+/// A function may grow by its own size and this much.
+const GROWTH: usize = 600;
+/// The size that a function may reach by being inlined into itself.
+const LARGEST_RECURSION: usize = 160;
+const MOST_RECURSION_ROUNDS: usize = 3;
+
+pub fn run(function: &mut Function, context: &mut Context) -> bool {
+    let mut changed = call_known_functions(function);
+    if !function.all_instructions().any(|it| matches!(it.op, Op::Call(_))) {
+        return changed;
+    }
+    let cfg = Cfg::new(function);
+    let loops = Loops::new(&cfg, &Dominators::new(&cfg));
+    let mut budget = function.size() + GROWTH;
+    let mut replacements = Replacements::default();
+    // The deepest calls have first claim on the budget.
+    let mut blocks = cfg.order().to_vec();
+    blocks.sort_by_key(|&block| std::cmp::Reverse(loops.depth(block)));
+    for block in blocks {
+        let largest = match (loops.depth(block), function[block].is_cold) {
+            _ if context.goal == Goal::BrilInstructions => LARGEST_CALLEE[2],
+            (_, true) => LARGEST_CALLEE[0],
+            (0, _) => LARGEST_CALLEE[usize::from(!context.runs_once)],
+            _ => LARGEST_CALLEE[2],
+        };
+        changed |= inline_calls(function, block, &mut replacements, |id, position| {
+            let callee = context.callees?(id).filter(|_| Some(id) != context.id)?;
+            let size = callee.size_up_to(largest)?;
+            let Some(left) = budget.checked_sub(size) else {
+                context.cut_short("inline");
+                return None;
+            };
+            budget = left;
+            context.remark("inline", position, || format!("inlined {}", callee.name));
+            Some(callee)
+        });
+    }
+    if changed {
+        replacements.apply(function);
+        function.remove_unreachable_blocks();
+    }
+    changed | unroll_recursion(function, context)
+}
+
+fn call_known_functions(function: &mut Function) -> bool {
+    let mut changed = false;
+    for block in function.blocks.keys() {
+        function.retain(block, |function, inst| {
+            if function[inst].op == Op::CallIndirect
+                && let Some(&Instruction { op: Op::FunctionValue(callee), .. }) =
+                    function.definition(function[inst].operands[0])
+            {
+                function[inst].op = Op::Call(callee);
+                function[inst].operands.remove(0);
+                changed = true;
+            }
+            true
+        });
+    }
+    changed
+}
+
+fn unroll_recursion(function: &mut Function, context: &mut Context) -> bool {
+    let Some(own_id) = context.id else { return false };
+    let own_calls = |function: &Function| {
+        function.all_instructions().filter(|it| it.op == Op::Call(own_id)).count()
+    };
+    let size = function.size();
+    let has_room = |function: &Function| {
+        (1..=LARGEST_RECURSION.saturating_sub(function.size()))
+            .contains(&(own_calls(function) * size))
+    };
+    if !has_room(function) {
+        return false;
+    }
+    let original = function.clone();
+    for _ in 0..MOST_RECURSION_ROUNDS {
+        inline_every_call(function, |id| (id == own_id).then_some(&original));
+        if !has_room(function) {
+            break;
+        }
+    }
+    context.remark("inline", function.span.into(), || {
+        format!("inlined {} into itself", function.name)
+    });
+    true
+}
+
+/// Inlines each call for which `choose` gives a body, but not the calls in those bodies.
+pub fn inline_every_call<'a>(
+    function: &mut Function,
+    mut choose: impl FnMut(FunctionId) -> Option<&'a Function>,
+) {
+    let mut replacements = Replacements::default();
+    for block in function.blocks.keys() {
+        inline_calls(function, block, &mut replacements, |id, _| choose(id));
+    }
+    replacements.apply(function);
+    function.remove_unreachable_blocks();
+}
+
+/// Inlines the calls of a block for which `choose` gives a body.
+fn inline_calls<'a>(
+    function: &mut Function,
+    block: Block,
+    replacements: &mut Replacements,
+    mut choose: impl FnMut(FunctionId, Position) -> Option<&'a Function>,
+) -> bool {
+    let BlockData { terminator, position, is_cold, .. } = function[block];
+    let mut current = block;
+    for inst in std::mem::take(&mut function[block].body) {
+        let chosen = match function[inst] {
+            Instruction { op: Op::Call(id), position, .. } => {
+                choose(id, position).map(|callee| (id, callee))
+            }
+            _ => None,
+        };
+        let Some((id, callee)) = chosen else {
+            function[current].body.push(inst);
+            continue;
+        };
+        let after = function.blocks.push(BlockData {
+            terminator,
+            position,
+            is_cold,
+            ..BlockData::default()
+        });
+        let call = function[inst].clone();
+        let (entry, returned) = copy_body(function, id, callee, &call, after);
+        function[current].terminator = Terminator::Jump(entry);
+        match call.result {
+            Some(result) if returned.is_empty() => {
+                replacements.insert(result, function.constant(function.ty(result), 0))
+            }
+            Some(result) => {
+                function.set_definition(result, None);
+                function[after].phis.push(Phi { result, inputs: returned.into() });
+            }
+            None => {}
+        }
+        current = after;
+    }
+    for &successor in terminator.successors().iter().filter(|_| current != block) {
+        function.rename_predecessor(successor, block, current);
+    }
+    current != block
+}
+
+/// Copies a callee's blocks so that they return to `after`. Gives the entry, and what each
+/// returning block returns.
+fn copy_body(
+    function: &mut Function,
+    id: FunctionId,
+    callee: &Function,
+    call: &Instruction,
+    after: Block,
+) -> (Block, Vec<(Block, Value)>) {
+    function.summaries.extend(&callee.summaries);
+    let site = function.inlined.0.push((id, call.position));
+    let position = |position: Position| {
+        let inner = position.inlined.expand().map_or(0, |inner| inner.index() + 1);
+        Position { inlined: InlinedCall::new(site.index() + inner).into(), ..position }
+    };
+    for &(inner, its_call) in callee.inlined.0.values() {
+        function.inlined.0.push((inner, position(its_call)));
+    }
+    let mut values = SecondaryMap::<Value, PackedOption<Value>>::new();
+    for (&parameter, &argument) in callee.parameters.iter().zip(&call.operands) {
+        values[parameter] = argument.into();
+    }
+    let mut map = |function: &mut Function, value: Value| {
+        let copy = values[value].expand().unwrap_or_else(|| {
+            match (callee.bits(value), callee.name_of(value)) {
+                (Some(bits), _) => function.constant(callee.ty(value), bits),
+                (None, Some(name)) => function.add_named_value(callee.ty(value), name),
+                (None, None) => function.add_value(callee.ty(value)),
+            }
+        });
+        values[value] = copy.into();
+        copy
+    };
+    let order = callee.reverse_postorder();
+    let mut blocks = SecondaryMap::with_default(after);
+    order.iter().for_each(|&block| blocks[block] = function.add_block());
+    let mut returned = Vec::new();
+    for block in order {
+        let (original, copy) = (&callee[block], blocks[block]);
+        for phi in &original.phis {
+            let inputs = phi
+                .inputs
+                .iter()
+                .map(|&(from, value)| (blocks[from], map(function, value)))
+                .collect();
+            let result = map(function, phi.result);
+            function[copy].phis.push(Phi { result, inputs });
+        }
+        for instruction in callee.body(block) {
+            let operands = instruction.operands.iter().map(|&value| map(function, value)).collect();
+            let result = instruction.result.map(|value| map(function, value));
+            function.append(
+                copy,
+                Instruction {
+                    op: instruction.op,
+                    result,
+                    operands,
+                    position: position(instruction.position),
+                },
+            );
+        }
+        let mut terminator = original.terminator;
+        terminator.operand_mut().into_iter().for_each(|value| *value = map(function, *value));
+        terminator.targets_mut().iter_mut().for_each(|target| *target = blocks[*target]);
+        if let Terminator::Return(value) = terminator {
+            returned.extend(value.map(|value| (copy, value)));
+            terminator = Terminator::Jump(after);
+        }
+        let is_cold = original.is_cold || function[after].is_cold;
+        let data = &mut function[copy];
+        (data.terminator, data.position, data.is_cold) =
+            (terminator, position(original.position), is_cold);
+    }
+    (blocks[callee.entry()], returned)
+}
+
+impl Function {
+    /// The size, unless it is over `most`. This takes no longer for a huge function.
+    fn size_up_to(&self, most: usize) -> Option<usize> {
+        self.blocks.keys().try_fold(0, |size, block| {
+            Some(size + self.block_size(block)).filter(|&size| size <= most)
+        })
+    }
+}

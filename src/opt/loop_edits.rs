@@ -1,0 +1,162 @@
+//! What the loop passes share: finding loops in a simple shape, copying blocks, and writing out a
+//! counter's range.
+//!
+//! A copied block defines the same values as its original. A pass makes all its copies and then
+//! calls `ssa::repair` once.
+
+use rustc_hash::FxHashMap;
+
+use crate::analysis::{Affine, Cfg, Counter, Dominators, Loops, SimpleLoop};
+use crate::ir::{Binary, Block, Builder, Function, Value};
+
+/// Counters below this can be added and multiplied without wrapping.
+pub const SMALL: i64 = 1 << 31;
+
+/// The loops of a function in which each has a preheader and one latch.
+pub struct Forest {
+    pub cfg: Cfg,
+    pub dominators: Dominators,
+    pub loops: Loops,
+}
+
+impl Forest {
+    /// Gives that shape to the loops that `is_wanted` picks by their own blocks, and gives
+    /// nothing if there are none. This may add empty blocks.
+    pub fn new(
+        function: &mut Function,
+        is_wanted: impl Fn(&Function, &[Block]) -> bool,
+    ) -> Option<Self> {
+        let forest = Self::as_it_is(function)?;
+        let (mut is_any_wanted, block_count) = (false, function.blocks.len());
+        for of in forest.loops.iter() {
+            if !is_wanted(function, forest.loops.own_blocks(of)) {
+                continue;
+            }
+            is_any_wanted = true;
+            let header = forest.loops.header(of);
+            let (latches, entries) = forest.loops.latches_and_entries(of, &forest.cfg);
+            if entries.len() > 1 || forest.cfg.successors(entries[0]).len() > 1 {
+                function.merge_predecessors(header, &entries);
+            }
+            if latches.len() > 1 {
+                function.merge_predecessors(header, &latches);
+            }
+        }
+        if function.blocks.len() > block_count {
+            Self::as_it_is(function)
+        } else {
+            is_any_wanted.then_some(forest)
+        }
+    }
+
+    pub fn as_it_is(function: &Function) -> Option<Self> {
+        let cfg = Some(Cfg::new(function)).filter(Cfg::has_cycle)?;
+        let dominators = Dominators::new(&cfg);
+        Some(Self { loops: Loops::new(&cfg, &dominators), cfg, dominators })
+    }
+
+    /// The innermost loops that are in shape and not cold.
+    pub fn simple_loops(&self, function: &Function) -> Vec<SimpleLoop> {
+        let simple = self
+            .loops
+            .iter()
+            .rev()
+            .filter_map(|of| SimpleLoop::new(function, &self.cfg, &self.loops, of));
+        simple.filter(|simple| !function[simple.header].is_cold).collect()
+    }
+}
+
+/// Gives `predecessor` a copy of `block` to itself.
+pub fn duplicate_for(function: &mut Function, block: Block, predecessor: Block) {
+    let copy = function.duplicate_block(block);
+    function[copy]
+        .phis
+        .iter_mut()
+        .for_each(|phi| phi.inputs.retain(|input| input.0 == predecessor));
+    function.remove_predecessor(block, predecessor);
+    function.retarget(predecessor, block, copy);
+    let terminator = function[copy].terminator;
+    for &successor in terminator.successors() {
+        function.add_predecessor(successor, block, copy);
+    }
+}
+
+/// Copies a loop, and gives the copy of each block. The copy leaves by the same exits. Nothing
+/// leads to its header, whose φs still name the preheader.
+pub fn duplicate_loop(function: &mut Function, simple: &SimpleLoop) -> FxHashMap<Block, Block> {
+    let copies: FxHashMap<_, _> =
+        simple.blocks.iter().map(|&block| (block, function.duplicate_block(block))).collect();
+    for &block in &simple.blocks {
+        let (copy, terminator) = (copies[&block], function[block].terminator);
+        for &successor in terminator.successors() {
+            match copies.get(&successor) {
+                Some(&inside) => {
+                    function.retarget(copy, successor, inside);
+                    function.rename_predecessor(inside, block, copy);
+                }
+                None => function.add_predecessor(successor, block, copy),
+            }
+        }
+    }
+    copies
+}
+
+impl Builder<'_> {
+    /// Leaves for `otherwise` unless the comparison holds.
+    pub(super) fn guard_that(
+        &mut self,
+        left: Value,
+        comparison: Binary,
+        right: Value,
+        otherwise: Block,
+    ) {
+        let holds = self.folded(comparison, left, right);
+        self.guard(holds, otherwise);
+    }
+
+    /// The furthest that a counter gets. Leaves for `otherwise` unless it stays within 0 and
+    /// [`SMALL`] all the way.
+    pub(super) fn last_count(&mut self, counter: &Counter, otherwise: Block) -> Value {
+        let (direction, small) = (if counter.is_rising { 1 } else { -1 }, self.int(SMALL));
+        let mut last =
+            self.offset(counter.bound, if counter.is_inclusive { 0 } else { -direction });
+        if counter.tested == 0 {
+            last = self.folded(Binary::Add, last, counter.step);
+        }
+        let (low, high) =
+            if counter.is_rising { (counter.start, last) } else { (last, counter.start) };
+        self.guard_that(low, Binary::BelowEqual, high, otherwise);
+        self.guard_that(high, Binary::Below, small, otherwise);
+        match self.function.int(counter.step) {
+            None => {
+                let less_one = self.offset(counter.step, -1);
+                self.guard_that(less_one, Binary::Below, small, otherwise);
+                last
+            }
+            Some(1 | -1) => last,
+            Some(step) => {
+                let (distance, size) =
+                    (self.folded(Binary::Subtract, high, low), self.int(step.abs()));
+                let overshoot = self.folded(Binary::RemainderUnsigned, distance, size);
+                self.folded(
+                    if counter.is_rising { Binary::Subtract } else { Binary::Add },
+                    last,
+                    overshoot,
+                )
+            }
+        }
+    }
+
+    /// The value of `affine` when its counter is `count`.
+    pub(super) fn affine(&mut self, affine: &Affine, count: Value) -> Value {
+        let count =
+            affine.stride.map_or(count, |stride| self.folded(Binary::Multiply, stride, count));
+        let mut sum = self.int(0);
+        for &(value, factor) in affine.terms.iter().chain(&[(count, affine.scale)]) {
+            let factor = self.int(factor);
+            let term = self.folded(Binary::Multiply, value, factor);
+            sum = self.folded(Binary::Add, sum, term);
+        }
+        self.offset(sum, affine.constant)
+    }
+}

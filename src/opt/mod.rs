@@ -1,0 +1,174 @@
+//! The optimiser: one table of passes, and the lists of them that make up each level.
+//!
+//! Every pass takes a function in SSA form without unreachable blocks, leaves it so, and says
+//! whether it changed anything. No pass relies on another having run.
+
+mod cleanup;
+mod constants;
+mod dead_code;
+mod inline;
+mod loop_edits;
+mod numbering;
+pub mod pre;
+mod ranges;
+mod reduce;
+mod rotate;
+mod select;
+mod simplify;
+mod tail_calls;
+mod thread;
+mod unroll;
+mod vectorise;
+mod version;
+
+pub use self::inline::inline_every_call;
+use crate::ir::{Function, FunctionId, Position, named};
+
+pub struct Pass {
+    pub name: &'static str,
+    pub summary: &'static str,
+    pub run: fn(&mut Function, &mut Context) -> bool,
+    /// Whether all that it makes can be written as Bril.
+    pub suits_bril: bool,
+}
+
+macro_rules! passes {
+    ($($name:literal $module:ident $suits_bril:literal $summary:literal)*) => {
+        pub const PASSES: &[Pass] =
+            &[$(Pass { name: $name, summary: $summary, run: $module::run, suits_bril: $suits_bril }),*];
+    };
+}
+
+passes! {
+    "sccp"      constants  true  "sparse conditional constant propagation"
+    "gvn"       numbering  true  "value numbering, with algebra and store forwarding"
+    "dce"       dead_code  true  "dead code elimination"
+    "cleanup"   cleanup    true  "CFG clean-up"
+    "tail"      tail_calls true  "tail recursion as a loop"
+    "inline"    inline     true  "inlining"
+    "thread"    thread     true  "jump threading"
+    "ranges"    ranges     true  "range analysis and check removal on SSI"
+    "rotate"    rotate     true  "loop rotation"
+    "unroll"    unroll     true  "unrolling of short loops"
+    "version"   version    false "loop versioning"
+    "select"    select     false "selects for short branches"
+    "vectorise" vectorise  false "vectorising of element-wise loops"
+    "pre"       pre        true  "SSAPRE of expressions, loads and checks"
+    "reduce"    reduce     false "strength reduction of addresses"
+}
+
+pub fn pass(name: &str) -> Option<&'static Pass> {
+    PASSES.iter().find(|pass| pass.name == name)
+}
+
+named! {
+    /// How much optimising to do.
+    Level { O0 = "0", O1 = "1", O2 = "2", O3 = "3", }
+}
+
+/// Passes in order. The `early` ones run on callees first, and what they leave is what gets
+/// inlined.
+#[derive(Clone, Default)]
+pub struct Pipeline {
+    pub early: Vec<&'static Pass>,
+    pub late: Vec<&'static Pass>,
+}
+
+impl Pipeline {
+    pub fn of_level(level: Level) -> Self {
+        let (early, late) = match level {
+            Level::O0 => ("", ""),
+            Level::O1 => ("", "sccp cleanup gvn dce cleanup"),
+            Level::O2 => (
+                "dce cleanup gvn inline sccp cleanup gvn thread cleanup",
+                "ranges rotate cleanup gvn dce pre cleanup gvn dce cleanup",
+            ),
+            Level::O3 => (
+                "dce cleanup gvn tail inline sccp cleanup gvn thread cleanup",
+                "ranges rotate cleanup gvn dce unroll unroll version select vectorise \
+                 pre cleanup gvn reduce dce cleanup",
+            ),
+        };
+        let list = |names: &str| {
+            names.split_whitespace().map(|name| pass(name).expect("a known pass")).collect()
+        };
+        Self { early: list(early), late: list(late) }
+    }
+
+    pub fn of_passes(mut passes: Vec<&'static Pass>) -> Self {
+        let last_inlining = passes.iter().rposition(|pass| pass.name == "inline");
+        let late = passes.split_off(last_inlining.map_or(0, |index| index + 1));
+        Self { early: passes, late }
+    }
+
+    pub fn passes(&self) -> impl Iterator<Item = &'static Pass> {
+        self.early.iter().chain(&self.late).copied()
+    }
+
+    pub fn keeping(mut self, keep: impl Fn(&Pass) -> bool) -> Self {
+        self.early.retain(|pass| keep(pass));
+        self.late.retain(|pass| keep(pass));
+        self
+    }
+}
+
+/// What the optimiser is trying to make small.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Goal {
+    /// The time that machine code takes.
+    #[default]
+    Time,
+    /// The number of Bril instructions that run.
+    BrilInstructions,
+}
+
+/// Something that a pass did, or could not do, at a place in the source.
+#[derive(Clone)]
+pub struct Remark {
+    pub pass: &'static str,
+    pub position: Position,
+    pub text: String,
+}
+
+/// What passes have to say about a function.
+#[derive(Clone, Default)]
+pub struct Notes {
+    pub remarks: Vec<Remark>,
+    pub expressions: Vec<pre::Picture>,
+    /// The passes that a budget cut short. These are noted even when nothing else is.
+    pub cut_short: Vec<&'static str>,
+}
+
+/// What a pass may know beyond its function.
+#[derive(Default)]
+pub struct Context<'a> {
+    pub goal: Goal,
+    pub id: Option<FunctionId>,
+    /// The function is the top level of a program.
+    pub runs_once: bool,
+    /// Gives a callee as its early passes left it.
+    pub callees: Option<&'a (dyn Fn(FunctionId) -> Option<&'a Function> + Sync)>,
+    pub takes_notes: bool,
+    pub notes: Notes,
+}
+
+impl Context<'_> {
+    fn remark(&mut self, pass: &'static str, position: Position, text: impl FnOnce() -> String) {
+        if self.takes_notes {
+            self.notes.remarks.push(Remark { pass, position, text: text() });
+        }
+    }
+
+    fn cut_short(&mut self, pass: &'static str) {
+        if !self.notes.cut_short.contains(&pass) {
+            self.notes.cut_short.push(pass);
+        }
+    }
+}
+
+/// Folds what a pass has just made plain, so that the next one sees simple code.
+fn tidy(function: &mut Function, context: &mut Context) {
+    for run in [constants::run, cleanup::run, numbering::run, dead_code::run, cleanup::run] {
+        run(function, context);
+    }
+}

@@ -1,0 +1,134 @@
+//! SSAPRE: removes each computation that is redundant on some paths, by making it on the others.
+//!
+//! ```text
+//! if c { x = a * b }             if c { x = a * b } else { t = a * b }
+//! y = a * b               →      y = φ(x, t)
+//! ```
+//!
+//! An invariant is redundant along its loop's back edge, so this hoists it. With memory in SSA
+//! form it also moves loads, keeps fields and top-level variables in registers round a loop, and
+//! moves checks and calls of pure functions.
+//!
+//! Source: Kennedy, Chan, Liu, Lo, Tu and Chow, "Partial Redundancy Elimination in SSA Form".
+//!
+//! | step | where |
+//! | --- | --- |
+//! | the worklist, and following φs back on demand | `expressions` |
+//! | 1. Φ-Insertion, 2. Rename | `graph` |
+//! | 3. DownSafety, 4. WillBeAvail | `placement` |
+//! | 5. Finalize, 6. CodeMotion | `motion` |
+//!
+//! The paper assumes that φs join versions of one variable whose live ranges do not overlap. Copy
+//! folding breaks that, so we lift it. A *version* is an operation on particular SSA values, an
+//! *expression* is a set of versions that φs turn into one another, and each version has its own
+//! Φs and its own renaming stack. Two versions can then be live at once.
+//!
+//! Splits critical edges. Works best on rotated loops.
+
+mod exits;
+mod expressions;
+mod graph;
+mod motion;
+mod picture;
+mod placement;
+
+use rustc_hash::FxHashSet;
+
+pub use self::picture::Picture;
+use self::{exits::Exits, expressions::Expressions, graph::Graph};
+use super::{Context, Goal};
+use crate::analysis::{Cfg, Dominators, Frontiers, Loops};
+use crate::ir::{Function, Inst, Instruction, Op};
+use crate::ssa::memory::Versions;
+
+/// The graphs of all expressions together may have this many nodes for each instruction.
+const NODES_PER_INSTRUCTION: usize = 40;
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    /// Hoist what cannot fail out of a loop even if some round would not compute it.
+    pub speculates: bool,
+    pub is_candidate: fn(&Function, &Instruction) -> bool,
+}
+
+#[derive(Default)]
+pub struct Outcome {
+    pub insertions: usize,
+    pub deletions: usize,
+    /// The number of graphs built, and their nodes in all.
+    pub graphs: usize,
+    pub nodes: usize,
+}
+
+/// The analyses of the CFG, which no step changes.
+struct Flow {
+    cfg: Cfg,
+    dominators: Dominators,
+    loops: Loops,
+}
+
+pub fn run(function: &mut Function, context: &mut Context) -> bool {
+    let settings = match context.goal {
+        // A comparison is free next to its branch, and costs a register anywhere else.
+        Goal::Time => Settings {
+            speculates: true,
+            is_candidate: |_, it| !matches!(it.op, Op::Binary(binary) if binary.is_comparison()),
+        },
+        Goal::BrilInstructions => Settings { speculates: false, is_candidate: |_, _| true },
+    };
+    let block_count = function.blocks.len();
+    let outcome = eliminate(function, settings, context);
+    outcome.deletions > 0 || function.blocks.len() > block_count
+}
+
+pub fn eliminate(function: &mut Function, settings: Settings, context: &mut Context) -> Outcome {
+    split_edges(function);
+    let memory = Versions::add(function);
+    let cfg = Cfg::new(function);
+    let dominators = Dominators::new(&cfg);
+    let mut frontiers = Frontiers::new(&cfg, &dominators);
+    let flow = Flow { loops: Loops::new(&cfg, &dominators), cfg, dominators };
+    let mut exits = Exits::new(function, &flow);
+    let mut expressions = Expressions::collect(function, &flow, &memory, settings);
+    let mut deleted = FxHashSet::<Inst>::default();
+    let mut outcome = Outcome::default();
+    let budget = 10_000 + NODES_PER_INSTRUCTION * function.size();
+    while let Some(versions) = expressions.next() {
+        if outcome.nodes > budget {
+            expressions.was_cut_short = true;
+            break;
+        }
+        let mut graph =
+            Graph::build(function, &flow, &mut frontiers, &exits, &expressions, &versions);
+        placement::solve(&mut graph, function, &flow, settings.speculates);
+        let plan = motion::finalize(&graph);
+        outcome.graphs += 1;
+        outcome.nodes += graph.size();
+        outcome.insertions += plan.insertions.len();
+        outcome.deletions += plan.reloads.len();
+        if context.takes_notes {
+            picture::record(function, &expressions, &graph, &plan, context);
+        }
+        deleted.extend(plan.reloads.iter().map(|&real| graph.reals[real].occurrence.inst));
+        motion::move_code(function, &mut exits, &mut expressions, &graph, &plan);
+    }
+    if expressions.was_cut_short {
+        context.cut_short("pre");
+    }
+    for block in function.blocks.keys().filter(|_| !deleted.is_empty()) {
+        function[block].body.retain(|inst| !deleted.contains(inst));
+    }
+    expressions.replacements.apply(function);
+    memory.remove(function);
+    outcome
+}
+
+/// Makes the end of a predecessor a place that only its edge to a join passes.
+pub fn split_edges(function: &mut Function) {
+    let cfg = Cfg::new(function);
+    for (from, to) in cfg.edges().filter(|&(from, _)| cfg.successors(from).len() > 1) {
+        if cfg.predecessors(to).len() > 1 || !function[to].phis.is_empty() {
+            function.split_edge(from, to);
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! A finished redundancy graph in a form that can be shown, and the remarks that go with it.
+
+use cranelift_entity::EntityRef;
+
+use super::expressions::{Expressions, Version};
+use super::graph::{Graph, Source};
+use super::motion::Plan;
+use crate::ir::print::list;
+use crate::ir::{Block, Function, Position};
+use crate::opt::Context;
+
+#[derive(Clone)]
+pub struct Picture {
+    pub expression: String,
+    pub position: Position,
+    pub nodes: Vec<PictureNode>,
+}
+
+#[derive(Clone)]
+pub struct PictureNode {
+    /// `phi`, `compute`, `save`, `reload`, `store`, `insert` or `bottom`.
+    pub role: &'static str,
+    pub block: Block,
+    pub text: String,
+    pub position: Position,
+    /// For a Φ: down_safe, can_be_avail, later and will_be_avail.
+    pub flags: Option<[bool; 4]>,
+    /// The nodes that its value comes from, by index.
+    pub sources: Vec<usize>,
+}
+
+pub fn record(
+    function: &Function,
+    expressions: &Expressions,
+    graph: &Graph,
+    plan: &Plan,
+    context: &mut Context,
+) {
+    let live: Vec<_> = graph.phis.keys().filter(|&phi| graph.phis[phi].is_live()).collect();
+    let Some(first) = graph.reals.values().find(|real| !real.occurrence.is_witness) else { return };
+    if live.is_empty() && plan.reloads.is_empty() {
+        return;
+    }
+    let show = |version: Version| {
+        let data = &expressions.versions[version];
+        format!("{} {}", data.op, list(&data.operands, |&operand| function.show(operand)))
+    };
+    let index = |source| match source {
+        Source::Real(real) => Some(real.index()),
+        Source::Phi(phi) => live.binary_search(&phi).ok().map(|index| graph.reals.len() + index),
+        Source::Nothing => None,
+    };
+    let phi_operands = plan.phis.iter().flat_map(|&phi| &graph.phis[phi].operands);
+    let reloaded = plan.reloads.iter().map(|&real| graph.reals[real].source);
+    let saved: Vec<_> =
+        phi_operands.map(|&operand| graph.operands[operand].source).chain(reloaded).collect();
+    let mut nodes = Vec::new();
+    for (id, real) in graph.reals.iter() {
+        let position = function[real.occurrence.inst].position;
+        let role = match () {
+            _ if real.occurrence.is_witness => "store",
+            _ if plan.reloads.contains(&id) => "reload",
+            _ if saved.contains(&Source::Real(id)) => "save",
+            _ => "compute",
+        };
+        if role == "reload" {
+            context.remark("pre", position, || {
+                format!("`{}` is redundant here, and was removed", show(real.version))
+            });
+        }
+        let sources = index(real.source).into_iter().collect();
+        nodes.push(PictureNode {
+            role,
+            block: real.occurrence.point.block,
+            text: show(real.version),
+            position,
+            flags: None,
+            sources,
+        });
+    }
+    let mut leaves = Vec::new();
+    for phi in live.iter().map(|&phi| &graph.phis[phi]) {
+        let position = phi.position.unwrap_or_default();
+        let sources = phi.operands.iter().map(|&id| {
+            let (operand, is_inserted) =
+                (&graph.operands[id], plan.insertions.iter().any(|it| it.0 == id));
+            index(operand.source).filter(|_| !is_inserted).unwrap_or_else(|| {
+                let (role, text) = if is_inserted {
+                    ("insert", show(operand.version))
+                } else {
+                    ("bottom", "⊥".to_owned())
+                };
+                leaves.push(PictureNode {
+                    role,
+                    block: operand.block,
+                    text,
+                    position,
+                    flags: None,
+                    sources: Vec::new(),
+                });
+                graph.reals.len() + live.len() + leaves.len() - 1
+            })
+        });
+        let flags = Some([phi.down_safe, phi.can_be_avail, phi.later, phi.will_be_avail()]);
+        nodes.push(PictureNode {
+            role: "phi",
+            block: phi.block,
+            text: show(phi.version),
+            position,
+            flags,
+            sources: sources.collect(),
+        });
+    }
+    nodes.extend(leaves);
+    let position = function[first.occurrence.inst].position;
+    context.notes.expressions.push(Picture { expression: show(first.version), position, nodes });
+}

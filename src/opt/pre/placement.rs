@@ -1,0 +1,159 @@
+//! Steps 3 and 4: at which Φs the expression may be made available, and at which it will be.
+
+use rustc_hash::FxHashSet;
+
+use super::Flow;
+use super::graph::{Graph, OperandId, PhiId, Source};
+use crate::ir::Function;
+
+pub fn solve(graph: &mut Graph, function: &Function, flow: &Flow, speculates: bool) {
+    let unsafe_at_first =
+        graph.phis.iter().filter(|(_, phi)| !phi.is_live() || !phi.down_safe).map(|(id, _)| id);
+    let unwanted = graph.operands.values().filter(|operand| operand.users.is_empty());
+    let seeds =
+        unsafe_at_first.chain(unwanted.filter_map(|operand| operand.source.phi())).collect();
+    clear_down_safe(graph, seeds);
+    let ambiguous = find_positions(graph, function);
+    clear_down_safe(graph, ambiguous);
+    for phi in graph.phis.keys().filter(|_| speculates) {
+        graph.phis[phi].down_safe =
+            graph.phis[phi].down_safe || is_worth_speculating(graph, function, flow, phi);
+    }
+    // A Φ that is not down-safe must not insert. Beyond the paper's case of ⊥, shared operands
+    // can leave such a Φ with a source that is put off till later, so this looks again.
+    let mut blocked = phis_that_would_insert_unsafely(graph, |source| source == Source::Nothing);
+    blocked.extend(graph.phis.keys().filter(|&phi| !graph.phis[phi].is_live()));
+    loop {
+        clear_can_be_avail(graph, blocked);
+        compute_later(graph);
+        blocked = phis_that_would_insert_unsafely(graph, |source| !graph.is_available(source));
+        blocked.retain(|&phi| graph.phis[phi].will_be_avail());
+        if blocked.is_empty() {
+            return;
+        }
+    }
+}
+
+impl Source {
+    pub fn phi(self) -> Option<PhiId> {
+        if let Source::Phi(phi) = self { Some(phi) } else { None }
+    }
+}
+
+impl Graph {
+    pub fn is_available(&self, source: Source) -> bool {
+        source != Source::Nothing && source.phi().is_none_or(|phi| self.phis[phi].will_be_avail())
+    }
+
+    fn sources(&self, phi: PhiId) -> impl Iterator<Item = Source> {
+        self.phis[phi].operands.iter().map(|&operand| self.operands[operand].source)
+    }
+
+    /// The Φs that take the value of `phi` with no real occurrence between.
+    fn successors(&self, phi: PhiId) -> impl Iterator<Item = PhiId> {
+        self.phis[phi].uses.iter().flat_map(|&operand| &self.operands[operand].users).copied()
+    }
+
+    fn is_anticipated(&self, operand: OperandId) -> bool {
+        self.operands[operand].users.iter().any(|&user| self.phis[user].down_safe)
+    }
+}
+
+/// DownSafety spreads backward, but not through a real occurrence.
+fn clear_down_safe(graph: &mut Graph, mut pending: Vec<PhiId>) {
+    pending.iter().for_each(|&phi| graph.phis[phi].down_safe = false);
+    while let Some(phi) = pending.pop() {
+        for index in 0..graph.phis[phi].operands.len() {
+            let operand = graph.phis[phi].operands[index];
+            if let Some(above) =
+                graph.operands[operand].source.phi().filter(|_| !graph.is_anticipated(operand))
+                && std::mem::replace(&mut graph.phis[above].down_safe, false)
+            {
+                pending.push(above);
+            }
+        }
+    }
+}
+
+/// Finds the occurrence that each down-safe Φ leads to. A failure must be reported at its own
+/// place, so this gives the Φs that lead to several which can fail.
+fn find_positions(graph: &mut Graph, function: &Function) -> Vec<PhiId> {
+    let instructions =
+        || graph.reals.values().map(|real| (real.source, &function[real.occurrence.inst]));
+    let can_fail = instructions().any(|(_, instruction)| function.effects(instruction).fails);
+    let mut pending: Vec<_> =
+        instructions().map(|(source, instruction)| (source, instruction.position)).collect();
+    let mut ambiguous = Vec::new();
+    while let Some((source, position)) = pending.pop() {
+        let Some(phi) = source.phi().filter(|&phi| graph.phis[phi].down_safe) else { continue };
+        match graph.phis[phi].position.replace(position) {
+            None => pending.extend(graph.sources(phi).map(|above| (above, position))),
+            Some(other) => ambiguous.extend((can_fail && other != position).then_some(phi)),
+        }
+    }
+    // A Φ that only an endless path leaves has no occurrence to stand in for.
+    ambiguous.extend(
+        graph
+            .phis
+            .iter()
+            .filter(|(_, phi)| phi.down_safe && phi.position.is_none())
+            .map(|(id, _)| id),
+    );
+    ambiguous
+}
+
+/// Whether a Φ heads a loop that, once given the value, has it on every way round.
+fn is_worth_speculating(graph: &Graph, function: &Function, flow: &Flow, header: PhiId) -> bool {
+    let data = &graph.phis[header];
+    let is_possible = data.is_live() && data.is_speculable && !function[data.block].is_cold;
+    let Some(around) = flow.loops.headed_by(data.block).filter(|_| is_possible) else {
+        return false;
+    };
+    let (mut pending, mut seen) = (vec![header], FxHashSet::from_iter([header]));
+    let mut is_computed = false;
+    while let Some(phi) = pending.pop() {
+        let operands = graph.phis[phi].operands.iter().map(|&operand| &graph.operands[operand]);
+        for operand in operands.filter(|operand| flow.loops.contains(around, operand.block)) {
+            match operand.source {
+                Source::Nothing => return false,
+                Source::Real(real) => {
+                    is_computed |= !function[graph.reals[real].occurrence.point.block].is_cold
+                }
+                Source::Phi(above) => pending.extend(seen.insert(above).then_some(above)),
+            }
+        }
+    }
+    is_computed
+}
+
+fn phis_that_would_insert_unsafely(
+    graph: &Graph,
+    is_missing: impl Fn(Source) -> bool,
+) -> Vec<PhiId> {
+    graph
+        .phis
+        .keys()
+        .filter(|&phi| !graph.phis[phi].down_safe && graph.sources(phi).any(&is_missing))
+        .collect()
+}
+
+fn clear_can_be_avail(graph: &mut Graph, mut pending: Vec<PhiId>) {
+    while let Some(phi) = pending.pop() {
+        if std::mem::replace(&mut graph.phis[phi].can_be_avail, false) {
+            pending.extend(graph.successors(phi).filter(|&below| !graph.phis[below].down_safe));
+        }
+    }
+}
+
+/// Insertion is put off until a real occurrence is in the way, which keeps temporaries short.
+fn compute_later(graph: &mut Graph) {
+    graph.phis.values_mut().for_each(|phi| phi.later = phi.can_be_avail);
+    let has_real_use =
+        |&phi: &PhiId| graph.sources(phi).any(|source| matches!(source, Source::Real(_)));
+    let mut pending: Vec<_> = graph.phis.keys().filter(has_real_use).collect();
+    while let Some(phi) = pending.pop() {
+        if std::mem::replace(&mut graph.phis[phi].later, false) {
+            pending.extend(graph.successors(phi));
+        }
+    }
+}

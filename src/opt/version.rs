@@ -1,0 +1,218 @@
+//! Tests ahead of a loop that its checks will pass, and then runs it without them.
+//!
+//! ```text
+//! for i in a..b { s += row[k] * xs[i] }
+//!
+//! if k, a and b - 1 are in bounds { t = row[k]; for i in a..b { s += t * xs[i] } }   unchecked
+//! else { the loop as it was }                                                        cold
+//! ```
+//!
+//! A test may fail where the loop would not, which costs only speed: the original loop is there
+//! to give the right error at the right time. A load is moved out only under a test of its own
+//! safety, so nothing depends on which check once guarded it.
+//!
+//! Needs rotated loops, and works on the innermost.
+
+use super::loop_edits::{Forest, SMALL, duplicate_loop};
+use super::{Context, tidy};
+use crate::analysis::{Affine, Counter, Dominators, SimpleLoop};
+use crate::ir::{
+    Access, Binary, Block, Builder, Check, Function, Inst, Instruction, Op, Place, Regions, Type,
+    Value,
+};
+use crate::ssa;
+
+const LARGEST_LOOP: usize = 300;
+
+/// How an instruction leaves the loop.
+enum Step {
+    /// It moves out, and is safe there.
+    Hoist,
+    /// It moves out under a test that its object is not nil.
+    HoistIfNotNil,
+    /// It moves out under a test that its index is within this array or string.
+    HoistIfWithin(Value, Access),
+    /// It is a check, and becomes a test.
+    Test,
+    /// It is a bounds check on this moving index, and becomes a test of both ends.
+    TestEnds(Affine),
+}
+
+pub fn run(function: &mut Function, context: &mut Context) -> bool {
+    let uses_memory = |function: &Function, blocks: &[Block]| {
+        blocks
+            .iter()
+            .flat_map(|&block| function.body(block))
+            .any(|it| matches!(it.op, Op::Load(_) | Op::Check(_)))
+    };
+    let Some(forest) = Forest::new(function, uses_memory) else { return false };
+    for mut simple in forest.simple_loops(function) {
+        if !uses_memory(function, &simple.blocks) {
+            continue;
+        }
+        if simple.size(function) > LARGEST_LOOP {
+            context.cut_short("version");
+            continue;
+        }
+        let (steps, counter) = plan(function, &forest.dominators, &mut simple);
+        let tests =
+            steps.iter().filter(|step| matches!(step.1, Step::Test | Step::TestEnds(_))).count();
+        if tests > 0 {
+            context.remark("version", function[simple.latch].position, || {
+                format!("checks tested ahead of this loop: {tests}")
+            });
+        }
+        apply(function, &simple, counter, &steps);
+    }
+    ssa::repair(function);
+    tidy(function, context);
+    true
+}
+
+/// Finds what can leave the loop, in order. Their results then count as invariant.
+fn plan(
+    function: &Function,
+    dominators: &Dominators,
+    simple: &mut SimpleLoop,
+) -> (Vec<(Inst, Step)>, Option<Counter>) {
+    let written = simple.effects(function).writes;
+    let blocks = simple.blocks.clone();
+    let warm = || blocks.iter().filter(|&&block| !function[block].is_cold);
+    let mut steps = Vec::new();
+    for &inst in warm().flat_map(|&block| &function[block].body) {
+        let instruction = &function[inst];
+        if instruction.operands.iter().all(|&operand| simple.is_invariant(operand))
+            && let Some(step) = invariant_step(function, instruction, written)
+        {
+            instruction.result.inspect(|result| _ = simple.defined.remove(result));
+            steps.push((inst, step));
+        }
+    }
+    let counter = simple
+        .counter(function)
+        .filter(|counter| function.int(counter.start).is_none_or(|start| start >= 0));
+    // A check that only some rounds make is often there to be skipped at the ends.
+    let every_round = warm().filter(|&&block| dominators.dominates(block, simple.latch));
+    for &inst in every_round.flat_map(|&block| &function[block].body) {
+        if let (Op::Check(Check::Index), &[index, length], Some(counter)) =
+            (function[inst].op, &function[inst].operands[..], counter)
+            && simple.is_invariant(length)
+            && !simple.is_invariant(index)
+            && let Some(affine) = simple.affine(function, index, counter.value)
+            && affine.scale.unsigned_abs() <= if affine.stride.is_some() { 1 } else { SMALL as u64 }
+        {
+            steps.push((inst, Step::TestEnds(affine)));
+        }
+    }
+    (steps, counter)
+}
+
+fn invariant_step(
+    function: &Function,
+    instruction: &Instruction,
+    written: Regions,
+) -> Option<Step> {
+    let effects = function.effects(instruction);
+    match instruction.op {
+        _ if !(effects.reads & written).is_empty() => None,
+        _ if effects.is_speculable() => Some(Step::Hoist),
+        Op::Check(_) => Some(Step::Test),
+        Op::Load(access) => match access.place {
+            Place::Length | Place::Capacity | Place::Data | Place::Field => {
+                Some(Step::HoistIfNotNil)
+            }
+            Place::Byte if access.offset == 0 => Some(Step::HoistIfWithin(
+                instruction.operands[0],
+                Access { place: Place::Length, ..access },
+            )),
+            Place::Element if access.offset == 0 => {
+                let data = function.definition(instruction.operands[0])?;
+                let Op::Load(header @ Access { place: Place::Data, .. }) = data.op else {
+                    return None;
+                };
+                let length = Access { place: Place::Length, ..header };
+                (!written.contains(header.region))
+                    .then_some(Step::HoistIfWithin(data.operands[0], length))
+            }
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+fn apply(
+    function: &mut Function,
+    simple: &SimpleLoop,
+    counter: Option<Counter>,
+    steps: &[(Inst, Step)],
+) {
+    let fallback = function.add_block();
+    if steps.iter().any(|step| !matches!(step.1, Step::Hoist)) {
+        let copies = duplicate_loop(function, simple);
+        function.rename_predecessor(copies[&simple.header], simple.preheader, fallback);
+        Builder::new(function, fallback).jump(copies[&simple.header]);
+        copies.into_values().chain([fallback]).for_each(|block| function[block].is_cold = true);
+    }
+    for &block in &simple.blocks {
+        function[block].body.retain(|inst| steps.iter().all(|step| step.0 != *inst));
+    }
+    let position = function[simple.latch].position;
+    let mut builder = Builder { function, block: simple.preheader, position };
+    let mut last = None;
+    for (inst, step) in steps {
+        let Instruction { op, operands, .. } = builder.function[*inst].clone();
+        match (step, op, counter) {
+            (Step::Test, Op::Check(check), _) => {
+                let zero = builder.function.constant(builder.function.ty(operands[0]), 0);
+                builder.guard_that(
+                    operands[0],
+                    check.condition(),
+                    operands.get(1).map_or(zero, |&other| other),
+                    fallback,
+                );
+                continue;
+            }
+            (Step::TestEnds(affine), _, Some(counter)) => {
+                let last = *last.get_or_insert_with(|| builder.last_count(&counter, fallback));
+                guard_ends(&mut builder, affine, [counter.start, last], operands[1], fallback);
+                continue;
+            }
+            (Step::HoistIfNotNil, ..) => guard_not_nil(&mut builder, operands[0], fallback),
+            (&Step::HoistIfWithin(object, length), ..) => {
+                guard_not_nil(&mut builder, object, fallback);
+                let length = builder.load(length, &[object], Type::Int);
+                builder.guard_that(operands[1], Binary::Below, length, fallback);
+            }
+            _ => {}
+        }
+        builder.function[builder.block].body.push(*inst);
+    }
+    builder.jump(simple.header);
+    let last_guard = builder.block;
+    function.rename_predecessor(simple.header, simple.preheader, last_guard);
+}
+
+fn guard_not_nil(builder: &mut Builder, object: Value, fallback: Block) {
+    if builder.function.ty(object) != Type::Ref {
+        let nil = builder.function.constant(Type::Nullable, 0);
+        builder.guard_that(object, Binary::NotEqual, nil, fallback);
+    }
+}
+
+/// The counter and its factor are small, so the index cannot wrap between two ends in bounds.
+fn guard_ends(
+    builder: &mut Builder,
+    index: &Affine,
+    ends: [Value; 2],
+    length: Value,
+    fallback: Block,
+) {
+    if let Some(stride) = index.stride {
+        let small = builder.int(SMALL);
+        builder.guard_that(stride, Binary::Below, small, fallback);
+    }
+    for end in ends {
+        let index = builder.affine(index, end);
+        builder.guard_that(index, Binary::Below, length, fallback);
+    }
+}

@@ -1,0 +1,89 @@
+//! Bril's manual memory, made safe: `free` only marks an allocation, and the collector reclaims it
+//! once no pointer is left.
+
+use super::objects::HEADER_BYTES;
+use super::{Runtime, Stop};
+use crate::ir::Layout;
+
+pub fn alloc(runtime: &mut Runtime, count: i64, layout: Layout) -> Result<u64, Stop> {
+    if count <= 0 {
+        return Err(Stop::Error(format!(
+            "cannot allocate {count} cells: the number must be above 0"
+        )));
+    }
+    let bytes =
+        (count as usize).saturating_mul(layout.bytes()).saturating_add(HEADER_BYTES as usize);
+    let object = runtime.heap.allocate_with(bytes, layout.holds_references(), true)?;
+    // SAFETY: the object is new, and starts with room for its size.
+    unsafe { object.cast::<i64>().write(count) };
+    runtime.allocations += 1;
+    Ok(object as u64)
+}
+
+/// # Safety
+/// `base` must be zero or an allocation.
+pub unsafe fn check_access(base: u64, offset: i64) -> Result<(), Stop> {
+    // SAFETY: an allocation starts with its size.
+    match unsafe { (base as *const i64).as_ref() } {
+        None => Err(Stop::error("this pointer was never given a value")),
+        Some(0) => Err(Stop::error("this memory was already freed")),
+        Some(&size) if (0..size).contains(&offset) => Ok(()),
+        Some(size) => Err(Stop::Error(format!(
+            "offset {offset} is out of bounds for an allocation of {size}"
+        ))),
+    }
+}
+
+/// # Safety
+/// `base` must be zero or an allocation.
+pub unsafe fn free(runtime: &mut Runtime, base: u64, offset: i64) -> Result<u64, Stop> {
+    // SAFETY: the caller vouches for `base`, and the check rules out zero.
+    unsafe {
+        check_access(base, 0)?;
+        if offset != 0 {
+            return Err(Stop::Error(format!(
+                "cannot free an inner pointer, at offset {offset} of its allocation"
+            )));
+        }
+        (base as *mut i64).write(0);
+    }
+    runtime.allocations -= 1;
+    Ok(0)
+}
+
+pub fn check_freed(runtime: &mut Runtime) -> Result<(), Stop> {
+    match std::mem::take(&mut runtime.allocations) {
+        0 => Ok(()),
+        count => Err(Stop::Error(format!(
+            "memory was not freed by the end of the program: {count} left"
+        ))),
+    }
+}
+
+/// A float as Bril's reference interpreter prints it.
+pub fn float(number: f64) -> String {
+    if number.is_nan() {
+        "NaN".to_owned()
+    } else if number.is_infinite() {
+        if number > 0.0 { "Infinity" } else { "-Infinity" }.to_owned()
+    } else if number != 0.0 && number.abs().log10().abs() >= 10.0 {
+        let (exact, rounded) = (format!("{number:.800e}"), format!("{number:.17e}"));
+        let (exact, (digits, exponent)) =
+            (exact.split('e').next(), rounded.split_once('e').unwrap_or_default());
+        let sign = if exponent.starts_with('-') { "" } else { "+" };
+        format!("{}e{sign}{exponent}", round_tie_up(digits, exact.unwrap_or_default()))
+    } else {
+        round_tie_up(&format!("{number:.17}"), &format!("{number:.100}"))
+    }
+}
+
+/// Rust rounds a tie to even, and JavaScript away from zero. They differ only where Rust has kept
+/// an even last digit, so adding one never carries.
+fn round_tie_up(rounded: &str, exact: &str) -> String {
+    let mut digits = rounded.to_owned();
+    if exact.strip_prefix(rounded).is_some_and(|rest| rest.trim_end_matches('0') == "5") {
+        let last = digits.pop().map(|digit| char::from(digit as u8 + 1));
+        digits.extend(last);
+    }
+    digits
+}

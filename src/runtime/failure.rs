@@ -1,0 +1,95 @@
+//! The ways in which a program stops early, and the calls that were under way.
+
+use std::collections::VecDeque;
+
+use crate::ir::{Check, FunctionId};
+use crate::limits;
+use crate::source::Span;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Stop {
+    Error(String),
+    /// The top-level variable that is named at the place was used before its `let` ran.
+    Undefined,
+    Exit(i64),
+    /// Whoever read the output has gone.
+    ClosedPipe,
+}
+
+impl Stop {
+    pub fn error(message: impl Into<String>) -> Self {
+        Stop::Error(message.into())
+    }
+
+    pub fn out_of_memory() -> Self {
+        Stop::error("out of memory")
+    }
+
+    pub fn stack_overflow() -> Self {
+        let limit = limits::STACK_BYTES >> 20;
+        Stop::Error(format!(
+            "stack overflow: the calls go deeper than the stack limit of at most {limit} MB"
+        ))
+    }
+
+    pub fn interrupted() -> Self {
+        Stop::error("interrupted")
+    }
+
+    /// The error of a check whose operands were `a` and `b`.
+    pub fn failed(check: Check, a: i64, b: i64) -> Self {
+        Stop::error(match check {
+            Check::Index => {
+                return Stop::Error(format!("index {a} is out of bounds for a length of {b}"));
+            }
+            Check::Defined => return Stop::Undefined,
+            Check::Depth => return Stop::stack_overflow(),
+            Check::NotNil => "this value is nil",
+            Check::Divisor => "division by zero",
+            Check::Step => "the step of a range cannot be zero",
+            Check::NotEmpty => "cannot pop from an empty array",
+            Check::Unchanged => {
+                "a key was added to or removed from this map while the loop went over it"
+            }
+        })
+    }
+}
+
+/// A function that was running, and how far it had got.
+pub type Frame = (FunctionId, Span);
+
+/// A chain of calls from the innermost outward, with the middle of a long one left out.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Trace {
+    pub inner: Vec<Frame>,
+    pub omitted: usize,
+    pub outer: VecDeque<Frame>,
+}
+
+impl Extend<Frame> for Trace {
+    fn extend<T: IntoIterator<Item = Frame>>(&mut self, frames: T) {
+        for frame in frames.into_iter().filter(|frame| !frame.1.is_nowhere()) {
+            if self.inner.len() < limits::CALLS_SHOWN {
+                self.inner.push(frame);
+                continue;
+            }
+            if self.outer.len() == limits::CALLS_SHOWN {
+                self.outer.pop_front();
+                self.omitted += 1;
+            }
+            self.outer.push_back(frame);
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Failure {
+    pub stop: Stop,
+    pub trace: Trace,
+}
+
+impl From<Stop> for Failure {
+    fn from(stop: Stop) -> Self {
+        Self { stop, trace: Trace::default() }
+    }
+}

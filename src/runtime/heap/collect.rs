@@ -1,0 +1,135 @@
+//! A collection: mark all that the roots reach, then sort the pages by what is left in them.
+
+use std::ops::Range;
+
+use super::classes::CLASS_BYTES;
+use super::space::{Content, PAGE_BYTES, Space};
+use super::{Class, Heap, LEAST_ALLOWANCE, Supply};
+use crate::runtime::native;
+
+/// A long range is scanned in pieces of this many bytes, which keeps the work list short.
+const PIECE_BYTES: usize = 1024;
+
+/// Multiplying an offset in a page by one of these and dropping 32 bits divides by a cell size.
+const RECIPROCALS: [usize; CLASS_BYTES.len()] = {
+    let (mut table, mut index) = (CLASS_BYTES, 0);
+    while index < table.len() {
+        table[index] = (1usize << 32).div_ceil(table[index]);
+        index += 1;
+    }
+    table
+};
+
+fn addresses<T>(items: &[T]) -> Range<usize> {
+    items.as_ptr_range().start as usize..items.as_ptr_range().end as usize
+}
+
+impl Heap {
+    #[inline(never)]
+    pub(super) fn collect(&mut self) {
+        self.space.pages.iter_mut().for_each(|page| page.marks.fill(0));
+        // What compiled code had in callee-saved registers is still there, or on the stack.
+        let saved = native::saved_registers();
+        let stack =
+            if self.stack_top == 0 { 0..0 } else { native::stack_pointer()..self.stack_top };
+        let root_bytes = stack.len() + self.registers.len();
+        let mut pending = vec![
+            stack,
+            self.registers.clone(),
+            addresses(&saved),
+            addresses(&self.given),
+            addresses(&self.made),
+        ];
+        pending.extend(self.globals.iter().map(|chunk| addresses(chunk)));
+        mark(&mut self.space, pending);
+        std::hint::black_box(&saved);
+        self.allowance = LEAST_ALLOWANCE.max(self.sweep() + root_bytes);
+        self.space.gather_free_pages(self.allowance);
+    }
+
+    /// Frees the pages with nothing marked, and gives the bytes that are live.
+    fn sweep(&mut self) -> usize {
+        self.supplies.fill(Supply::default());
+        self.cursors.iter().for_each(|cursor| cursor.next.set(cursor.end.get()));
+        let mut live_bytes = 0;
+        for index in 0..self.space.pages.len() {
+            let page = &self.space.pages[index];
+            let live_here = page.live_bytes();
+            live_bytes += live_here;
+            let is_live = match page.content {
+                Content::Free => continue,
+                Content::Continued(first) => self.space.pages[first].content != Content::Free,
+                Content::Large { .. } => live_here > 0,
+                Content::Cells(size) => {
+                    let class = Class::new(size.into(), page.holds_references);
+                    let has_room = live_here > 0 && live_here + class.bytes() <= PAGE_BYTES;
+                    self.supplies[class.0].pages.extend(has_room.then_some(index));
+                    if self.is_stressed {
+                        self.spoil_free_cells(index, class);
+                    }
+                    live_here > 0
+                }
+            };
+            if !is_live {
+                self.space.pages[index].content = Content::Free;
+            }
+        }
+        live_bytes
+    }
+
+    fn spoil_free_cells(&self, page: usize, class: Class) {
+        for cell in
+            (0..PAGE_BYTES / class.bytes()).filter(|&cell| !self.space.pages[page].is_marked(cell))
+        {
+            // SAFETY: the cell is in a page that is in use, and nothing refers to it.
+            unsafe {
+                ((self.space.address(page) + cell * class.bytes()) as *mut u8)
+                    .write_bytes(0xdb, class.bytes())
+            };
+        }
+    }
+}
+
+/// Marks what the words at these addresses point into, and so on from there.
+fn mark(space: &mut Space, mut pending: Vec<Range<usize>>) {
+    while let Some(mut range) = pending.pop() {
+        if range.len() > PIECE_BYTES {
+            pending.push(range.start + PIECE_BYTES..range.end);
+            range.end = range.start + PIECE_BYTES;
+        }
+        for address in range.step_by(8) {
+            // SAFETY: each range is aligned memory of a root or of the heap. The read is volatile
+            // because a stack slot or a cell's padding may never have been written.
+            let word = unsafe { (address as *const usize).read_volatile() };
+            pending.extend(mark_object(space, word));
+        }
+    }
+}
+
+/// Marks the object that `word` points into, if any. Gives its extent if that needs scanning.
+#[inline]
+fn mark_object(space: &mut Space, word: usize) -> Option<Range<usize>> {
+    let offset = word.wrapping_sub(space.base);
+    let mut index = offset / PAGE_BYTES;
+    if let Content::Continued(first) = space.pages.get(index)?.content {
+        index = first;
+    }
+    let (address, page) = (space.address(index), &mut space.pages[index]);
+    let (cell, start, bytes) = match page.content {
+        Content::Cells(size) => {
+            let (cell, bytes) = (
+                (offset % PAGE_BYTES * RECIPROCALS[usize::from(size)]) >> 32,
+                CLASS_BYTES[usize::from(size)],
+            );
+            // The few bytes after the last cell belong to none.
+            ((cell + 1) * bytes <= PAGE_BYTES).then_some((cell, cell * bytes, bytes))?
+        }
+        Content::Large { offset, bytes } => (0, offset.into(), bytes),
+        Content::Free | Content::Continued(_) => return None,
+    };
+    if page.is_marked(cell) {
+        return None;
+    }
+    page.marks[cell / 64] |= 1 << (cell % 64);
+    page.holds_references.then_some(address + start..address + start + bytes)
+}

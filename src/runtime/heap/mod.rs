@@ -1,0 +1,210 @@
+//! The garbage-collected heap: mark and sweep, never moving, with no headers on objects.
+//!
+//! A page holds cells of one size class, or part of one large object, and says whether its objects
+//! may hold references. Allocation bumps a cursor through the runs of cells that the last
+//! collection left unmarked. Collection starts only from an allocation, so a loop that does not
+//! allocate pays nothing.
+//!
+//! The collector is conservative: any word that points anywhere into an object keeps it. So
+//! compiled code needs no stack maps, and may hold just a pointer to an array's data.
+
+mod classes;
+mod collect;
+mod space;
+
+use std::cell::Cell;
+use std::ops::Range;
+use std::rc::Rc;
+
+pub use self::classes::{Class, Cursor};
+use self::space::{Content, PAGE_BYTES, Space};
+use super::Stop;
+
+/// The least that is allocated between collections. Beyond it, as much as was live.
+const LEAST_ALLOWANCE: usize = 8 << 20;
+
+/// The pages of one class that have free cells, and how far the last one has been searched.
+#[derive(Clone, Default)]
+struct Supply {
+    pages: Vec<usize>,
+    next_cell: usize,
+}
+
+pub struct Heap {
+    /// Collect at every allocation and spoil what is freed, so that a missed root shows at once.
+    pub is_stressed: bool,
+    pub(super) globals: Vec<Rc<[Cell<u64>]>>,
+    /// The top of the stack that compiled code is running on, or zero.
+    pub(super) stack_top: usize,
+    /// The addresses of the interpreter's registers.
+    pub(super) registers: Range<usize>,
+    /// What the routine that is running was given, and has allocated. Rust code may hold these in
+    /// ways that a scan would miss.
+    given: [u64; 3],
+    made: Vec<u64>,
+    space: Space,
+    cursors: Rc<[Cursor]>,
+    supplies: Vec<Supply>,
+    /// How much may be allocated before the next collection.
+    allowance: usize,
+    large_objects: usize,
+}
+
+impl Default for Heap {
+    fn default() -> Self {
+        Self {
+            is_stressed: false,
+            globals: Vec::new(),
+            stack_top: 0,
+            registers: 0..0,
+            given: [0; 3],
+            made: Vec::new(),
+            space: Space::default(),
+            cursors: vec![Cursor::default(); Class::COUNT].into(),
+            supplies: vec![Supply::default(); Class::COUNT],
+            allowance: LEAST_ALLOWANCE,
+            large_objects: 0,
+        }
+    }
+}
+
+impl Heap {
+    pub fn cursors_address(&self) -> usize {
+        self.cursors.as_ptr() as usize
+    }
+
+    pub fn set_limit(&mut self, bytes: usize) {
+        self.space.limit = Some(bytes);
+    }
+
+    /// Starts a call into the runtime. Until the next, `given` and all new objects stay alive.
+    #[inline]
+    pub(super) fn begin_call(&mut self, given: [u64; 3]) {
+        self.given = given;
+        self.made.clear();
+    }
+
+    /// Lets go of the newest object, once another that is kept refers to it.
+    pub(super) fn forget_newest(&mut self) {
+        self.made.pop();
+    }
+
+    /// Memory aligned to 16 bytes. It is zeroed if it may hold references.
+    #[inline]
+    pub fn allocate(&mut self, bytes: usize, holds_references: bool) -> Result<*mut u8, Stop> {
+        self.allocate_with(bytes, holds_references, holds_references)
+    }
+
+    #[inline]
+    pub fn allocate_with(
+        &mut self,
+        bytes: usize,
+        holds_references: bool,
+        is_zeroed: bool,
+    ) -> Result<*mut u8, Stop> {
+        let object = match Class::of(bytes, holds_references) {
+            None => self.allocate_large(bytes, holds_references, is_zeroed)?,
+            Some(class) => {
+                let cell = self.take_cell(class)?;
+                // SAFETY: the cell is this large, and nothing else uses it.
+                is_zeroed.then(|| unsafe { (cell as *mut u8).write_bytes(0, class.bytes()) });
+                cell
+            }
+        };
+        self.made.push(object as u64);
+        Ok(object as *mut u8)
+    }
+
+    /// What compiled code does inline, apart from the refill.
+    #[inline]
+    fn take_cell(&mut self, class: Class) -> Result<usize, Stop> {
+        if self.cursors[class.0].next == self.cursors[class.0].end {
+            self.with_collection(class.bytes(), |heap| heap.refill(class))?;
+        }
+        let next = &self.cursors[class.0].next;
+        Ok(next.replace(next.get() + class.bytes()))
+    }
+
+    /// Makes an attempt, with a collection ahead of it if one is due or if it would fail.
+    #[cold]
+    fn with_collection<T>(
+        &mut self,
+        bytes: usize,
+        attempt: impl Fn(&mut Self) -> Option<T>,
+    ) -> Result<T, Stop> {
+        if !self.is_stressed
+            && bytes <= self.allowance
+            && let Some(done) = attempt(self)
+        {
+            return Ok(done);
+        }
+        self.collect();
+        attempt(self).ok_or_else(|| {
+            let limit = self.space.limit() >> 20;
+            Stop::Error(format!(
+                "out of memory: {bytes} more bytes do not fit within the heap limit of {limit} MB"
+            ))
+        })
+    }
+
+    /// Points a class's cursor at its next run of free cells.
+    fn refill(&mut self, class: Class) -> Option<()> {
+        let cells = PAGE_BYTES / class.bytes();
+        let supply = &mut self.supplies[class.0];
+        let (page, first) = loop {
+            let Some(&page) = supply.pages.last() else {
+                let new = self.space.take(1)?;
+                let page = &mut self.space.pages[new];
+                (page.content, page.holds_references, page.is_dirty) =
+                    (Content::Cells(class.size() as u8), class.holds_references(), true);
+                supply.pages.push(new);
+                continue;
+            };
+            if let Some(first) =
+                self.space.pages[page].find(supply.next_cell, false).filter(|&cell| cell < cells)
+            {
+                break (page, first);
+            }
+            supply.pages.pop();
+            supply.next_cell = 0;
+        };
+        supply.next_cell = if self.is_stressed {
+            first + 1
+        } else {
+            self.space.pages[page].find(first, true).unwrap_or(cells)
+        };
+        let cursor = &self.cursors[class.0];
+        cursor.next.set(self.space.address(page) + first * class.bytes());
+        cursor.end.set(self.space.address(page) + supply.next_cell * class.bytes());
+        self.allowance = self.allowance.saturating_sub(cursor.end.get() - cursor.next.get());
+        Some(())
+    }
+
+    fn allocate_large(
+        &mut self,
+        bytes: usize,
+        holds_references: bool,
+        is_zeroed: bool,
+    ) -> Result<usize, Stop> {
+        // Staggered starts keep arrays that are walked together out of each other's cache sets.
+        self.large_objects += 1;
+        let offset = self.large_objects * 5 % 32 * 128;
+        let count = bytes.saturating_add(offset).div_ceil(PAGE_BYTES);
+        let first = self.with_collection(bytes, |heap| heap.space.take(count))?;
+        self.allowance = self.allowance.saturating_sub(count * PAGE_BYTES);
+        for index in first..first + count {
+            let (address, page) = (self.space.address(index), &mut self.space.pages[index]);
+            if std::mem::replace(&mut page.is_dirty, true) && is_zeroed {
+                // SAFETY: the page was free, and is now this object's.
+                unsafe { (address as *mut u8).write_bytes(0, PAGE_BYTES) };
+            }
+            page.content = if index == first {
+                Content::Large { offset: offset as u16, bytes }
+            } else {
+                Content::Continued(first)
+            };
+            page.holds_references = holds_references;
+        }
+        Ok(self.space.address(first) + offset)
+    }
+}

@@ -1,0 +1,151 @@
+//! The heap's address space, as a row of equal pages that are handed out in runs.
+
+use std::collections::BTreeSet;
+
+use super::classes::CLASS_BYTES;
+use crate::runtime::mapping::{Mapping, available_bytes};
+
+pub const PAGE_BYTES: usize = 16 << 10;
+/// Address space is made usable in steps of one huge page.
+const COMMIT_BYTES: usize = 2 << 20;
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Content {
+    #[default]
+    Free,
+    /// Equal cells of this size class.
+    Cells(u8),
+    /// The start of one large object, which begins `offset` bytes in.
+    Large { offset: u16, bytes: usize },
+    /// More of the large object that starts at this page.
+    Continued(usize),
+}
+
+#[derive(Clone, Default)]
+pub struct Page {
+    pub content: Content,
+    pub holds_references: bool,
+    /// It may hold something other than zeros.
+    pub is_dirty: bool,
+    /// A bit for each cell that the last collection found in use.
+    pub marks: [u64; PAGE_BYTES / 16 / 64],
+}
+
+impl Page {
+    pub fn is_marked(&self, cell: usize) -> bool {
+        self.marks[cell / 64] >> (cell % 64) & 1 == 1
+    }
+
+    /// The first cell from `from` on that is marked, or that is not.
+    pub fn find(&self, from: usize, is_marked: bool) -> Option<usize> {
+        (from / 64..self.marks.len()).find_map(|word| {
+            let bits = if is_marked { self.marks[word] } else { !self.marks[word] };
+            let bits = bits & u64::MAX << from.saturating_sub(64 * word);
+            (bits != 0).then(|| 64 * word + bits.trailing_zeros() as usize)
+        })
+    }
+
+    pub fn live_bytes(&self) -> usize {
+        let marked: u32 = self.marks.iter().map(|word| word.count_ones()).sum();
+        match self.content {
+            Content::Cells(class) => marked as usize * CLASS_BYTES[usize::from(class)],
+            Content::Large { bytes, .. } => marked as usize * bytes,
+            Content::Free | Content::Continued(_) => 0,
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Space {
+    /// Made at the first allocation, since many programs need no heap.
+    mapping: Option<Mapping>,
+    pub base: usize,
+    pub pages: Vec<Page>,
+    /// The most bytes of pages that may be in use. By default, what the machine allows.
+    pub limit: Option<usize>,
+    pages_in_use: usize,
+    /// The free runs, as length and first page, so that the best fit comes first.
+    free: BTreeSet<(usize, usize)>,
+    /// The length of the free run at the very end, which is not in `free` and can grow.
+    free_at_end: usize,
+}
+
+impl Space {
+    pub fn address(&self, page: usize) -> usize {
+        self.base + page * PAGE_BYTES
+    }
+
+    pub fn limit(&mut self) -> usize {
+        *self.limit.get_or_insert_with(available_bytes)
+    }
+
+    /// Takes a run of free pages, and gives the first.
+    pub fn take(&mut self, count: usize) -> Option<usize> {
+        if self.pages_in_use.checked_add(count)? > self.limit() / PAGE_BYTES {
+            return None;
+        }
+        let first = if let Some(&(length, first)) = self.free.range((count, 0)..).next() {
+            self.free.remove(&(length, first));
+            self.free.extend((length > count).then_some((length - count, first + count)));
+            first
+        } else {
+            self.grow(count.saturating_sub(self.free_at_end))?;
+            self.free_at_end -= count;
+            self.pages.len() - self.free_at_end - count
+        };
+        self.pages_in_use += count;
+        Some(first)
+    }
+
+    fn grow(&mut self, count: usize) -> Option<()> {
+        if self.mapping.is_none() {
+            // Twice the limit leaves room for gaps between runs.
+            let mapping = Mapping::reserve(2 * self.limit().min(1 << 40) + 2 * COMMIT_BYTES)?;
+            self.base = mapping.start.next_multiple_of(COMMIT_BYTES);
+            // A small heap is not worth clearing a huge page for.
+            mapping.prefer_huge_pages(self.base + COMMIT_BYTES);
+            self.mapping = Some(mapping);
+        }
+        let count = count.next_multiple_of(COMMIT_BYTES / PAGE_BYTES);
+        let (old, new) = (self.pages.len(), self.pages.len() + count);
+        let range = self.address(old)..self.address(new);
+        if count > 0
+            && (self.pages.try_reserve(count).is_err() || !self.mapping.as_ref()?.commit(range))
+        {
+            return None;
+        }
+        self.pages.resize(new, Page::default());
+        self.free_at_end += count;
+        Some(())
+    }
+
+    /// Finds the free runs anew, and gives the system back all but `kept_bytes` of them.
+    pub fn gather_free_pages(&mut self, kept_bytes: usize) {
+        self.free.clear();
+        (self.pages_in_use, self.free_at_end) = (self.pages.len(), 0);
+        let (mut first, mut keep) = (0, kept_bytes / PAGE_BYTES);
+        let (base, total) = (self.base, self.pages.len());
+        for run in self.pages.chunk_by_mut(|one, other| {
+            (one.content == Content::Free) == (other.content == Content::Free)
+        }) {
+            let end = first + run.len();
+            if run[0].content == Content::Free {
+                self.pages_in_use -= run.len();
+                if end == total {
+                    self.free_at_end = run.len();
+                } else {
+                    self.free.insert((run.len(), first));
+                }
+                let kept = keep.min(run.len());
+                keep -= kept;
+                let range = base + (first + kept) * PAGE_BYTES..base + end * PAGE_BYTES;
+                if run[kept..].iter().any(|page| page.is_dirty)
+                    && self.mapping.as_ref().is_some_and(|it| it.release(range))
+                {
+                    run[kept..].iter_mut().for_each(|page| page.is_dirty = false);
+                }
+            }
+            first = end;
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! A program's input and output.
+
+use std::io::{self, BufRead, IsTerminal, Write};
+
+use super::format::quoted;
+use super::objects::Text;
+use super::{Runtime, Stop};
+
+const BUFFER_BYTES: usize = 32 << 10;
+
+/// The three standard streams of a program.
+pub struct Console {
+    pub output: Box<dyn Write>,
+    pub errors: Box<dyn Write>,
+    /// Without one, the process's standard input.
+    pub input: Option<Box<dyn BufRead>>,
+    /// Whether the output is passed on at each line end, and before input is awaited.
+    pub is_interactive: bool,
+    buffer: Vec<u8>,
+    has_read: bool,
+}
+
+impl Console {
+    pub fn standard() -> Self {
+        Self {
+            is_interactive: io::stdout().is_terminal(),
+            ..Self::new(Box::new(io::stdout()), Box::new(io::stderr()))
+        }
+    }
+
+    pub fn new(output: Box<dyn Write>, errors: Box<dyn Write>) -> Self {
+        Self {
+            output,
+            errors,
+            input: None,
+            is_interactive: false,
+            buffer: Vec::new(),
+            has_read: false,
+        }
+    }
+
+    pub(super) fn print(&mut self, text: &str) -> Result<(), Stop> {
+        if self.buffer.len() + text.len() > BUFFER_BYTES
+            || self.is_interactive && text.contains('\n')
+        {
+            return self.send(text);
+        }
+        self.buffer.extend_from_slice(text.as_bytes());
+        Ok(())
+    }
+
+    pub(super) fn print_error(&mut self, text: &str) -> Result<(), Stop> {
+        self.flush()?;
+        self.errors.write_all(text.as_bytes()).map_err(output_failure)
+    }
+
+    pub fn flush(&mut self) -> Result<(), Stop> {
+        if self.buffer.is_empty() { Ok(()) } else { self.send("") }
+    }
+
+    /// Passes on the buffer and then `more`.
+    fn send(&mut self, more: &str) -> Result<(), Stop> {
+        let sent = self
+            .output
+            .write_all(&self.buffer)
+            .and_then(|()| self.output.write_all(more.as_bytes()));
+        self.buffer.clear();
+        sent.and_then(|()| self.output.flush()).map_err(output_failure)
+    }
+
+    fn read(
+        &mut self,
+        read: impl FnOnce(&mut dyn BufRead, &mut Vec<u8>) -> io::Result<usize>,
+    ) -> Result<Vec<u8>, Stop> {
+        // A prompt must show, and another program may be waiting for an answer before it writes.
+        if self.is_interactive
+            || !self.buffer.is_empty()
+                && self.input.is_none()
+                && super::signals::input_would_block()
+        {
+            self.flush()?;
+        }
+        let mut bytes = Vec::new();
+        let outcome = match &mut self.input {
+            Some(input) => read(input, &mut bytes),
+            None => read(&mut io::stdin().lock(), &mut bytes),
+        };
+        outcome
+            .map_err(|error| Stop::Error(format!("cannot read the input: {}", reason(&error))))?;
+        if !std::mem::replace(&mut self.has_read, true) {
+            strip_byte_order_mark(&mut bytes);
+        }
+        Ok(bytes)
+    }
+}
+
+fn output_failure(error: io::Error) -> Stop {
+    match error.kind() {
+        io::ErrorKind::BrokenPipe => Stop::ClosedPipe,
+        _ => Stop::Error(format!("cannot write the output: {}", reason(&error))),
+    }
+}
+
+/// An error of the system in plain words.
+pub fn reason(error: &io::Error) -> String {
+    match error.kind() {
+        io::ErrorKind::NotFound => "no such file was found".to_owned(),
+        io::ErrorKind::IsADirectory => "it is a folder".to_owned(),
+        _ => error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase(),
+    }
+}
+
+fn strip_byte_order_mark(bytes: &mut Vec<u8>) {
+    if bytes.starts_with("\u{feff}".as_bytes()) {
+        bytes.drain(..'\u{feff}'.len_utf8());
+    }
+}
+
+pub fn read_line(runtime: &mut Runtime) -> Result<u64, Stop> {
+    let line = runtime.console.read(|input, bytes| input.read_until(b'\n', bytes))?;
+    match String::from_utf8_lossy(&line).lines().next() {
+        Some(line) => Ok(runtime.heap.text(line)?.word()),
+        None => Ok(0),
+    }
+}
+
+pub fn read_all(runtime: &mut Runtime) -> Result<Text, Stop> {
+    let bytes = runtime.console.read(|input, bytes| input.read_to_end(bytes))?;
+    runtime.heap.text(&String::from_utf8_lossy(&bytes))
+}
+
+pub fn read_file(runtime: &mut Runtime, path: Text) -> Result<Text, Stop> {
+    let mut bytes = std::fs::read(&*path).map_err(|error| {
+        Stop::Error(format!("cannot read {}: {}", quoted(&path), reason(&error)))
+    })?;
+    strip_byte_order_mark(&mut bytes);
+    runtime.heap.text(&String::from_utf8_lossy(&bytes))
+}
+
+pub fn write_file(runtime: &mut Runtime, path: Text, text: Text) -> Result<(), Stop> {
+    // The file may be the output itself.
+    runtime.console.flush()?;
+    std::fs::write(&*path, &*text)
+        .map_err(|error| Stop::Error(format!("cannot write {}: {}", quoted(&path), reason(&error))))
+}

@@ -1,0 +1,85 @@
+//! A range of address space, reserved first and made usable piece by piece.
+
+use std::ops::Range;
+
+pub struct Mapping {
+    pub start: usize,
+    pub bytes: usize,
+}
+
+impl Mapping {
+    /// Reserves `wanted` bytes, or as near as the process's limits allow.
+    pub fn reserve(wanted: usize) -> Option<Self> {
+        let sizes = std::iter::successors(Some(wanted), |bytes| Some(bytes / 2));
+        sizes.take_while(|&bytes| bytes >= 1 << 20).find_map(|bytes| {
+            let bytes = bytes.next_multiple_of(1 << 16);
+            let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+            // SAFETY: with no address given, the kernel picks a range that nothing else uses.
+            let start =
+                unsafe { libc::mmap(std::ptr::null_mut(), bytes, libc::PROT_NONE, flags, -1, 0) };
+            (start != libc::MAP_FAILED).then(|| Self { start: start as usize, bytes })
+        })
+    }
+
+    /// Makes a page-aligned range readable and writable. It reads as zeros at first.
+    #[must_use]
+    pub fn commit(&self, range: Range<usize>) -> bool {
+        // SAFETY: the range is checked to be within this mapping.
+        self.holds(&range)
+            && unsafe {
+                libc::mprotect(range.start as _, range.len(), libc::PROT_READ | libc::PROT_WRITE)
+            } == 0
+    }
+
+    /// Gives back the pages of a range that holds nothing in use, and says whether it now reads
+    /// as zeros.
+    pub fn release(&self, range: Range<usize>) -> bool {
+        // The kernel would round the length up, and so clear what lies beyond.
+        let is_aligned = (range.start | range.end).is_multiple_of(page_bytes());
+        // SAFETY: the range is checked to be within this mapping.
+        cfg!(target_os = "linux")
+            && is_aligned
+            && self.holds(&range)
+            && unsafe { libc::madvise(range.start as _, range.len(), libc::MADV_DONTNEED) } == 0
+    }
+
+    /// Asks for huge pages from `start` on, which saves most page faults.
+    pub fn prefer_huge_pages(&self, start: usize) {
+        #[cfg(target_os = "linux")]
+        if let Some(bytes) =
+            (self.start + self.bytes).checked_sub(start).filter(|_| start >= self.start)
+        {
+            // SAFETY: this is only advice, about a part of this mapping.
+            unsafe { libc::madvise(start as _, bytes, libc::MADV_HUGEPAGE) };
+        }
+    }
+
+    fn holds(&self, range: &Range<usize>) -> bool {
+        self.start <= range.start && range.end <= self.start + self.bytes
+    }
+}
+
+impl Drop for Mapping {
+    fn drop(&mut self) {
+        // SAFETY: this is the whole mapping, and its owner is done with it.
+        unsafe { libc::munmap(self.start as _, self.bytes) };
+    }
+}
+
+fn page_bytes() -> usize {
+    // SAFETY: `sysconf` only reads a setting.
+    unsafe { libc::sysconf(libc::_SC_PAGESIZE) as usize }
+}
+
+/// The machine's memory, or the lowest limit that `ulimit` has put on this process.
+pub fn available_bytes() -> usize {
+    let limits = [libc::RLIMIT_AS, libc::RLIMIT_DATA].map(|resource| {
+        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+        // SAFETY: `limit` is a valid place for the answer.
+        unsafe { libc::getrlimit(resource, &mut limit) };
+        limit.rlim_cur as usize
+    });
+    // SAFETY: `sysconf` only reads a setting.
+    let pages = unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) } as usize;
+    limits.into_iter().fold(pages.saturating_mul(page_bytes()), usize::min)
+}

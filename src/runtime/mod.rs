@@ -1,0 +1,146 @@
+//! What a running program needs: its heap, its top-level variables, its input and output, and the
+//! routines that machine code and the interpreter both call.
+//!
+//! Values cross this boundary as plain words. The type checker vouches for what each word is, and
+//! that is the reason behind most `unsafe` here.
+#![allow(unsafe_code)]
+
+mod arrays;
+mod bril;
+mod exchange;
+mod failure;
+mod format;
+pub mod heap;
+mod io;
+mod mapping;
+mod maps;
+pub mod native;
+pub mod objects;
+mod routines;
+pub mod signals;
+mod strings;
+
+use std::cell::Cell;
+use std::collections::VecDeque;
+use std::rc::Rc;
+use std::time::Instant;
+
+use cranelift_entity::{EntityRef, PrimaryMap};
+
+pub use exchange::{Host, Plain};
+pub use failure::{Failure, Frame, Stop, Trace};
+pub use heap::Heap;
+pub use io::{Console, reason};
+
+use crate::ir::{FunctionId, HostId, Module, StringId};
+
+/// Top-level variables are allocated in chunks of this many words, which never move.
+const GLOBALS_PER_CHUNK: usize = 256;
+
+/// What a function value points to. Redefining the function changes `code`.
+#[repr(C)]
+pub struct FunctionSlot {
+    pub code: Cell<usize>,
+    pub id: FunctionId,
+    name: String,
+}
+
+/// Where things are, for code that is compiled against this runtime.
+#[derive(Default)]
+pub struct Addresses {
+    pub cursors: usize,
+    pub stack_limit: usize,
+    global_chunks: Vec<usize>,
+    strings: Vec<usize>,
+    functions: Vec<usize>,
+}
+
+impl Addresses {
+    pub fn global(&self, slot: usize) -> usize {
+        self.global_chunks[slot / GLOBALS_PER_CHUNK] + 8 * (slot % GLOBALS_PER_CHUNK)
+    }
+
+    pub fn string(&self, string: StringId) -> usize {
+        self.strings[string.index()]
+    }
+
+    pub fn function(&self, function: FunctionId) -> usize {
+        self.functions[function.index()]
+    }
+}
+
+pub struct Runtime {
+    pub heap: Heap,
+    pub console: Console,
+    pub arguments: Vec<String>,
+    pub hosts: PrimaryMap<HostId, Host>,
+    /// The arguments that the next entry will receive.
+    pub inbox: VecDeque<Plain>,
+    pub addresses: Addresses,
+    literals: Vec<Vec<u64>>,
+    functions: Vec<Rc<FunctionSlot>>,
+    stack_limit: Rc<Cell<usize>>,
+    /// Where text is put together.
+    text: format::Buffer,
+    random: Option<fastrand::Rng>,
+    started: Instant,
+    /// How many Bril allocations are not freed.
+    allocations: usize,
+}
+
+impl Runtime {
+    pub fn new(console: Console) -> Self {
+        let (heap, stack_limit) = (Heap::default(), Rc::new(Cell::new(0)));
+        let addresses = Addresses {
+            cursors: heap.cursors_address(),
+            stack_limit: stack_limit.as_ptr() as usize,
+            ..Addresses::default()
+        };
+        Self {
+            heap,
+            console,
+            arguments: Vec::new(),
+            hosts: PrimaryMap::new(),
+            inbox: VecDeque::new(),
+            addresses,
+            literals: Vec::new(),
+            functions: Vec::new(),
+            stack_limit,
+            text: format::Buffer::default(),
+            random: None,
+            started: Instant::now(),
+            allocations: 0,
+        }
+    }
+
+    /// Finds a place for whatever the module has gained since the last call.
+    pub fn prepare(&mut self, module: &Module) {
+        while self.heap.globals.len() * GLOBALS_PER_CHUNK < module.data.global_slots {
+            let chunk: Rc<[Cell<u64>]> = vec![Cell::new(0); GLOBALS_PER_CHUNK].into();
+            self.addresses.global_chunks.push(chunk.as_ptr() as usize);
+            self.heap.globals.push(chunk);
+        }
+        for index in self.literals.len()..module.data.string_count() {
+            let literal = objects::literal(module.data.string(StringId::new(index)));
+            self.addresses.strings.push(literal.as_ptr() as usize);
+            self.literals.push(literal);
+        }
+        for id in (self.functions.len()..module.functions.len()).map(FunctionId::new) {
+            let slot = Rc::new(FunctionSlot {
+                code: Cell::new(0),
+                id,
+                name: module.functions[id].name.clone(),
+            });
+            self.addresses.functions.push(Rc::as_ptr(&slot) as usize);
+            self.functions.push(slot);
+        }
+    }
+
+    pub fn global(&self, slot: usize) -> &Cell<u64> {
+        &self.heap.globals[slot / GLOBALS_PER_CHUNK][slot % GLOBALS_PER_CHUNK]
+    }
+
+    pub fn function(&self, id: FunctionId) -> &FunctionSlot {
+        &self.functions[id.index()]
+    }
+}

@@ -1,0 +1,184 @@
+//! The boundary with machine code: entering it on a stack of its own, the one gate through which
+//! it calls the runtime, and leaving it at once when the program stops.
+//!
+//! Compiled frames hold nothing to clean up, so a failure just puts the stack pointer back. Their
+//! frame pointers give the chain of calls.
+
+#[cfg_attr(target_arch = "x86_64", path = "x86_64.rs")]
+#[cfg_attr(target_arch = "aarch64", path = "aarch64.rs")]
+mod assembly;
+
+use std::cell::Cell;
+
+pub use self::assembly::gate;
+pub(super) use self::assembly::{saved_registers, stack_pointer};
+use super::mapping::{Mapping, available_bytes};
+use super::{Failure, Runtime, Stop, Trace, bril};
+use crate::ir::{Binary, Check, Data, HostId, Named, Routine, Sink, Template, Unary};
+use crate::limits;
+
+/// What compiled code asks of the runtime, and the three words that go with it.
+#[derive(Clone, Copy)]
+pub enum Request {
+    Routine(Routine),
+    /// `(a, b)`: the operands of a check that has failed.
+    Failed(Check),
+    /// `(template, words, count)`
+    Format(Sink),
+    /// `(host, words, count)`
+    Host,
+    /// `(fields, whether any is a reference)`
+    NewStruct,
+    /// `(base, offset)` of a Bril pointer that cannot be used.
+    BadPointer,
+    Interrupted,
+}
+
+impl Request {
+    pub fn encode(self) -> i64 {
+        let (kind, detail) = match self {
+            Request::Routine(routine) => (0, routine as i64),
+            Request::Failed(check) => (1, check as i64),
+            Request::Format(sink) => (2, sink as i64),
+            Request::Host => (3, 0),
+            Request::NewStruct => (4, 0),
+            Request::BadPointer => (5, 0),
+            Request::Interrupted => (6, 0),
+        };
+        kind << 8 | detail
+    }
+
+    fn decode(code: usize) -> Self {
+        match (code >> 8, code & 0xff) {
+            (0, detail) => Request::Routine(Routine::ALL[detail]),
+            (1, detail) => Request::Failed(Check::ALL[detail]),
+            (2, detail) => Request::Format(Sink::ALL[detail]),
+            (3, _) => Request::Host,
+            (4, _) => Request::NewStruct,
+            (5, _) => Request::BadPointer,
+            _ => Request::Interrupted,
+        }
+    }
+}
+
+/// The stack that programs run on.
+pub struct Stack(Mapping);
+
+impl Stack {
+    pub fn new() -> Result<Self, Stop> {
+        let mapping = Mapping::reserve(limits::STACK_BYTES.min(available_bytes() / 4))
+            .ok_or_else(Stop::out_of_memory)?;
+        // The lowest pages stay closed, so that a host function which overruns the rest faults.
+        let is_usable = mapping.commit(mapping.start + (1 << 16)..mapping.start + mapping.bytes);
+        if is_usable { Ok(Self(mapping)) } else { Err(Stop::out_of_memory()) }
+    }
+}
+
+/// Adds the calls that are under way at a return address to a trace.
+pub type Locate<'a> = &'a dyn Fn(usize, &mut Trace);
+
+struct Activation<'a> {
+    runtime: &'a mut Runtime,
+    data: &'a Data,
+    locate: Locate<'a>,
+    /// Where `enter` left the caller's stack.
+    saved_stack_pointer: usize,
+    failure: Option<Failure>,
+}
+
+thread_local! {
+    static CURRENT: Cell<*mut ()> = const { Cell::new(std::ptr::null_mut()) };
+}
+
+/// Runs a function that takes and gives nothing.
+///
+/// # Safety
+/// `code` must be live machine code that was compiled from a checked program with `data`, against
+/// this runtime's addresses.
+pub unsafe fn run(
+    runtime: &mut Runtime,
+    stack: &mut Stack,
+    data: &Data,
+    code: usize,
+    locate: Locate,
+) -> Result<(), Failure> {
+    let Mapping { start, bytes } = stack.0;
+    // What is left below the limit is for leaf functions, the runtime and host functions.
+    runtime.stack_limit.set(start + bytes / 16);
+    runtime.heap.stack_top = start + bytes;
+    let mut activation =
+        Activation { runtime, data, locate, saved_stack_pointer: 0, failure: None };
+    let pointer = &raw mut activation;
+    // A host function may run another engine.
+    let outer = CURRENT.replace(pointer.cast());
+    // SAFETY: the caller vouches for the code, and the stack is borrowed until it is done.
+    unsafe { assembly::enter(code, start + bytes, &raw mut (*pointer).saved_stack_pointer) };
+    CURRENT.set(outer);
+    activation.runtime.heap.stack_top = 0;
+    activation.failure.map_or(Ok(()), Err)
+}
+
+/// Where [`gate`] leads, with the caller's frame and return address added.
+unsafe extern "C" fn serve(
+    request: usize,
+    a: u64,
+    b: u64,
+    c: u64,
+    frame: usize,
+    return_address: usize,
+) -> u64 {
+    // SAFETY: only code under `run` calls the gate, so this thread has an activation, which
+    // nothing else touches meanwhile.
+    let activation = unsafe { &mut *CURRENT.get().cast::<Activation>() };
+    let runtime = &mut *activation.runtime;
+    // SAFETY: the code generator passes what `Request` lists.
+    let outcome = unsafe {
+        let words = || std::slice::from_raw_parts(b as *const u64, c as usize);
+        match Request::decode(request) {
+            Request::Routine(routine) => runtime.call(routine, [a, b, c]),
+            Request::Failed(check) => Err(Stop::failed(check, a as i64, b as i64)),
+            Request::Format(sink) => {
+                runtime.format(activation.data, sink, Template::from_u32(a as u32), words())
+            }
+            Request::Host => {
+                runtime.call_host(activation.data, HostId::from_u32(a as u32), words())
+            }
+            Request::NewStruct => runtime.new_struct(a as usize, b != 0),
+            Request::BadPointer => bril::check_access(a, b as i64).map(|()| 0),
+            Request::Interrupted => Err(Stop::interrupted()),
+        }
+    };
+    match outcome {
+        Ok(word) => word,
+        // SAFETY: the frames are those of compiled code. Nothing in this one is left to drop.
+        Err(stop) => unsafe {
+            activation.failure =
+                Some(Failure { stop, trace: trace(activation.locate, frame, return_address) });
+            assembly::escape(&raw const activation.saved_stack_pointer)
+        },
+    }
+}
+
+/// # Safety
+/// `frame` must be the frame pointer of compiled code that is under `run`.
+#[cold]
+unsafe fn trace(locate: Locate, mut frame: usize, mut return_address: usize) -> Trace {
+    let mut trace = Trace::default();
+    while frame != 0 {
+        locate(return_address, &mut trace);
+        // SAFETY: on both targets a frame starts with its caller's frame and the return address,
+        // and `enter` ends the chain with zero.
+        [frame, return_address] = unsafe { (frame as *const [usize; 2]).read() };
+    }
+    trace
+}
+
+/// A float operation that the machine has no instruction for.
+pub extern "C" fn unary(operation: usize, a: f64) -> f64 {
+    f64::from_bits(Unary::ALL[operation].evaluate(a.to_bits()))
+}
+
+/// A float operation that the machine has no instruction for.
+pub extern "C" fn binary(operation: usize, a: f64, b: f64) -> f64 {
+    f64::from_bits(Binary::ALL[operation].evaluate(a.to_bits(), b.to_bits()))
+}

@@ -1,0 +1,164 @@
+//! Error messages, drawn with the source lines that they are about.
+
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+
+use super::{Sources, Span};
+use crate::limits;
+
+/// How many bytes of a long line are shown on each side of a place.
+const CONTEXT_BYTES: usize = 70;
+
+/// One error, with its place and cause.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Details {
+    message: String,
+    /// The place of the error itself, and then the places that explain it.
+    labels: Vec<(Span, String)>,
+    helps: Vec<String>,
+}
+
+impl Diagnostic {
+    pub fn new(span: Span, message: impl Into<String>) -> Self {
+        let labels = vec![(span, String::new())];
+        Self(Box::new(Details { message: message.into(), labels, helps: Vec::new() }))
+    }
+
+    /// Says something at the place of the error.
+    pub fn label(mut self, text: impl Into<String>) -> Self {
+        self.0.labels[0].1 = text.into();
+        self
+    }
+
+    /// Points at another place.
+    pub fn also(mut self, span: Span, text: impl Into<String>) -> Self {
+        if !span.is_nowhere() {
+            self.0.labels.push((span, text.into()));
+        }
+        self
+    }
+
+    pub fn help(self, text: impl Into<String>) -> Self {
+        self.maybe_help(Some(text))
+    }
+
+    pub fn maybe_help(mut self, text: Option<impl Into<String>>) -> Self {
+        self.0.helps.extend(text.map(Into::into));
+        self
+    }
+
+    pub fn span(&self) -> Span {
+        self.0.labels[0].0
+    }
+
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    pub fn render(&self, sources: &Sources, colour: bool) -> String {
+        let title = Level::ERROR.primary_title(shorten(&self.0.message, 2000));
+        let mut group = Group::with_title(title);
+        if !self.span().is_nowhere() {
+            group = self.with_source(group, sources);
+        }
+        for help in &self.0.helps {
+            group = group.element(Level::HELP.message(shorten(help, 300)));
+        }
+        let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
+        renderer.term_width(1000).render(&[group]) + "\n"
+    }
+
+    /// Adds one excerpt for each stretch of a line that has labels.
+    fn with_source<'a>(&'a self, mut group: Group<'a>, sources: &'a Sources) -> Group<'a> {
+        let mut pending: Vec<_> = self.0.labels.iter().collect();
+        let mut file_shown = None;
+        while let Some(&&(first, _)) = pending.first() {
+            let place = sources.locate(first);
+            if file_shown.replace(place.file) != Some(place.file) {
+                let origin = Origin::path(place.file).line(place.line).char_column(place.column);
+                group = group.element(origin);
+            }
+            let line = sources.line(first).1;
+            let shown = excerpt(sources, line, first);
+            let before = if shown.start > line.start { "..." } else { "" };
+            let after = if shown.end < line.end { "..." } else { "" };
+            let text = format!("{before}{}{after}", sources.text(shown));
+            let offset = |at: u32| (at.min(shown.end) - shown.start) as usize + before.len();
+            let mut snippet = Snippet::source(text).line_start(place.line);
+            let is_shown = |span: Span| (shown.start..=shown.end).contains(&span.start);
+            for (span, text) in pending.extract_if(.., |label| is_shown(label.0)) {
+                let is_primary = *span == self.span();
+                let kind =
+                    if is_primary { AnnotationKind::Primary } else { AnnotationKind::Context };
+                let label = (!text.is_empty()).then(|| shorten(text, 300));
+                let range = offset(span.start)..offset(span.end);
+                snippet = snippet.annotation(kind.span(range).label(label));
+            }
+            group = group.element(snippet);
+        }
+        group
+    }
+}
+
+/// The part of `line` to show for a label that starts at `place`.
+fn excerpt(sources: &Sources, line: Span, place: Span) -> Span {
+    let text = sources.text(line);
+    if text.len() <= 2 * CONTEXT_BYTES {
+        return line;
+    }
+    let middle = (place.start - line.start) as usize;
+    let start = text.floor_char_boundary(middle.saturating_sub(CONTEXT_BYTES));
+    let end = text.floor_char_boundary(middle + CONTEXT_BYTES);
+    Span { start: line.start + start as u32, end: line.start + end as u32 }
+}
+
+fn shorten(text: &str, most_bytes: usize) -> String {
+    let kept = &text[..text.floor_char_boundary(most_bytes)];
+    if kept.len() < text.len() { format!("{kept}...") } else { kept.to_owned() }
+}
+
+/// Why a program was not run: one or more errors.
+#[derive(Debug)]
+pub struct Rejection(pub Vec<Diagnostic>);
+
+impl Rejection {
+    /// Fails if there are errors, which it puts in source order.
+    pub fn unless_empty(mut errors: Vec<Diagnostic>) -> Result<(), Self> {
+        errors.sort_by_key(Diagnostic::span);
+        errors
+            .dedup_by(|one, other| one.span() == other.span() && one.message() == other.message());
+        if errors.is_empty() { Ok(()) } else { Err(Self(errors)) }
+    }
+
+    pub fn render(&self, sources: &Sources, colour: bool) -> String {
+        let shown = self.0.iter().take(limits::ERRORS_SHOWN);
+        let mut parts: Vec<_> = shown.map(|error| error.render(sources, colour)).collect();
+        if self.0.len() > parts.len() {
+            parts.push(format!("and {} more errors\n", self.0.len() - parts.len()));
+        }
+        parts.join("\n")
+    }
+}
+
+impl From<Diagnostic> for Rejection {
+    fn from(error: Diagnostic) -> Self {
+        Self(vec![error])
+    }
+}
+
+/// The candidate that `name` is most likely a slip for.
+pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    if name.len() > 100 {
+        return None;
+    }
+    let (name, allowed) = (name.to_lowercase(), name.chars().count() / 3);
+    candidates
+        .into_iter()
+        .filter(|candidate| candidate.len().abs_diff(name.len()) <= allowed)
+        .map(|candidate| (strsim::osa_distance(&name, &candidate.to_lowercase()), candidate))
+        .filter(|&(distance, _)| distance <= allowed)
+        .min()
+        .map(|(_, candidate)| candidate)
+}

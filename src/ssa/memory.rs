@@ -1,0 +1,183 @@
+//! Puts memory into SSA form for the length of a pass, so that a load is an expression like any
+//! other: the same operands give the same value.
+//!
+//! ```text
+//! store.field.0[r1] p, x        store.field.0[r1] p, x
+//!                               m1 = clobber
+//!                               t = load.field.0[r1] p, m1     (known to be x)
+//! y = load.field.0[r1] p        y = load.field.0[r1] p, m1
+//! ```
+//!
+//! Each region that the function both loads and writes becomes a variable. A write defines it,
+//! and a load takes it as a last operand. A store or an allocation is followed by a *witness*: a
+//! load whose value is known, which makes later loads redundant.
+
+use cranelift_entity::EntityRef;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::construct::construct_some;
+use super::{Flavour, Renaming};
+use crate::ir::{
+    Access, Function, Inst, Instruction, Op, Operands, Place, Region, Regions, Routine, Type, Value,
+};
+
+/// The memory versions of a function. It must be given back with [`Versions::remove`].
+#[must_use]
+#[derive(Default)]
+pub struct Versions {
+    /// The result of each witness, and the value that it is known to be.
+    witnesses: FxHashMap<Value, Value>,
+    is_present: bool,
+}
+
+impl Versions {
+    pub fn add(function: &mut Function) -> Self {
+        let (mut loaded, mut written) = (Regions::NONE, Regions::NONE);
+        let mut fresh_loads = FxHashMap::<Value, SmallVec<[Access; 4]>>::default();
+        for instruction in function.all_instructions() {
+            written |= function.effects(instruction).writes;
+            let Op::Load(access) = instruction.op else { continue };
+            loaded |= Regions::of(access.region);
+            if let Some(&object) = instruction.operands.first()
+                && function
+                    .definition(object)
+                    .is_some_and(|made| initial_value(made, access).is_some())
+            {
+                let accesses = fresh_loads.entry(object).or_default();
+                accesses.extend((!accesses.contains(&access)).then_some(access));
+            }
+        }
+        let versioned = loaded & written;
+        let mut versions = Versions {
+            is_present: !versioned.is_empty() || !fresh_loads.is_empty(),
+            ..Self::default()
+        };
+        if versions.is_present {
+            let first_variable = function.value_count();
+            let mut variables = [None; Region::COUNT];
+            for region in versioned.iter() {
+                variables[region.index()] = Some(function.add_value(Type::Memory));
+            }
+            let variable_range = first_variable..function.value_count();
+            Annotator { function, versioned, variables, fresh_loads, versions: &mut versions }
+                .run();
+            if !versioned.is_empty() {
+                let is_variable: Vec<_> = function
+                    .values()
+                    .map(|value| variable_range.contains(&value.index()))
+                    .collect();
+                construct_some(function, Flavour::Minimal, Renaming::FOLDING, &is_variable);
+            }
+        }
+        versions
+    }
+
+    /// What an instruction is known to give, if it is a witness.
+    pub fn known_value(&self, instruction: &Instruction) -> Option<Value> {
+        let result = instruction.result.filter(|_| matches!(instruction.op, Op::Load(_)))?;
+        self.witnesses.get(&result).copied()
+    }
+
+    /// Takes the versions and the witnesses out again. Nothing may use a witness's result.
+    pub fn remove(self, function: &mut Function) {
+        if !self.is_present {
+            return;
+        }
+        for block in function.blocks.keys() {
+            let mut phis = std::mem::take(&mut function[block].phis);
+            phis.retain(|phi| function.ty(phi.result) != Type::Memory);
+            function[block].phis = phis;
+            function.retain(block, |function, inst| {
+                let instruction = &mut function[inst];
+                if let Op::Load(access) = instruction.op {
+                    instruction.operands.truncate(access.place.operand_count());
+                }
+                instruction.op != Op::Clobber && self.known_value(instruction).is_none()
+            });
+        }
+    }
+}
+
+/// What a load from a new object gives before anything is stored to it.
+fn initial_value(allocation: &Instruction, access: Access) -> Option<Value> {
+    match (allocation.op, access.place) {
+        (Op::New, Place::Field) => allocation.operands.get(access.offset as usize).copied(),
+        (Op::Runtime(Routine::NewArray, _), Place::Length) => Some(allocation.operands[0]),
+        _ => None,
+    }
+}
+
+struct Annotator<'a> {
+    function: &'a mut Function,
+    versioned: Regions,
+    variables: [Option<Value>; Region::COUNT],
+    /// What is loaded from each object that the function allocates.
+    fresh_loads: FxHashMap<Value, SmallVec<[Access; 4]>>,
+    versions: &'a mut Versions,
+}
+
+impl Annotator<'_> {
+    fn run(mut self) {
+        for block in self.function.blocks.keys() {
+            let old = std::mem::take(&mut self.function[block].body);
+            let mut body = Vec::with_capacity(old.len());
+            for inst in old {
+                body.push(inst);
+                self.annotate(inst, &mut body);
+            }
+            self.function[block].body = body;
+        }
+    }
+
+    fn annotate(&mut self, inst: Inst, body: &mut Vec<Inst>) {
+        let Instruction { op, result, position, .. } = self.function[inst];
+        if let Op::Load(access) = op {
+            return self.function[inst].operands.extend(self.variables[access.region.index()]);
+        }
+        for region in (self.function.effects(&self.function[inst]).writes & self.versioned).iter() {
+            let result = self.variables[region.index()];
+            body.push(self.function.add_instruction(Instruction {
+                op: Op::Clobber,
+                result,
+                operands: Operands::new(),
+                position,
+            }));
+        }
+        if let Op::Store(access) = op
+            && self.versioned.contains(access.region)
+        {
+            let mut address = self.function[inst].operands.clone();
+            let stored = address.pop().expect("a store has a value");
+            body.push(self.witness(inst, access, address, stored));
+        }
+        let Some(object) = result.filter(|_| matches!(op, Op::New | Op::Runtime(..))) else {
+            return;
+        };
+        for access in self.fresh_loads.remove(&object).unwrap_or_default() {
+            let initial = initial_value(&self.function[inst], access);
+            body.extend(
+                initial.map(|known| self.witness(inst, access, [object][..].into(), known)),
+            );
+        }
+    }
+
+    fn witness(
+        &mut self,
+        after: Inst,
+        access: Access,
+        mut operands: Operands,
+        known: Value,
+    ) -> Inst {
+        operands.extend(self.variables[access.region.index()]);
+        let result = self.function.add_value(self.function.ty(known));
+        self.versions.witnesses.insert(result, known);
+        let position = self.function[after].position;
+        self.function.add_instruction(Instruction {
+            op: Op::Load(access),
+            result: Some(result),
+            operands,
+            position,
+        })
+    }
+}

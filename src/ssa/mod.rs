@@ -1,0 +1,16 @@
+//! Into and out of SSA form, and its relatives.
+//!
+//! Every form is built the same way: `placement` decides where the pseudo-definitions go, and
+//! `rename` gives each definition a name of its own.
+
+mod construct;
+pub mod destruct;
+pub mod memory;
+pub mod placement;
+mod rename;
+pub mod ssi;
+mod verify;
+
+pub use construct::{Flavour, construct, construct_with, repair};
+pub use rename::{Renamed, Renaming, rename};
+pub use verify::verify;

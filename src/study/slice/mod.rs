@@ -1,0 +1,61 @@
+//! Program slicing: the statements that a value depends on, or that depend on it.
+//!
+//! Source: Singer, chapter 5, and across calls the summary edges and the two phases of Horwitz,
+//! Reps and Binkley.
+//!
+//! 1. `locations` tells which loads and stores may touch the same memory.
+//! 2. `skeleton` makes each such location a variable, and keeps only who reads and writes what.
+//! 3. `dependences` puts that into SSI form, and reads data and control dependence off the names.
+//! 4. `whole` joins the functions at their calls, and walks the result.
+//!
+//! `criterion` finds where to start, and `weiser` is the baseline.
+
+mod criterion;
+pub mod dependences;
+pub mod locations;
+pub mod skeleton;
+pub mod weiser;
+mod whole;
+
+use std::collections::BTreeSet;
+
+use anyhow::Result;
+
+pub use self::criterion::Criterion;
+use self::locations::Locations;
+use self::skeleton::Skeleton;
+use super::calls::Calls;
+use crate::driver::Program;
+
+/// The numbers of the source lines in a slice.
+pub fn lines(program: &Program, criterion: &Criterion) -> Result<BTreeSet<usize>> {
+    let mut module = program.module.clone();
+    criterion.place_probes(program, &mut module)?;
+    let calls = Calls::new(&module, &program.functions);
+    let locations = Locations::new(&calls);
+    let skeletons = calls
+        .functions
+        .iter()
+        .map(|&id| Skeleton::new(&calls, &locations, id, criterion.direction))
+        .collect();
+    let spans = whole::slice(skeletons, criterion.direction);
+    let is_transfer = |span| {
+        ["break", "continue", "return", "exit(", "panic(", "jmp", "ret"]
+            .iter()
+            .any(|word| starts_with_word(program.sources.text(span), word))
+    };
+    let shown = spans
+        .statements
+        .into_iter()
+        .chain(spans.transfers.into_iter().filter(|&span| is_transfer(span)));
+    Ok(shown
+        .filter_map(|span| program.sources.line_in(program.file, span))
+        .chain([criterion.line])
+        .collect())
+}
+
+fn starts_with_word(text: &str, word: &str) -> bool {
+    text.strip_prefix(word).is_some_and(|rest| {
+        word.ends_with('(') || !rest.starts_with(unicode_ident::is_xid_continue)
+    })
+}

@@ -1,0 +1,131 @@
+//! The experiments on slices, and on what becomes of calls.
+
+use std::io;
+
+use anyhow::Result;
+use rustc_hash::FxHashSet;
+
+use super::{Figure, Row, Subject};
+use crate::analysis::CallGraph;
+use crate::interp::Interpreter;
+use crate::ir::{Module, Op, Routine};
+use crate::runtime::objects::Machine;
+use crate::runtime::{Console, Failure, Runtime, Stop};
+use crate::ssa::ssi::{self, Splitting};
+use crate::ssa::{self, Flavour, Renaming};
+use crate::study::calls::{Calls, inline_fully};
+use crate::study::dataflow::Direction;
+use crate::study::functional;
+use crate::study::slice::dependences::Dependences;
+use crate::study::slice::locations::Locations;
+use crate::study::slice::skeleton::{Port, Skeleton};
+use crate::study::slice::weiser::Weiser;
+
+const MOST_SLICES_PER_FUNCTION: usize = 20;
+
+/// Singer, section 5.6: within each function, a slice for what it prints and what it returns.
+pub fn slices(Subject { program, .. }: &Subject, row: &mut Row) -> Result<()> {
+    let calls = Calls::new(&program.module, &program.functions);
+    let locations = Locations::new(&calls);
+    for id in program.shown_functions() {
+        let skeleton = Skeleton::new(&calls, &locations, id, Direction::Backward);
+        let returned = skeleton
+            .ports
+            .outputs
+            .iter()
+            .filter(|output| output.0 == Port::Result)
+            .map(|output| output.1);
+        let starts: Vec<_> = skeleton
+            .outputs
+            .iter()
+            .copied()
+            .chain(returned)
+            .take(MOST_SLICES_PER_FUNCTION)
+            .collect();
+        row.count(("", "slices"), starts.len());
+        let (_, dependences) = row.time(("ssi", "prepare"), &(), |()| Dependences::new(&skeleton));
+        let (_, sparse) = row.time(("ssi", "slice"), &(), |()| {
+            starts.iter().map(|&start| dependences.slice(start)).collect::<Vec<_>>()
+        });
+        row.count(("ssi", "size"), sparse.iter().map(Vec::len).sum());
+        let (_, weiser) = row.time(("weiser", "prepare"), &(), |()| Weiser::new(&skeleton));
+        let (_, dense) = row.time(("weiser", "slice"), &(), |()| {
+            starts.iter().map(|&start| weiser.slice(start)).collect::<Vec<_>>()
+        });
+        row.count(("weiser", "size"), dense.iter().map(FxHashSet::len).sum());
+    }
+    Ok(())
+}
+
+/// Singer, section 6.4. A program runs with the words after `ARGS:` in its text, and no input.
+pub fn calls(subject: &Subject, row: &mut Row) -> Result<()> {
+    let program = subject.program;
+    let (mut written, mut functional) = (program.module.clone(), program.module.clone());
+    for &id in &program.functions {
+        ssa::construct(&mut written.functions[id], Flavour::Pruned);
+        ssi::construct(&mut functional.functions[id], Splitting::Pruned, Renaming::FOLDING);
+        functional::lift(&mut functional, id);
+    }
+    let mut inlined = written.clone();
+    inline_fully(&mut inlined, program.entry);
+    let mut has_ended = true;
+    for (name, module) in [("written", written), ("inlined", inlined), ("functional", functional)] {
+        let functions: Vec<_> = CallGraph::of(&module, &[program.entry]).functions().collect();
+        row.count((name, "functions"), functions.len());
+        row.count((name, "size"), functions.iter().map(|&id| module.functions[id].size()).sum());
+        // The other forms enter more blocks for the same work, so only the first has a limit.
+        let executed = has_ended
+            .then(|| {
+                operations(
+                    subject,
+                    &module,
+                    if name == "written" { subject.fuel } else { u64::MAX },
+                )
+            })
+            .flatten();
+        has_ended = executed.is_some();
+        row.add((name, "executed"), executed.map_or(Figure::Missing, Figure::Count));
+    }
+    Ok(())
+}
+
+/// How many operations run, apart from φs and jumps, if the program runs to its end.
+fn operations(Subject { program, .. }: &Subject, module: &Module, fuel: u64) -> Option<u64> {
+    let mut instructions =
+        module.functions.values().flat_map(|function| function.all_instructions());
+    // A study must not change the user's files.
+    if instructions.any(|it| matches!(it.op, Op::Runtime(Routine::WriteFile, _))) {
+        return None;
+    }
+    let mut runtime = Runtime::new(Console::new(Box::new(io::sink()), Box::new(io::sink())));
+    runtime.console.input = Some(Box::new(io::empty()));
+    runtime.prepare(module);
+    let line = program
+        .sources
+        .text(program.file)
+        .lines()
+        .find_map(|line| line.split_once("ARGS:"))
+        .unwrap_or_default()
+        .1;
+    program
+        .pass_arguments(
+            &line.split_whitespace().map(str::to_owned).collect::<Vec<_>>(),
+            &mut runtime,
+        )
+        .ok()?;
+    let functions = |id| &module.functions[id];
+    let mut interpreter =
+        Interpreter::new(Machine { runtime: &mut runtime, data: &module.data }, &functions);
+    (interpreter.fuel, interpreter.has_tail_calls) = (fuel, true);
+    let has_ended =
+        matches!(interpreter.run(program.entry), Ok(()) | Err(Failure { stop: Stop::Exit(_), .. }));
+    has_ended.then(|| {
+        interpreter
+            .counts()
+            .0
+            .iter()
+            .filter(|count| !["phi", "jump"].contains(count.0))
+            .map(|count| count.1)
+            .sum()
+    })
+}
