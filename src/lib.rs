@@ -42,6 +42,9 @@ mod study;
 mod cli;
 mod engine;
 
+#[cfg(test)]
+mod tests;
+
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use engine::{Arguments, Engine, Error, ErrorKind, HostFunction, HostResult, Value};

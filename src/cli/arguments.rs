@@ -64,6 +64,8 @@ pub enum Command {
         #[command(flatten)]
         source: Source,
     },
+    /// Write one HTML page that shows every step of a compilation
+    Explore(Explore),
     /// Show the lines that a value depends on, or that depend on it
     Slice(Slice),
     /// Run one of the papers' experiments on your programs
@@ -124,6 +126,23 @@ pub struct Bench {
     pub compiler: Compiler,
     #[command(flatten)]
     pub invocation: Invocation,
+}
+
+#[derive(Args)]
+pub struct Explore {
+    /// Where to write the page, or `-` for standard output
+    #[arg(short, long, value_name = "PAGE")]
+    pub output: PathBuf,
+    /// Show only this function; the top level is `main`
+    #[arg(long = "fn", value_name = "NAME")]
+    pub function: Option<String>,
+    /// Compile for another machine, such as aarch64-unknown-linux-gnu
+    #[arg(long, value_name = "TRIPLE")]
+    pub target: Option<String>,
+    #[command(flatten)]
+    pub compiler: Compiler,
+    #[command(flatten)]
+    pub source: Source,
 }
 
 #[derive(Args)]

@@ -3,6 +3,7 @@
 mod arguments;
 mod bench;
 mod dump;
+mod explore;
 mod input;
 mod repl;
 mod run;
@@ -25,6 +26,7 @@ const FAILED: u8 = 1;
 const REJECTED: u8 = 2;
 
 pub fn main() -> ExitCode {
+    crate::runtime::signals::catch_exhaustion();
     ExitCode::from(match dispatch(arguments::parse().command) {
         Ok(()) => 0,
         Err(error) => match error.downcast() {
@@ -45,6 +47,7 @@ fn dispatch(command: Command) -> Result<()> {
         Command::Check { source } => source.read(Reading::default()).map(drop),
         Command::Dump(dump) => dump::main(&dump),
         Command::Bench(bench) => bench::main(&bench),
+        Command::Explore(explore) => explore::main(&explore),
         Command::Slice(slice) => slice::main(&slice),
         Command::Study(study) => study::main(&study),
         Command::Opt { source, compiler, text } => {

@@ -28,7 +28,13 @@ impl Language {
             (_, Some(line)) if line.starts_with('@') || line.starts_with("from \"") => {
                 Language::Bril
             }
-            (_, Some(line)) if line.starts_with('{') => Language::BrilJson,
+            (_, Some(line))
+                if line
+                    .strip_prefix('{')
+                    .is_some_and(|rest| rest.trim().is_empty() || rest.trim().starts_with('"')) =>
+            {
+                Language::BrilJson
+            }
             _ => Language::Phern,
         }
     }
@@ -102,6 +108,18 @@ impl Program {
             }
         }
         Ok(())
+    }
+
+    /// The words after `ARGS:` in the program's text, where Bril's tests keep their arguments.
+    pub fn sample_arguments(&self) -> Vec<String> {
+        let after = self.sources.text(self.file).split_once("ARGS:").unwrap_or_default().1;
+        after
+            .split(['\n', '"'])
+            .next()
+            .unwrap_or_default()
+            .split_whitespace()
+            .map(str::to_owned)
+            .collect()
     }
 
     /// The program after the passes of `options`, as Bril. It must have been Bril.

@@ -1,5 +1,6 @@
 //! A compilation laid open, for `phern dump` and for the page of `phern explore`.
 
+pub mod page;
 pub mod remarks;
 
 use anyhow::Result;

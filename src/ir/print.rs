@@ -19,6 +19,9 @@ pub struct Line {
     pub text: String,
     pub block: Block,
     pub position: Position,
+    pub written: Option<Value>,
+    /// The input of a φ comes with the block at whose end it is read.
+    pub read: Vec<(Value, Option<Block>)>,
 }
 
 impl Printer<'_> {
@@ -38,18 +41,40 @@ impl Printer<'_> {
         let mut lines = Vec::new();
         for block in self.function.reverse_postorder() {
             let data = &self.function[block];
-            let mut push = |text, position| lines.push(Line { text, block, position });
+            let mut push = |text, position, written, read| {
+                lines.push(Line { text, block, position, written, read })
+            };
+            let here =
+                |operands: &[Value]| operands.iter().map(|&operand| (operand, None)).collect();
             push(
                 format!("{block}:{}", if data.is_cold { " cold" } else { "" }),
                 Position::default(),
+                None,
+                Vec::new(),
             );
             for phi in &data.phis {
-                push(format!("    {}", self.phi(phi)), Position::default());
+                let inputs = phi.inputs.iter().map(|&(from, value)| (value, Some(from))).collect();
+                push(
+                    format!("    {}", self.phi(phi)),
+                    Position::default(),
+                    Some(phi.result),
+                    inputs,
+                );
             }
-            for instruction in self.function.body(block) {
-                push(format!("    {}", self.instruction(instruction)), instruction.position);
+            for it in self.function.body(block) {
+                push(
+                    format!("    {}", self.instruction(it)),
+                    it.position,
+                    it.result,
+                    here(&it.operands),
+                );
             }
-            push(format!("    {}", self.terminator(data.terminator)), data.position);
+            push(
+                format!("    {}", self.terminator(data.terminator)),
+                data.position,
+                None,
+                here(data.terminator.operand().as_slice()),
+            );
         }
         lines
     }

@@ -169,7 +169,9 @@ impl<'a> Writer<'a> {
         let (data, out) = (self.data, &mut *self.out);
         let kind = match *data.kind(shape) {
             ShapeKind::Int => {
-                return out.write_str(itoa::Buffer::new().format(word.cast_signed())).map(|()| None);
+                return out
+                    .write_str(itoa::Buffer::new().format(word.cast_signed()))
+                    .map(|()| None);
             }
             ShapeKind::Float => return write!(out, "{:?}", f64::from_bits(word)).map(|()| None),
             ShapeKind::Bool => return write!(out, "{}", word as u8 != 0).map(|()| None),

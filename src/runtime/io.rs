@@ -104,7 +104,7 @@ fn output_failure(error: io::Error) -> Stop {
 /// An error of the system in plain words.
 pub fn reason(error: &io::Error) -> String {
     match error.kind() {
-        io::ErrorKind::NotFound => "no such file was found".to_owned(),
+        io::ErrorKind::NotFound => "no such file or folder was found".to_owned(),
         io::ErrorKind::IsADirectory => "it is a folder".to_owned(),
         _ => error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase(),
     }

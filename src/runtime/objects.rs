@@ -73,6 +73,13 @@ impl Text {
         self.0
     }
 
+    /// # Safety
+    /// The object must stay alive for all of `'a`.
+    pub(super) unsafe fn extended<'a>(self) -> &'a str {
+        // SAFETY: the bytes are the object's, not this handle's.
+        unsafe { &*std::ptr::from_ref::<str>(&self) }
+    }
+
     pub(super) fn raw_bytes(&self) -> &[u8] {
         // SAFETY: a string object is its length and then that many bytes, and never changes.
         unsafe {

@@ -49,8 +49,8 @@ impl Runtime {
                 StartsWith => call.two(|_: &mut R, text: Text, part: Text| Ok(text.starts_with(&*part))),
                 EndsWith => call.two(|_: &mut R, text: Text, part: Text| Ok(text.ends_with(&*part))),
                 Replace => call.three(strings::replace),
-                Lower => call.one(|it: &mut R, text: Text| it.heap.text(&text.to_lowercase())),
-                Upper => call.one(|it: &mut R, text: Text| it.heap.text(&text.to_uppercase())),
+                Lower => call.one(|it: &mut R, text: Text| strings::change_case(it, text, str::to_lowercase)),
+                Upper => call.one(|it: &mut R, text: Text| strings::change_case(it, text, str::to_uppercase)),
                 Chars => call.one(strings::chars),
                 Chr => call.one(|it: &mut R, code| it.heap.text(strings::character(code)?.encode_utf8(&mut [0; 4]))),
 

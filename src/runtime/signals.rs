@@ -1,4 +1,4 @@
-//! What the process is told from outside: Ctrl-C, and whether input is waiting.
+//! What the process is told from outside: Ctrl-C, a lack of memory, and whether input is waiting.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -10,12 +10,32 @@ pub fn catch_interrupts() {
     extern "C" fn note(_: libc::c_int) {
         INTERRUPT.store(true, Ordering::Relaxed);
     }
-    // SAFETY: all zeros is a valid `sigaction`, and the handler only stores to an atomic.
+    handle(libc::SIGINT, note);
+}
+
+/// Rust aborts when an allocation of its own fails, as the compiler's may under `ulimit`. This
+/// makes that an error like any other. An abort for any other reason goes on.
+pub fn catch_exhaustion() {
+    extern "C" fn explain(_: libc::c_int) {
+        const MESSAGE: &str = "error: out of memory\n";
+        if std::io::Error::last_os_error().raw_os_error() == Some(libc::ENOMEM) {
+            // SAFETY: both calls may be made in a signal handler.
+            unsafe {
+                libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
+                libc::_exit(1);
+            }
+        }
+    }
+    handle(libc::SIGABRT, explain);
+}
+
+fn handle(signal: libc::c_int, handler: extern "C" fn(libc::c_int)) {
+    // SAFETY: all zeros is a valid `sigaction`, and the handlers above are async-signal-safe.
     unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();
-        action.sa_sigaction = note as extern "C" fn(libc::c_int) as usize;
+        action.sa_sigaction = handler as usize;
         action.sa_flags = libc::SA_RESTART;
-        libc::sigaction(libc::SIGINT, &action, std::ptr::null_mut());
+        libc::sigaction(signal, &action, std::ptr::null_mut());
     }
 }
 

@@ -49,9 +49,19 @@ pub fn split(runtime: &mut Runtime, text: Text, separator: Text) -> Result<Array
 
 pub fn join(runtime: &mut Runtime, parts: Array, separator: Text) -> Result<Text, Stop> {
     // SAFETY: the elements are strings, and the array keeps them alive.
-    let parts: Vec<_> =
-        (0..parts.len()).map(|index| unsafe { Text::from_word(parts.get(index)) }).collect();
-    runtime.heap.joined_text(parts.iter().flat_map(|part| [&*separator, &**part]).skip(1))
+    let parts =
+        (0..parts.len()).map(|index| unsafe { Text::from_word(parts.get(index)).extended() });
+    runtime.heap.joined_text(parts.flat_map(|part| [&*separator, part]).skip(1))
+}
+
+pub fn change_case(
+    runtime: &mut Runtime,
+    text: Text,
+    change: fn(&str) -> String,
+) -> Result<Text, Stop> {
+    // `change` cannot report a lack of memory, so this asks first.
+    String::new().try_reserve(4 * text.len()).map_err(|_| Stop::out_of_memory())?;
+    runtime.heap.text(&change(&text))
 }
 
 pub fn replace(runtime: &mut Runtime, text: Text, old: Text, new: Text) -> Result<Text, Stop> {

@@ -1,12 +1,12 @@
 //! Error messages, drawn with the source lines that they are about.
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 use super::{Sources, Span};
 use crate::limits;
 
 /// How many bytes of a long line are shown on each side of a place.
-const CONTEXT_BYTES: usize = 70;
+const CONTEXT_BYTES: usize = 100;
 
 /// One error, with its place and cause.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -61,7 +61,10 @@ impl Diagnostic {
         let title = Level::ERROR.primary_title(shorten(&self.0.message, 2000));
         let mut group = Group::with_title(title);
         if !self.span().is_nowhere() {
-            group = self.with_source(group, sources);
+            group = match self.stretch(sources) {
+                Some(lines) => group.element(self.whole_lines(sources, lines)),
+                None => self.with_excerpts(group, sources),
+            };
         }
         for help in &self.0.helps {
             group = group.element(Level::HELP.message(shorten(help, 300)));
@@ -70,8 +73,42 @@ impl Diagnostic {
         renderer.term_width(1000).render(&[group]) + "\n"
     }
 
-    /// Adds one excerpt for each stretch of a line that has labels.
-    fn with_source<'a>(&'a self, mut group: Group<'a>, sources: &'a Sources) -> Group<'a> {
+    /// The lines from the first label to the last, if they are in one file and none is too long.
+    fn stretch(&self, sources: &Sources) -> Option<Span> {
+        let lines = || self.0.labels.iter().map(|label| sources.line(label.0).1);
+        let stretch = lines().min()?.to(lines().max()?);
+        let is_one_file = lines().all(|line| sources.file(line).span == sources.file(stretch).span);
+        (is_one_file && sources.text(stretch).lines().all(|line| line.len() <= 2 * CONTEXT_BYTES))
+            .then_some(stretch)
+    }
+
+    fn whole_lines<'a>(&'a self, sources: &'a Sources, lines: Span) -> Snippet<'a, Annotation<'a>> {
+        let place = sources.locate(lines);
+        let annotate = |label: &'a (Span, String)| {
+            let end = label.0.end.min(sources.line(label.0).1.end);
+            self.annotation(
+                label,
+                (label.0.start - lines.start) as usize..(end - lines.start) as usize,
+            )
+        };
+        Snippet::source(sources.text(lines))
+            .path(place.file)
+            .line_start(place.line)
+            .annotations(self.0.labels.iter().map(annotate))
+    }
+
+    fn annotation(
+        &self,
+        (span, text): &(Span, String),
+        range: std::ops::Range<usize>,
+    ) -> Annotation<'static> {
+        let kind =
+            if *span == self.span() { AnnotationKind::Primary } else { AnnotationKind::Context };
+        kind.span(range).label((!text.is_empty()).then(|| shorten(text, 300)))
+    }
+
+    /// Adds one excerpt for each part of a line that has labels.
+    fn with_excerpts<'a>(&'a self, mut group: Group<'a>, sources: &'a Sources) -> Group<'a> {
         let mut pending: Vec<_> = self.0.labels.iter().collect();
         let mut file_shown = None;
         while let Some(&&(first, _)) = pending.first() {
@@ -88,13 +125,9 @@ impl Diagnostic {
             let offset = |at: u32| (at.min(shown.end) - shown.start) as usize + before.len();
             let mut snippet = Snippet::source(text).line_start(place.line);
             let is_shown = |span: Span| (shown.start..=shown.end).contains(&span.start);
-            for (span, text) in pending.extract_if(.., |label| is_shown(label.0)) {
-                let is_primary = *span == self.span();
-                let kind =
-                    if is_primary { AnnotationKind::Primary } else { AnnotationKind::Context };
-                let label = (!text.is_empty()).then(|| shorten(text, 300));
-                let range = offset(span.start)..offset(span.end);
-                snippet = snippet.annotation(kind.span(range).label(label));
+            for label in pending.extract_if(.., |label| is_shown(label.0)) {
+                snippet = snippet
+                    .annotation(self.annotation(label, offset(label.0.start)..offset(label.0.end)));
             }
             group = group.element(snippet);
         }

@@ -51,6 +51,10 @@ pub fn repair(function: &mut Function) {
     for value in function.blocks.keys().flat_map(|block| function.defined_in(block)) {
         is_variable[value.index()] = std::mem::replace(&mut is_defined[value.index()], true);
     }
+    // The definition on record may be in a block that has just gone, leaving only its copy.
+    for inst in function.blocks.values().flat_map(|block| block.body.clone()).collect::<Vec<_>>() {
+        function[inst].result.inspect(|&result| function.set_definition(result, Some(inst)));
+    }
     construct_some(function, Flavour::Pruned, Renaming::FOLDING, &is_variable);
 }
 

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use fixedbitset::FixedBitSet;
+use smallvec::SmallVec;
 
 use super::dataflow::{Direction, Paths, Problem, Solution};
 use crate::analysis::{Cfg, DefUse, Dominators, Liveness};
@@ -72,7 +73,7 @@ pub struct Sparse<'a> {
     post_dominators: Dominators,
     /// The block of each name's last use, and those in which a σ reads it.
     last_uses: SecondaryMap<Value, Option<Block>>,
-    sigmas: SecondaryMap<Value, [Option<Block>; 2]>,
+    sigmas: SecondaryMap<Value, SmallVec<[Block; 2]>>,
 }
 
 impl<'a> Sparse<'a> {
@@ -88,7 +89,7 @@ impl<'a> Sparse<'a> {
                 sparse.last_uses[value] = Some(block);
             }
             if block != usage.point.block {
-                sparse.sigmas[value] = [Some(usage.point.block), sparse.sigmas[value][0]];
+                sparse.sigmas[value].push(usage.point.block);
             }
         });
         sparse
@@ -100,7 +101,7 @@ impl Liveness for Sparse<'_> {
         let is_ahead_of_use =
             self.last_uses[value].is_some_and(|last| self.post_dominators.dominates(last, block));
         is_ahead_of_use && self.dominators.strictly_dominates(chains.definition(value).block, block)
-            || self.sigmas[value].contains(&Some(block))
+            || self.sigmas[value].contains(&block)
     }
 
     fn is_live_out(&self, chains: &DefUse, value: Value, block: Block) -> bool {

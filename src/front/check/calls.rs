@@ -121,7 +121,7 @@ impl Checker<'_> {
                 String::new()
             };
             let message = format!(
-                "`{}` takes {least}{}, but has {}",
+                "`{}` takes {least}{}, but is given {}",
                 self.text(call.name),
                 counted(*counts.end(), "argument"),
                 call.count()

@@ -58,7 +58,10 @@ impl Checker<'_> {
     ) -> Expression {
         let checked = self.expression(expression, hint);
         if checked.shape == Shape::NOTHING {
-            self.reject(Diagnostic::new(checked.span, "this gives no value"))
+            self.reject(
+                Diagnostic::new(checked.span, "this call gives no value")
+                    .label("a value is needed here"),
+            )
         } else {
             checked
         }

@@ -87,7 +87,7 @@ impl<'a> Checker<'a> {
         let first = *taken.entry(self.text(name)).or_insert(name);
         if first != name {
             self.reject(
-                Diagnostic::new(name, format!("`{}` is given twice", self.text(name)))
+                Diagnostic::new(name, format!("`{}` is declared twice", self.text(name)))
                     .also(first, "first here"),
             );
         }
@@ -257,15 +257,26 @@ impl<'a> Checker<'a> {
         self.scope.finish(parameters.len(), statements)
     }
 
-    /// Shows the call behind an error in a generic function. One in the library moves to its call.
-    fn with_causes(&self, id: FunctionId, error: Diagnostic) -> Diagnostic {
-        let Some((callee, call)) = self.causes(id).find(|cause| !is_in_library(cause.1)) else {
-            return error;
-        };
-        let name = &self.module.functions[callee].name;
-        if is_in_library(error.span()) {
-            return Diagnostic::new(call, format!("there is no `{name}`")).label(error.message());
+    /// Shows the calls behind an error in a generic function: the nearest, and the one that began
+    /// it. An error in the library moves to its call.
+    fn with_causes(&self, id: FunctionId, mut error: Diagnostic) -> Diagnostic {
+        let mut causes = self.causes(id).filter(|cause| !is_in_library(cause.1));
+        for (callee, call) in [causes.next(), causes.last()].into_iter().flatten() {
+            let name = &self.module.functions[callee].name;
+            error = match name.split('<').next() {
+                _ if !is_in_library(error.span()) => {
+                    error.also(call, format!("in `{name}`, which is called here"))
+                }
+                Some("sum") => Diagnostic::new(call, format!("there is no `{name}`"))
+                    .help("`sum` takes ints or floats; for strings there is `join`"),
+                function => Diagnostic::new(call, format!("there is no `{name}`"))
+                    .label(error.message())
+                    .maybe_help(
+                        (function == Some("sort"))
+                            .then_some("`sort_by` takes a function that compares two elements"),
+                    ),
+            };
         }
-        error.also(call, format!("in `{name}`, which is called here"))
+        error
     }
 }

@@ -34,6 +34,7 @@ pub struct Scope<'a> {
     pub mentions: Vec<(FunctionId, Span)>,
     /// For each loop around here, whether it has a `break`.
     pub loops: Vec<bool>,
+    pub has_broken_statement: bool,
     meanings: FxHashMap<&'a str, SmallVec<[Meaning; 1]>>,
     declared: Vec<&'a str>,
 }
@@ -49,6 +50,7 @@ impl<'a> Scope<'a> {
             origins,
             mentions,
             loops,
+            has_broken_statement: false,
             meanings,
             declared,
         }

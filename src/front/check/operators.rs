@@ -46,20 +46,25 @@ impl Checker<'_> {
         span: Span,
     ) -> Expression {
         let operand = self.value(operand, None);
-        let unary = match (prefix, self.known_kind(&operand)) {
-            (Prefix::Negate, ShapeKind::Float) if let Some(bits) = operand.bits() => {
-                return Expression {
-                    kind: Kind::Bits(Unary::FloatNegate.evaluate(bits)),
-                    shape: Shape::FLOAT,
-                    span,
-                };
-            }
-            (Prefix::Negate, ShapeKind::Int) => Unary::Negate,
-            (Prefix::Negate, ShapeKind::Float) => Unary::FloatNegate,
-            (Prefix::Complement, ShapeKind::Int) => Unary::Complement,
-            (Prefix::Not, ShapeKind::Bool) => Unary::Not,
-            _ => return self.refuse(&operand, &format!("has no operator `{}`", prefix.name())),
-        };
+        let unary =
+            match (prefix, self.known_kind(&operand)) {
+                (Prefix::Negate, ShapeKind::Float) if let Some(bits) = operand.bits() => {
+                    return Expression {
+                        kind: Kind::Bits(Unary::FloatNegate.evaluate(bits)),
+                        shape: Shape::FLOAT,
+                        span,
+                    };
+                }
+                (Prefix::Negate, ShapeKind::Int) => Unary::Negate,
+                (Prefix::Negate, ShapeKind::Float) => Unary::FloatNegate,
+                (Prefix::Complement, ShapeKind::Int) => Unary::Complement,
+                (Prefix::Not, ShapeKind::Bool) => Unary::Not,
+                (Prefix::Not, ShapeKind::Int) => return self.refuse(
+                    &operand,
+                    "has no operator `!`, which takes a bool: write `== 0`, or `~` to flip bits",
+                ),
+                _ => return self.refuse(&operand, &format!("has no operator `{}`", prefix.name())),
+            };
         Expression { shape: operand.shape, kind: Kind::Unary(unary, Box::new(operand)), span }
     }
 
@@ -149,7 +154,8 @@ impl Checker<'_> {
 
     fn mixed_operands(&mut self, link: &ast::Link, left: &Expression, right: &Expression) {
         let names = [self.show(left.shape), self.show(right.shape)];
-        let (narrow, wide) = if left.shape < right.shape { (left, right) } else { (right, left) };
+        let width = |it: &Expression| (it.shape != Shape::BOOL, it.shape);
+        let (narrow, wide) = if width(left) < width(right) { (left, right) } else { (right, left) };
         let message = format!(
             "`{}` needs two values of one type, but has {} and {}",
             self.text(link.span),
@@ -169,8 +175,10 @@ impl Checker<'_> {
         kind: &ShapeKind,
     ) -> Option<Binary> {
         let is_collection = matches!(kind, ShapeKind::Array(_) | ShapeKind::Map(..));
-        let help = (is_collection && link.operator.is_comparison())
-            .then_some("arrays and maps compare only with `nil`");
+        let help = is_collection.then(|| match link.operator.is_comparison() {
+            true => "arrays and maps compare only with `nil`",
+            false => "work on the elements in a loop",
+        });
         let message =
             format!("{} has no operator `{}`", self.show(left.shape), link.operator.name());
         self.reject(Diagnostic::new(link.span, message).maybe_help(help));

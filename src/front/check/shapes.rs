@@ -3,8 +3,8 @@
 use super::Checker;
 use crate::front::declarations::Item;
 use crate::front::syntax::ast::{self, TypeKind, TypeName};
-use crate::front::typed::{Expression, Kind};
-use crate::ir::{Shape, ShapeKind};
+use crate::front::typed::{Expression, Kind, Place};
+use crate::ir::{Binary, Shape, ShapeKind};
 use crate::limits;
 use crate::source::{Diagnostic, Span, nearest};
 
@@ -218,26 +218,34 @@ impl<'a> Checker<'a> {
             )),
             _ => self.conversion_hint(expression, wanted),
         };
-        let error = Diagnostic::new(expression.span, format!("expected {name}, but found {found}"));
-        self.reject(error.label(format!("this is {found}")).also(span, label).maybe_help(help))
+        let message = match self.kind(wanted) {
+            ShapeKind::Unknown(_) if expression.shape != Shape::NOTHING => {
+                "the type of this would have to contain itself".to_owned()
+            }
+            _ => format!("expected {name}, but found {found}"),
+        };
+        let error = Diagnostic::new(expression.span, message)
+            .label(format!("this is {found}"))
+            .also(span, label);
+        self.reject(error.maybe_help(help))
     }
 
     pub(super) fn conversion_hint(&self, expression: &Expression, wanted: Shape) -> Option<String> {
         let text = Some(self.text(expression.span)).filter(|text| text.len() < 30).unwrap_or("…");
-        Some(match (expression.shape, wanted) {
-            (Shape::INT | Shape::STR, Shape::FLOAT) => {
-                format!("nothing converts by itself: write `float({text})`")
+        let convert = |function| format!("nothing converts by itself: write `{function}({text})`");
+        Some(match (&expression.kind, expression.shape, wanted) {
+            (Kind::String(_), ..) | (Kind::Bits(_), Shape::FLOAT, Shape::INT) => return None,
+            (Kind::Read(Place::Index(base, _)), _, Shape::STR) if base.shape == Shape::STR => {
+                "an element of a string is a byte: compare it with a character such as `'a'`, or take a slice `s[i..i + 1]`".to_owned()
             }
-            (Shape::FLOAT | Shape::STR | Shape::BOOL, Shape::INT) => {
-                format!("nothing converts by itself: write `int({text})`")
+            (Kind::Chain(_, links), Shape::INT, Shape::FLOAT) if links.iter().any(|link| link.binary == Binary::Divide) => {
+                "`/` on ints drops the fraction: convert its operands with `float(…)`".to_owned()
             }
-            (Shape::INT | Shape::FLOAT | Shape::BOOL, Shape::STR) => {
-                format!("nothing converts by itself: write `str({text})`")
-            }
-            (Shape::INT, Shape::BOOL) => format!("compare it: `{text} != 0`"),
-            (found, Shape::BOOL) if self.plain(found) != found => {
-                format!("compare it: `{text} != nil`")
-            }
+            (_, Shape::INT | Shape::STR, Shape::FLOAT) => convert("float"),
+            (_, Shape::FLOAT | Shape::STR | Shape::BOOL, Shape::INT) => convert("int"),
+            (_, Shape::INT | Shape::FLOAT | Shape::BOOL, Shape::STR) => convert("str"),
+            (_, Shape::INT, Shape::BOOL) => format!("compare it: `{text} != 0`"),
+            (_, found, Shape::BOOL) if self.plain(found) != found => format!("compare it: `{text} != nil`"),
             _ => return None,
         })
     }

@@ -98,6 +98,7 @@ impl Checker<'_> {
             Syntax::Function(function) => self.misplaced(function.name, "a function"),
             Syntax::Struct(name, _) => self.misplaced(*name, "a struct"),
             Syntax::Invalid(name) => {
+                self.scope.has_broken_statement = true;
                 let unbound = name
                     .filter(|&name| name.start > span.start || self.meaning(name, false).is_none());
                 unbound.inspect(|&name| {
@@ -308,6 +309,8 @@ impl Checker<'_> {
         span: Span,
     ) -> Option<StatementKind> {
         let error = match (self.scope.result, value) {
+            // It may belong to a function whose first line is broken.
+            (None, _) if self.scope.has_broken_statement => return None,
             (None, _) => Diagnostic::new(span, "`return` is only allowed in a function")
                 .help("`exit(0)` ends the program"),
             (Some((Shape::NOTHING, _)), None) => return Some(StatementKind::Return(None)),

@@ -9,6 +9,10 @@ use super::ast::Operator;
 use super::token::{KEYWORDS, Token};
 use crate::source::{Diagnostic, Sources, Span, nearest};
 
+const FOREIGN_WORDS: [&str; 12] = [
+    "def", "function", "func", "fun", "var", "local", "val", "auto", "class", "mut", "not", "elif",
+];
+
 /// The parser makes one of these for every alternative that it tries, so they are plain data.
 #[derive(Clone)]
 pub enum Unexpected {
@@ -91,7 +95,16 @@ impl Unexpected {
             true => format!("did not expect {found} here"),
             false => format!("expected {}, but found {found}", wanted.join(" or ")),
         };
-        Some(Diagnostic::new(span, message).maybe_help(habit(sources, before, after)))
+        let foreign = before
+            .last()
+            .filter(|word| word.0 == Token::Name && FOREIGN_WORDS.contains(&sources.text(word.1)));
+        let error = match foreign {
+            Some(&(_, word)) => {
+                Diagnostic::new(word, format!("`{}` is not a keyword of Phern", sources.text(word)))
+            }
+            None => Diagnostic::new(span, message),
+        };
+        Some(error.maybe_help(habit(sources, before, after)))
     }
 }
 
@@ -126,7 +139,9 @@ fn habit(sources: &Sources, before: &[(Token, Span)], after: &[(Token, Span)]) -
         ("print", "print", _) => "`print` is a function: write `print(…)`",
         ("for", "for", "(") => "write `for i in 0..n { … }`",
         (_, "+", "+") => "there is no `++`: write `+= 1`",
-        (_, "*", "*") => "there is no `**`: write `pow(x, y)`",
+        (_, "*", "*") if before.last()?.1.end == after.first()?.1.start => {
+            "there is no `**`: write `pow(x, y)`"
+        }
         (_, "==" | "!=", "=") => "write `==` or `!=`",
         ("if" | "while", _, "=") => "write `==` to compare",
         ("if" | "while" | "for" | "else", _, ":" | "then" | "do") => {
@@ -135,6 +150,29 @@ fn habit(sources: &Sources, before: &[(Token, Span)], after: &[(Token, Span)]) -
         ("fn", ")", ":") => "write `->` before the type of the result",
         ("fn", _, "," | ")") if before.last()?.0 == Name => {
             "a parameter needs a type, as in `n: int`"
+        }
+        (_, _, "in") => "write `contains(xs, x)`, or `has(map, key)`",
+        (_, _, "fn") => "a function is declared at the top level, and passed by its name",
+        ("struct", _, "<") => "only a function can be generic",
+        (_, "", ".") | (_, "\n", ".") => {
+            "a line end here ends the statement; put the whole expression in brackets"
+        }
+        (_, "[", "..") | (_, "..", "]") => "a slice needs both ends, as in `xs[1..len(xs)]`",
+        (_, _, "..") => "a range can only be looped over, or used to slice",
+        ("let", _, "\n" | "") if previous != "=" => {
+            "a variable needs a first value, as in `let n: int = 0`"
+        }
+        (_, _, ":")
+            if text(after.get(1)) == "]"
+                || before.len() > 1 && before[before.len() - 2].0 == OpenBracket =>
+        {
+            "a slice is written `xs[start..end]`"
+        }
+        (_, "=" | "(" | "," | "return", "{") => {
+            "a map is written `[key: value]`, and an empty one `[:]`"
+        }
+        (_, _, "{") if text(after.get(2)) == ":" => {
+            "a struct is made by a call, as in `Point(x: 1, y: 2)`"
         }
         (_, _, "?") => "write `if c { a } else { b }`",
         (_, _, "as") => "convert with `int(x)`, `float(x)` or `str(x)`",

@@ -86,7 +86,23 @@ pub fn arrange(
         }
         kept.push((token, span));
     }
-    if outer.is_empty() { Ok(kept) } else { Err(unclosed(level.opener.1, sources)) }
+    if outer.is_empty() {
+        Ok(kept)
+    } else {
+        Err(unclosed(misaligned(&kept, sources).unwrap_or(level.opener.1), sources))
+    }
+}
+
+/// The first `{` whose `}` starts a line further out than its own, and so was meant for another.
+fn misaligned(tokens: &[(Token, Span)], sources: &Sources) -> Option<Span> {
+    let indent = |span| {
+        sources.text(sources.line(span).1).bytes().take_while(u8::is_ascii_whitespace).count()
+    };
+    let mut open = Vec::new();
+    tokens.iter().find_map(|&(token, span)| {
+        open.extend((token == Token::OpenBrace).then_some(span));
+        open.pop_if(|_| token == Token::CloseBrace).filter(|&opener| indent(span) < indent(opener))
+    })
 }
 
 fn unclosed(opener: Span, sources: &Sources) -> Diagnostic {

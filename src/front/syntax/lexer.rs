@@ -133,6 +133,7 @@ impl Lexer<'_> {
                 (quote == b'"')
                     .then_some("a string ends on its own line; write `\\n` for a line end"),
             );
+            self.close_line();
         }
     }
 
@@ -204,6 +205,28 @@ impl Lexer<'_> {
         self.tokens.truncate(first_token + 1);
         self.tokens[first_token].0 = Token::Invalid;
         self.errors.push(Diagnostic::new(self.tokens[first_token].1, message).maybe_help(help));
+        self.close_line();
+    }
+
+    /// Closes the round and square brackets of a line whose end a broken string has swallowed, so
+    /// that the rest of the file can still be checked.
+    fn close_line(&mut self) {
+        let line = self.tokens.iter().rev().take_while(|token| token.0 != Token::LineEnd);
+        let (mut closed, mut closers) = (0, Vec::new());
+        for &(token, _) in line {
+            match token.closer() {
+                Some(_) if closed > 0 => closed -= 1,
+                Some(closer) => closers.push(closer),
+                None => closed += usize::from(token.is_closer()),
+            }
+        }
+        let end = Span { start: self.span().end, end: self.span().end };
+        self.tokens.extend(
+            closers
+                .into_iter()
+                .take_while(|&closer| closer != Token::CloseBrace)
+                .map(|closer| (closer, end)),
+        );
     }
 
     fn stray_character(&mut self) {

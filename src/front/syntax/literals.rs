@@ -21,7 +21,7 @@ pub fn int(text: &str, span: Span) -> Result<i128, Diagnostic> {
 
 pub fn too_large(span: Span) -> Diagnostic {
     Diagnostic::new(span, "this number is too large for an int")
-        .help("an int has 64 bits; add `.0` to make it a float")
+        .help("an int has 64 bits; for more, use a float such as `1e20`")
 }
 
 pub fn float(text: &str, span: Span) -> Result<f64, Diagnostic> {
@@ -59,6 +59,8 @@ fn unescape(text: &str, start: usize, doubles_braces: bool) -> Result<String, Di
         let (character, length) = escape(rest).ok_or_else(|| {
             let (from, length) = (start + text.len() - rest.len(), rest.ceil_char_boundary(2));
             match rest.starts_with('\\') {
+                true if rest.starts_with("\\u") => Diagnostic::new(Span::new(from, from + length), "this `\\u` names no character")
+                    .help("write up to six hexadecimal digits in braces, as in \\u{1F600}; D800 to DFFF are not characters"),
                 true => Diagnostic::new(
                     Span::new(from, from + length),
                     format!("unknown escape `{}`", &rest[..length]),

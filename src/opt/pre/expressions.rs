@@ -39,7 +39,7 @@ pub struct VersionData {
     /// If φs define operands at its home: what it is in each predecessor there.
     pub translations: SmallVec<[Version; 2]>,
     /// The versions that have it as a translation.
-    sources: SmallVec<[Version; 2]>,
+    pub sources: SmallVec<[Version; 2]>,
     is_queued: bool,
 }
 

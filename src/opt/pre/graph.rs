@@ -129,6 +129,9 @@ impl Graph {
 
     /// Φ-Insertion: at the φs of the operands, and at the iterated dominance frontier of those and
     /// of the occurrences. Where the version's scope ends there are operands but no Φ.
+    ///
+    /// Where φs turn the version into another, it gets a Φ of its own too. Its operand there is then
+    /// down-safe if either Φ is, and an exit further on counts only against its own.
     fn insert_phis(
         &mut self,
         function: &Function,
@@ -163,23 +166,34 @@ impl Graph {
                 self.add_operand(translation, predecessor);
             }
         }
-        frontiers.iterate(
-            data.occurrences.iter().map(|it| it.point.block).chain(at_phis),
-            |join| {
-                for &predecessor in cfg
-                    .predecessors(join)
-                    .iter()
-                    .filter(|&&from| dominators.dominates(data.home.block, from))
-                {
-                    self.add_operand(version, predecessor);
-                }
-                let is_in_scope = dominators.strictly_dominates(data.home.block, join);
-                if is_in_scope {
-                    add_phi(self, join);
-                }
-                is_in_scope
-            },
-        );
+        let mut joins: Vec<_> =
+            data.sources.iter().map(|&source| expressions.versions[source].home.block).collect();
+        joins.retain(|&join| dominators.strictly_dominates(data.home.block, join));
+        let seeds: Vec<_> = data
+            .occurrences
+            .iter()
+            .map(|it| it.point.block)
+            .chain(at_phis)
+            .chain(joins.clone())
+            .collect();
+        frontiers.iterate(seeds, |join| {
+            joins.push(join);
+            dominators.strictly_dominates(data.home.block, join)
+        });
+        joins.sort_unstable();
+        joins.dedup();
+        for join in joins {
+            for &predecessor in cfg
+                .predecessors(join)
+                .iter()
+                .filter(|&&from| dominators.dominates(data.home.block, from))
+            {
+                self.add_operand(version, predecessor);
+            }
+            if dominators.strictly_dominates(data.home.block, join) {
+                add_phi(self, join);
+            }
+        }
     }
 
     fn add_operand(&mut self, version: Version, block: Block) {

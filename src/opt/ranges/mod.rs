@@ -14,9 +14,9 @@
 mod bounds;
 
 use super::{Context, Goal};
-use crate::analysis::sparse::{Fact, Solution, solve};
+use crate::analysis::sparse::{Fact, Relation, Solution, solve};
 use crate::analysis::{Cfg, Interval};
-use crate::ir::{Binary, Check, Function, Inst, Op, Terminator};
+use crate::ir::{Binary, Builder, Check, Function, Inst, Op, Phi, Terminator};
 use crate::ssa::Renaming;
 use crate::ssa::ssi::{self, Splitting};
 
@@ -31,6 +31,7 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         return false;
     }
     let mut split = function.clone();
+    step_after_tests(&mut split);
     let renamed = ssi::construct(&mut split, Splitting::Tested, Renaming::KEEPING_COPIES);
     let cfg = Cfg::new(&split);
     let ranges = solve::<Interval>(&split, &cfg);
@@ -67,6 +68,31 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
     }
     function.remove_unreachable_blocks();
     changed
+}
+
+/// A loop that must not overflow computes `i + 1` and then branches on `i`. Computing it again on
+/// the edge lets the φ have the benefit of that test.
+fn step_after_tests(function: &mut Function) {
+    for (latch, header) in Cfg::new(function).back_edges() {
+        let Some(Relation { left, right, .. }) = function.relation_on_edge(latch, header) else {
+            continue;
+        };
+        let is_step = |phi: &Phi| {
+            [left, right].contains(&phi.result)
+                && function.as_offset(phi.input(latch)).0 == phi.result
+        };
+        let Some(index) = function[header].phis.iter().position(is_step) else { continue };
+        let ((counter, amount), edge) = (
+            function.as_offset(function[header].phis[index].input(latch)),
+            function.split_edge(latch, header),
+        );
+        let next = Builder::new(function, edge).offset(counter, amount);
+        function[header].phis[index]
+            .inputs
+            .iter_mut()
+            .filter(|input| input.0 == edge)
+            .for_each(|input| input.1 = next);
+    }
 }
 
 /// Whether a value is tested twice or for equality, so that a branch may teach a constant.

@@ -100,19 +100,7 @@ fn operations(Subject { program, .. }: &Subject, module: &Module, fuel: u64) -> 
     let mut runtime = Runtime::new(Console::new(Box::new(io::sink()), Box::new(io::sink())));
     runtime.console.input = Some(Box::new(io::empty()));
     runtime.prepare(module);
-    let line = program
-        .sources
-        .text(program.file)
-        .lines()
-        .find_map(|line| line.split_once("ARGS:"))
-        .unwrap_or_default()
-        .1;
-    program
-        .pass_arguments(
-            &line.split_whitespace().map(str::to_owned).collect::<Vec<_>>(),
-            &mut runtime,
-        )
-        .ok()?;
+    program.pass_arguments(&program.sample_arguments(), &mut runtime).ok()?;
     let functions = |id| &module.functions[id];
     let mut interpreter =
         Interpreter::new(Machine { runtime: &mut runtime, data: &module.data }, &functions);

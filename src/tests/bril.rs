@@ -1,0 +1,85 @@
+//! Bril out and in again, in both forms, and with its types left out.
+
+use super::harness::{Outcome, programs, read, reference, source};
+use crate::bril::syntax::Code;
+use crate::driver::{Language, Options, Program};
+use crate::ir::print::Printer;
+
+fn bril_programs(count: u64) -> impl Iterator<Item = Program> {
+    programs(count).filter(|program| program.language == Language::Bril)
+}
+
+/// An error's place differs in a program that was written anew.
+fn visible(Outcome { output, ending }: Outcome) -> (String, bool) {
+    (output, ending.is_ok())
+}
+
+#[test]
+fn optimised_bril_does_what_the_original_did() {
+    for program in bril_programs(400) {
+        let optimised = program.to_bril(Options { verifies: true, ..Options::default() }).unwrap();
+        let arguments = source(&program).lines().next().unwrap();
+        let text = format!("{arguments}\n{optimised}");
+        // An unknown key carries the arguments.
+        let json = format!("{{\"{arguments} \": 0,\n{}", &optimised.to_json().to_string()[1..]);
+        for written in [text, json] {
+            assert_eq!(
+                visible(reference(&read(&written))),
+                visible(reference(&program)),
+                "{}\n{written}",
+                source(&program)
+            );
+        }
+    }
+}
+
+/// Whether the types of a program's variables come back when all are taken out.
+fn gets_its_types_back(program: &Program) -> bool {
+    let mut tree = crate::bril::parse(&program.sources, program.file, false).unwrap();
+    for code in tree.functions.iter_mut().flat_map(|function| &mut function.code) {
+        if let Code::Instruction(instruction) = code {
+            instruction.ty = None;
+        }
+    }
+    let [typed, inferred] =
+        [program, &read(&tree.to_string())].map(|Program { module, .. }| {
+            module
+                .functions
+                .values()
+                .map(|function| Printer { module, function }.text())
+                .collect::<String>()
+        });
+    typed == inferred
+}
+
+#[test]
+fn stripped_types_come_back() {
+    for program in bril_programs(200) {
+        assert!(gets_its_types_back(&program), "{}", source(&program));
+    }
+}
+
+#[test]
+fn a_type_comes_back_from_a_later_use() {
+    let text = "@main(c: bool) { one: int = const 1; outer: ptr<ptr<float>> = alloc one; inner: ptr<float> = alloc one;
+        two: float = const 2; br c .yes .no; .yes: store outer inner; store inner two;
+        .no: p: ptr<float> = load outer; x: float = load p; y: float = fmul x x; print y; }";
+    assert!(gets_its_types_back(&read(text)));
+}
+
+/// `BRIL_TESTS` may name a folder of more programs, such as the benchmarks that come with Bril.
+#[test]
+fn stripped_types_come_back_in_programs_from_files() {
+    let own = concat!(env!("CARGO_MANIFEST_DIR"), "/examples").into();
+    let folders = std::env::var_os("BRIL_TESTS").into_iter().chain([own]);
+    let files = folders
+        .flat_map(|folder| std::fs::read_dir(folder).unwrap())
+        .map(|entry| entry.unwrap().path());
+    let files: Vec<_> =
+        files.filter(|path| path.extension().is_some_and(|ending| ending == "bril")).collect();
+    let lost: Vec<_> = files
+        .iter()
+        .filter(|path| !gets_its_types_back(&read(&std::fs::read_to_string(path).unwrap())))
+        .collect();
+    assert!(!files.is_empty() && lost.is_empty(), "{lost:?}");
+}

@@ -1,0 +1,249 @@
+//! Phern programs: their functions and statements. Every loop has a small bound.
+
+use super::Pen;
+
+/// What every program starts with. No pass can know `one`, and `ys` may be `xs`.
+const PRELUDE: &str = "\
+struct Node { count: int, weight: float, next: Node? }
+fn small(n: int) -> bool { return n >= 0 && n < 8 }
+fn twice(n: int) -> int { return 2 * n }
+fn steps(n: int, total: int) -> int { if n <= 0 { return total }; return steps(n - 1, total * 3 + n) }
+fn tree(n: int) -> int { if n < 2 { return n }; return tree(n - 1) + tree(n - 2) }
+fn at<T>(items: [T], index: int) -> T { return items[index] }
+let one = len(args()) + 1
+let g = 3 * one
+let h = 0.5
+let xs = [3, -1, 4, 1, -5, 9, 2, 6, 5, 3, 5, 8, 9, 7, 9, 3, 2]
+let fs = [0.5, -0.0, 2.0, 1e300, -3.25, 0.1, 7.0, 1.0, 0.0, 4.5, 6.0, -1.5, 2.5, 8.0, 0.25, 3.0, 9.0]
+let flags = [false; 16 + one]
+let rows = [[one; 9]; 9]
+let node = Node(one, 1.5, Node(2, -0.0, nil))
+let table = [1: 10, 2: 20]
+let text = \"optimisation é\"
+let action = twice
+";
+
+pub struct Generator {
+    pub pen: Pen,
+    /// The loop counters that are in scope.
+    pub counters: Vec<String>,
+    /// The functions before this one, which it may call.
+    pub callees: usize,
+    /// Expressions that keep coming back.
+    pub favourites: Vec<String>,
+    /// One in this many indices, divisors and optionals is left unguarded.
+    pub caution: usize,
+    is_in_function: bool,
+    depth: usize,
+}
+
+pub fn program(seed: u64) -> String {
+    let mut pen = Pen::new(seed);
+    let (caution, functions) = (pen.pick(&[8, 40, 1000, 1000]), pen.below(4));
+    let aliases = [
+        pen.word("xs xs[0..17] [one;19]"),
+        pen.word("fs fs[0..17]"),
+        pen.word("node node.next Node(5,2.0,node)"),
+    ];
+    pen.line(format!(
+        "{PRELUDE}let ys = {}\nlet gs = {}\nlet other: Node? = {}",
+        aliases[0], aliases[1], aliases[2]
+    ));
+    let (counters, favourites) = Default::default();
+    let mut generator = Generator {
+        pen,
+        counters,
+        callees: 0,
+        favourites,
+        caution,
+        is_in_function: true,
+        depth: 0,
+    };
+    for number in 0..functions {
+        generator.pen.line(format!("fn f{number}(a: int, b: int, xs: [int]) -> int {{"));
+        generator.body(5);
+        generator.pen.line("return a + b + c + int(u)\n}");
+        generator.callees += 1;
+    }
+    generator.is_in_function = false;
+    let line = format!("let a = one * {}\nlet b = {}", generator.pen.int(), generator.pen.int());
+    generator.pen.line(line);
+    generator.body(9);
+    generator.pen.line("print(a, b, c, u, v, p, g, h)\nprint(xs, ys, fs, gs, flags, rows, node, other, table, text)");
+    generator.pen.text
+}
+
+impl Generator {
+    fn body(&mut self, most: usize) {
+        let line = format!(
+            "let c = {}\nlet u = {}\nlet v = float(a)\nlet p = a < b",
+            self.pen.int(),
+            self.float_literal()
+        );
+        self.pen.line(line);
+        self.favourites.clear();
+        self.favourites = (0..3).map(|_| self.int(2)).collect();
+        self.statements(most);
+    }
+
+    fn statements(&mut self, most: usize) {
+        self.depth += 1;
+        for _ in 0..=self.pen.below(most) {
+            match self.pen.below(if self.depth > 3 { 6 } else { 11 }) {
+                6 | 7 => self.conditional(),
+                8 | 9 => self.repetition(),
+                10 => self.element_wise(),
+                _ => {
+                    let line = self.simple();
+                    self.pen.line(line);
+                }
+            }
+        }
+        self.depth -= 1;
+    }
+
+    fn simple(&mut self) -> String {
+        let (variable, array) = (self.pen.word("a b c a b c g"), self.pen.word("xs ys"));
+        match self.pen.below(26) {
+            0..=3 => format!("{variable} = {}", self.int(3)),
+            4 | 5 => format!("{variable} {}= {}", self.pen.word("+ + - * ^ &"), self.int(2)),
+            6 | 7 => self
+                .pen
+                .pick(&[
+                    "a, b = b, a",
+                    "a, b, c = b, c, a",
+                    "u, v = v, u",
+                    "a, b = b, a + b",
+                    "c, a = a, a + 1",
+                    "xs, ys = ys, xs",
+                ])
+                .to_owned(),
+            8 | 9 => {
+                format!("{} {}= {}", self.int_place(), self.pen.pick(&["", "", "+"]), self.int(2))
+            }
+            10 => format!("{0}, {1} = {1}, {0}", self.int_place(), self.int_place()),
+            11 | 12 => format!("{} = {}", self.pen.word("u v h node.weight"), self.float(2)),
+            13 => format!("{}[{}] = {}", self.pen.word("fs gs"), self.index("fs"), self.float(2)),
+            14 => format!(
+                "{} = {}",
+                if self.pen.one_in(2) {
+                    "p".to_owned()
+                } else {
+                    format!("flags[{}]", self.index("flags"))
+                },
+                self.condition(2)
+            ),
+            15 => format!("if len({array}) < 40 {{ push({array}, {}) }}", self.int(1)),
+            16 => format!(
+                "if len({array}) > {} {{ {variable} = pop({array}) }}",
+                if self.is_reckless() { -1 } else { 17 }
+            ),
+            17 => format!(
+                "other = {}",
+                self.pen.word("node node.next Node(a,u,other) Node(b,v,nil) nil")
+            ),
+            18 => format!("table[{} & 7] = {}", self.int(1), self.int(1)),
+            19 => self
+                .pen
+                .pick(&[
+                    "rows[a & 7] = xs",
+                    "ys = rows[b & 7]",
+                    "text = f\"{a} {u:.2} text\"",
+                    "node.next = other",
+                    "ys = [c; 17]",
+                ])
+                .to_owned(),
+            20 if !self.counters.is_empty() => {
+                format!("if {} {{ {} }}", self.condition(1), self.pen.word("break continue"))
+            }
+            21 if self.is_in_function => {
+                format!("if {} {{ return {} }}", self.condition(1), self.int(1))
+            }
+            22 => format!("if {} {{ {variable} = {} }}", self.condition(1), self.int(1)),
+            23 if self.is_reckless() => format!("assert({})", self.condition(2)),
+            _ => format!("print({}, {})", self.int(2), self.float(1)),
+        }
+    }
+
+    fn conditional(&mut self) {
+        let line = format!("if {} {{", self.condition(2));
+        self.pen.line(line);
+        self.statements(3);
+        if self.pen.one_in(2) {
+            self.pen.line("} else {");
+            self.statements(3);
+        }
+        self.pen.line("}");
+    }
+
+    fn repetition(&mut self) {
+        let (counter, array) = (format!("i{}", self.pen.text.len()), self.pen.word("xs ys"));
+        let (bound, [start, end]) =
+            (format!("({} & 7)", self.int(1)), [self.pen.below(3), self.pen.below(9)]);
+        let line = match self.pen.below(12) {
+            0 | 1 => format!("for {counter} in {start}..len({array}) {{"),
+            2 => format!(
+                "for {counter} in len({array}) - 1..={start} step -{} {{",
+                self.pen.word("1 1 2 3")
+            ),
+            3 | 4 => format!("for {counter} in {start}..{}{end} {{", self.pen.pick(&["", "="])),
+            5 | 6 => format!("for {counter} in {start}..{}{bound} {{", self.pen.pick(&["", "="])),
+            7 => format!(
+                "for {counter} in {bound}..{end} step {} {{",
+                self.pen.word("2 -1 -2 one one+2 -one")
+            ),
+            8 if self.pen.one_in(2) => format!(
+                "for {counter} in 9223372036854775800 + {bound}..=9223372036854775807 step {} {{",
+                1 + start
+            ),
+            8 => format!(
+                "for {counter} in -9223372036854775801..-9223372036854775808 + {bound} step -{} {{",
+                1 + start
+            ),
+            9 => format!("for {counter}, item in {array} {{\nc += item"),
+            10 => format!(
+                "let {counter} = {bound}\nwhile {counter} > {} {{\n{counter} -= 1",
+                self.pen.word("0 -1 one")
+            ),
+            _ => format!(
+                "let {counter} = -1\nwhile {counter} < {bound} && {} {{\n{counter} += 1",
+                self.condition(1)
+            ),
+        };
+        self.pen.line(line);
+        self.counters.push(counter);
+        self.statements(3);
+        self.counters.pop();
+        self.pen.line("}");
+    }
+
+    /// A loop of the kind that gets versioned and vectorised, often on arrays that overlap.
+    fn element_wise(&mut self) {
+        let is_float = self.pen.one_in(2);
+        let (arrays, operators, scalars) = if is_float {
+            ("fs gs", "+ - * /", "u h 2.0")
+        } else {
+            ("xs ys", "+ - ^ & |", "b g 7")
+        };
+        let end = if self.is_reckless() {
+            self.pen.word("len(xs) 18 one+16")
+        } else {
+            self.pen.word("15 14+one one len(fs)-2 (a&15)")
+        };
+        let header = format!("for k in {}..{end} {{", self.pen.word("1 2 one"));
+        self.pen.line(header);
+        for _ in 0..=self.pen.below(2) {
+            let [target, source] = [(); 2].map(|()| {
+                format!("{}[{}]", self.pen.word(arrays), self.pen.word("k k k k+1 k-1 k+2 k+one 5"))
+            });
+            let value = format!("{source} {} {}", self.pen.word(operators), self.pen.word(scalars));
+            let line = if !is_float && self.pen.one_in(3) {
+                format!("c += {value}")
+            } else {
+                format!("{target} {} {value}", self.pen.word("= +="))
+            };
+            self.pen.line(line);
+        }
+        self.pen.line("}");
+    }
+}

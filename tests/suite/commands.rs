@@ -1,0 +1,225 @@
+//! Each command, and the options that they share.
+
+use serde_json::Value;
+
+use crate::harness::{phern, phern_with, shell};
+
+const SAMPLE: &str = "examples/redundancy.phi";
+
+fn json(arguments: &[&str]) -> Value {
+    serde_json::from_str(&phern(arguments).ok()).unwrap()
+}
+
+#[test]
+fn all_that_follows_the_file_goes_to_the_program() {
+    assert_eq!(
+        phern_with(&["-O1", "-", "-O2", "--help", "-5", "--", "run"], "print(args())").ok(),
+        "[\"-O2\", \"--help\", \"-5\", \"--\", \"run\"]\n"
+    );
+    assert_eq!(phern(&["-e", "print(args())", "-7", "x"]).ok(), "[\"-7\", \"x\"]\n");
+}
+
+#[test]
+fn exit_sets_the_status_and_keeps_the_output() {
+    let run = phern(&["-e", "write(1); exit(7)"]);
+    assert_eq!((run.status, &*run.output, &*run.errors), (Some(7), "1", ""));
+}
+
+#[test]
+fn check_runs_nothing() {
+    assert_eq!(phern(&["check", "-e", "print(1 / 0)"]).ok(), "");
+    phern(&["check", "-e", "print(x)"]).assert_fails(2, "<code>:1:7");
+}
+
+#[test]
+fn mistakes_on_the_command_line_are_named() {
+    phern(&["--passes", "sccp,gnv", SAMPLE]).assert_fails(2, "gvn");
+    phern(&["-O4", SAMPLE]).assert_fails(2, "4");
+    phern(&["--fast", SAMPLE]).assert_fails(2, "--fast");
+    phern(&["-p", SAMPLE]).assert_fails(2, "--count");
+    phern(&["opt", SAMPLE]).assert_fails(2, "takes Bril");
+    phern(&["dump", "--fn", "mian", SAMPLE]).assert_fails(2, "did you mean `main`");
+    phern(&["dump", "-O1", "--after", "pre", SAMPLE]).assert_fails(2, "not among the passes");
+    phern(&["dump", "--stage", "asm", "--target", "vax", SAMPLE]).assert_fails(2, "unknown target");
+    phern(&["slice", "--at", "1:nothing", "-e", "let x = 1"])
+        .assert_fails(2, "no variable `nothing`");
+}
+
+#[test]
+fn every_stage_dumps_in_both_languages() {
+    let marks = [
+        ("cfg", "branch"),
+        ("ssa", "phi"),
+        ("ssi", "sigma"),
+        ("opt", "phi"),
+        ("out-of-ssa", "copy"),
+        ("web", "jump"),
+        ("ssu", "sigma"),
+        ("ssm", "copy"),
+        ("functional", "function"),
+    ];
+    let graphs = [("callgraph", "->"), ("supergraph", "(return)"), ("summary", "(binds)")];
+    for file in [SAMPLE, "examples/collatz.bril"] {
+        for (stage, mark) in marks.into_iter().chain(graphs) {
+            assert!(
+                phern(&["dump", "--verify", "--stage", stage, file]).ok().contains(mark),
+                "{stage} of {file}"
+            );
+            assert!(
+                phern(&["dump", "--dot", "--stage", stage, file]).ok().starts_with("digraph {")
+            );
+        }
+        for (stage, mark) in [("ast", "print"), ("clif", "brif"), ("asm", "ret")] {
+            assert!(
+                phern(&["dump", "--stage", stage, file]).ok().contains(mark),
+                "{stage} of {file}"
+            );
+        }
+        for (target, mark) in
+            [("x86_64-unknown-linux-gnu", "rbp"), ("aarch64-unknown-linux-gnu", "x29")]
+        {
+            assert!(
+                phern(&["dump", "--stage", "asm", "--target", target, file]).ok().contains(mark)
+            );
+        }
+    }
+}
+
+#[test]
+fn dump_stops_after_a_pass() {
+    let after = |pass| {
+        phern(&["dump", "--passes", "dce,sccp", "--after", pass, "-e", "let a = 6; print(a * 7)"])
+            .ok()
+    };
+    assert!(after("dce").contains("mul") && after("sccp").contains("42"));
+}
+
+#[test]
+fn text_stays_text_in_dot() {
+    let dot = phern(&["dump", "--dot", "-e", r#"print("\"]; evil [label=&amp;\\")"#]).ok();
+    assert!(dot.contains(r#"\\\"]; evil [label=&amp;amp;\\\\"#), "{dot}");
+}
+
+#[test]
+fn text_stays_text_in_the_page() {
+    let page = phern(&["explore", "-o", "-", "-e", "print(\"</script><b>\")"]).ok();
+    assert!(page.contains("\\u003c/script>\\u003cb>") && !page.contains("<b>"));
+}
+
+#[test]
+fn remarks_say_what_remains_and_why() {
+    let code = "fn f(xs: [float], at: [int]) {\nfor i in 0..len(xs) { xs[i] *= 2.0 }\nfor i in at { xs[i] = 0.0 }\n}";
+    let remarks = phern(&["dump", "--remarks", "-e", code]).ok();
+    for wanted in [
+        "2:1: vectorise: vectorised",
+        "2:23: ranges: removed the bounds check",
+        "3:1: vectorise: not vectorised: a check remains",
+        "3:15: check: the bounds check remains",
+    ] {
+        assert!(remarks.contains(wanted), "{wanted} in {remarks}");
+    }
+}
+
+#[test]
+fn time_passes_lists_the_steps() {
+    let errors = phern(&["--time-passes", SAMPLE]).errors;
+    assert!(
+        ["front end", "ssa", "pre", "cranelift", "total"]
+            .iter()
+            .all(|step| errors.lines().any(|line| line.starts_with(step)))
+    );
+}
+
+#[test]
+fn bench_has_a_row_for_each_level_or_pass() {
+    let names = |report: Value| {
+        report["rows"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|row| row["name"].as_str().unwrap().to_owned())
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(names(json(&["bench", "--json", "--runs", "2", SAMPLE])), ["O0", "O1", "O2", "O3"]);
+    assert_eq!(
+        names(json(&["bench", "--json", "--runs", "1", "--ablate", "-O1", SAMPLE])),
+        ["O1", "no sccp", "no gvn", "no dce", "no cleanup"]
+    );
+    assert!(
+        phern_with(&["bench", "--runs", "2", "-e", "assert(read_all() == \"in\")"], "in")
+            .ok()
+            .contains('█')
+    );
+}
+
+#[test]
+fn bench_fails_if_outputs_differ() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("state");
+    std::fs::write(&path, "").unwrap();
+    let code = "let text = read_file(args()[0]); print(text); write_file(args()[0], text + \"x\")";
+    phern(&["bench", "-e", code, path.to_str().unwrap()]).assert_fails(1, "outputs differ");
+}
+
+#[test]
+fn a_slice_is_marked_in_the_source() {
+    let code = "let a = 1\nlet b = 2\nprint(a)";
+    assert_eq!(
+        phern(&["slice", "--at", "3:a", "-e", code]).ok(),
+        ">    1 | let a = 1\n     2 | let b = 2\n>    3 | print(a)\n"
+    );
+    assert_eq!(
+        phern(&["slice", "--json", "--forward", "--at", "2:b", "-e", code]).ok(),
+        "{\"lines\":[2]}\n"
+    );
+}
+
+#[test]
+fn each_study_totals_its_rows() {
+    for table in "phis stacks copies pre liveness ssi constants types slices forms calls".split(' ')
+    {
+        let report = json(&["study", "--json", table, SAMPLE, "examples/collatz.bril"]);
+        let counts: Vec<_> = report["total"]
+            .as_object()
+            .unwrap()
+            .iter()
+            .filter_map(|(column, total)| Some((column, total.as_u64()?)))
+            .collect();
+        assert!(counts.iter().any(|count| count.1 > 0), "{table}");
+        for (column, total) in counts {
+            assert_eq!(
+                report["rows"][0][column].as_u64().unwrap()
+                    + report["rows"][1][column].as_u64().unwrap(),
+                total
+            );
+        }
+        assert_eq!(phern(&["study", table, SAMPLE]).ok().lines().count(), 4);
+    }
+}
+
+#[test]
+fn help_version_and_completions() {
+    assert!(phern(&["--help"]).ok().contains("Examples:"));
+    assert_eq!(phern(&["--version"]).ok(), format!("phern {}\n", env!("CARGO_PKG_VERSION")));
+    assert!(phern(&["completions", "bash"]).ok().contains("--time-passes"));
+}
+
+#[test]
+fn a_closed_pipe_ends_the_program_quietly() {
+    assert_eq!(shell("phern -e 'while true { print(1) }' | head -1").ok(), "1\n");
+}
+
+#[test]
+fn a_full_disk_is_reported() {
+    shell("phern -e 'print(1)' > /dev/full").assert_fails(1, "no space left");
+    shell("phern dump -e 'print(1)' > /dev/full").assert_fails(2, "no space left");
+}
+
+#[test]
+fn output_and_errors_keep_their_order() {
+    assert!(
+        shell("phern -e 'print(1); eprint(2); print(3); panic(\"stop\")' 2>&1")
+            .output
+            .starts_with("1\n2\n3\nerror: stop")
+    );
+}

@@ -1,0 +1,112 @@
+//! The public Rust API.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use phern::{Engine, ErrorKind};
+
+fn engine(source: &str) -> Engine {
+    let mut engine = Engine::new();
+    engine.capture_output();
+    engine.load("script.phi", source).unwrap();
+    engine
+}
+
+#[test]
+fn values_of_every_type_pass_both_ways() {
+    let mut engine = engine("");
+    engine.register("describe", |n: i64, x: f64, flags: Vec<bool>, text: String| {
+        format!("{n} {x} {flags:?} {text}")
+    });
+    engine.load("more.phi", "fn go(rows: [[str]], yes: bool) -> [str] { return [describe(-1, 0.5, [yes, !yes], rows[1][0])] }").unwrap();
+    let rows = vec![vec![], vec!["é".to_owned()]];
+    assert_eq!(engine.call::<Vec<String>>("go", (rows, true)).unwrap(), ["-1 0.5 [true, false] é"]);
+}
+
+#[test]
+fn state_and_output_last_from_call_to_call() {
+    let mut engine = engine(
+        "let total = 0\nfn add(n: int) { total += n; print(total, args(), read_line()) }\nprint(\"loaded\")",
+    );
+    engine.set_arguments(["a"]);
+    engine.set_input(&b"line\n"[..]);
+    (1..=2_i64).for_each(|number| engine.call::<()>("add", (number,)).unwrap());
+    assert_eq!(
+        [engine.take_output(), engine.take_output()],
+        ["loaded\n1 [\"a\"] line\n3 [\"a\"] nil\n", ""]
+    );
+    engine.load("again.phi", "fn add(n: int) { print(-n) }").unwrap();
+    engine.call::<()>("add", (5_i64,)).unwrap();
+    assert_eq!(engine.take_output(), "-5\n");
+}
+
+#[test]
+fn errors_are_values() {
+    let mut engine = engine(
+        "fn ratio(a: int, b: int) -> int {\n    return a / b\n}\nfn leave() { exit(3) }\nfn deep(n: int) -> int { return deep(n) % 2 }",
+    );
+    let failed = engine.call::<i64>("ratio", (1_i64, 0_i64)).unwrap_err();
+    assert_eq!(
+        (failed.kind(), failed.message(), failed.place()),
+        (ErrorKind::Failed, "division by zero", Some((2, 14)))
+    );
+    assert!(failed.to_string().contains("script.phi:2:14"));
+    assert_eq!(engine.call::<()>("leave", ()).unwrap_err().kind(), ErrorKind::Exited(3));
+    assert!(engine.call::<i64>("deep", (0_i64,)).unwrap_err().message().contains("stack overflow"));
+    assert_eq!(
+        engine.call::<f64>("ratio", (1_i64, 1_i64)).unwrap_err().kind(),
+        ErrorKind::Mismatch
+    );
+    assert_eq!(engine.call::<()>("missing", ()).unwrap_err().kind(), ErrorKind::Mismatch);
+    assert_eq!(engine.load("bad.phi", "let = 1").unwrap_err().kind(), ErrorKind::Rejected);
+    engine.set_heap_limit(1 << 20);
+    assert!(
+        engine
+            .load("big.phi", "let xs = [1; 1000000]")
+            .unwrap_err()
+            .message()
+            .contains("out of memory")
+    );
+    assert_eq!(engine.call::<i64>("ratio", (6_i64, 3_i64)).unwrap(), 2);
+}
+
+#[test]
+fn a_host_function_may_fail_panic_or_run_another_engine() {
+    let (mut outer, mut inner) = (
+        engine(""),
+        engine("fn half(n: int) -> int { assert(n % 2 == 0, \"odd\"); return n / 2 }"),
+    );
+    outer.register("half", move |n: i64| inner.call::<i64>("half", (n,)));
+    outer.register("explode", || -> bool { panic!("on purpose") });
+    assert!(
+        outer
+            .load("one.phi", "print(half(8)); print(half(3))")
+            .unwrap_err()
+            .message()
+            .contains("odd")
+    );
+    assert!(outer.load("two.phi", "explode()").unwrap_err().message().contains("panicked"));
+    assert_eq!(outer.take_output(), "4\n");
+}
+
+#[test]
+fn engines_on_separate_threads_are_independent() {
+    let work = |size: i64| {
+        engine("fn churn(n: int) -> int { let s = 0; for i in 0..20000 { s += len([i; n]) }; return s }").call::<i64>("churn", (size,)).unwrap()
+    };
+    let threads = [100, 200, 300, 400].map(|size| std::thread::spawn(move || work(size)));
+    assert_eq!(
+        threads.map(|thread| thread.join().unwrap()),
+        [2_000_000, 4_000_000, 6_000_000, 8_000_000]
+    );
+}
+
+#[test]
+fn dropping_an_engine_drops_its_host_functions() {
+    let (calls, mut engine) = (Rc::new(Cell::new(0)), engine(""));
+    let counter = calls.clone();
+    engine.register("count", move || counter.set(counter.get() + 1));
+    engine.load("count.phi", "count(); count()").unwrap();
+    drop(engine);
+    assert_eq!((calls.get(), Rc::strong_count(&calls)), (2, 1));
+}

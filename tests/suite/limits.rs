@@ -1,0 +1,109 @@
+//! Large ordinary input runs. What is past a limit gets a message that names it.
+
+use crate::harness::{Run, phern, phern_with, shell};
+
+fn run(text: &str) -> Run {
+    phern_with(&["-"], text)
+}
+
+#[test]
+fn long_is_not_deep() {
+    assert_eq!(
+        run(&format!("let a = len(args()) + 1\nprint(0{})", " + a".repeat(20_000))).ok(),
+        "20000\n"
+    );
+    let arms: Vec<_> =
+        (0..2000).map(|number| format!("if a == {number} {{ print({number}) }}")).collect();
+    assert_eq!(run(&format!("let a = len(args()) + 1999\n{}", arms.join(" else "))).ok(), "1999\n");
+    assert_eq!(run(&format!("print(sum([{}]))", "1, ".repeat(100_000))).ok(), "100000\n");
+    let chain: String = (0..3000)
+        .map(|number| format!("fn f{number}(n: int) -> int {{ return f{}(n) + 1 }}\n", number + 1))
+        .collect();
+    assert_eq!(
+        run(&format!("{chain}fn f3000(n: int) -> int {{ return n }}\nprint(f0(len(args())))")).ok(),
+        "3000\n"
+    );
+}
+
+#[test]
+fn nesting_works_up_to_its_limit() {
+    let nestings = [
+        ("print(", "(", "1", ")", ")"),
+        ("print(", "-", "1", "", ")"),
+        ("print(len(", "[", "1", "]", "))"),
+        ("", "if true { ", "print(1)", " }", ""),
+    ];
+    for (before, open, middle, close, after) in nestings {
+        let nested =
+            |depth| format!("{before}{}{middle}{}{after}", open.repeat(depth), close.repeat(depth));
+        assert_eq!(run(&nested(490)).ok(), "1\n");
+        let refused = run(&nested(100_000));
+        refused.assert_fails(2, "nesting limit");
+        assert!(refused.errors.len() < 1000);
+    }
+}
+
+#[test]
+fn endless_generics_are_refused() {
+    run("fn f<T>(x: T) { f([x]) }\nf(1)").assert_fails(2, "generic depth limit");
+}
+
+#[test]
+fn a_flood_of_errors_is_capped() {
+    run(&"print(x)\n".repeat(1000)).assert_fails(2, "and 980 more errors");
+}
+
+#[test]
+fn recursion_goes_a_million_deep_and_then_overflows() {
+    for mode in ["-O0", "-O3", "--interp"] {
+        let depth = |calls: &str| {
+            phern(&[
+                mode,
+                "-e",
+                &format!(
+                    "fn d(n: int) -> int {{ if n == 0 {{ return 0 }}; return d(n - 1) % 7 + 1 }}\nprint(d({calls}))"
+                ),
+            ])
+        };
+        assert_eq!(depth("1000000").ok(), "1\n");
+        let endless = depth("-1");
+        endless.assert_fails(1, "stack overflow");
+        assert!(endless.errors.contains("more calls") && endless.errors.lines().count() < 40);
+    }
+    run("fn f(n: int) -> int { return f(n + 1) }\nprint(f(0))").assert_fails(1, "stack overflow");
+}
+
+#[test]
+fn the_heap_has_a_cap_and_garbage_does_not_count() {
+    let cycles = "struct R { data: [int], me: R? }\nlet keep = [R([], nil); 9]\nfor i in 0..20000 { let r = R([i; 1000], nil); r.me = r; keep[i % 9] = r }\nprint(keep[0].data[5])";
+    assert_eq!(phern(&["--max-heap", "4M", "-e", cycles]).ok(), "19998\n");
+    phern(&["--max-heap", "4M", "-e", "let xs = [1]; while true { push(xs, 1) }"])
+        .assert_fails(1, "heap limit of 4 MB");
+    run("print(len([0; 1 << 60]))").assert_fails(1, "out of memory");
+}
+
+#[test]
+fn a_long_list_is_marked_and_printed_without_recursion() {
+    let code = "struct N { next: N? }\nlet l: N? = nil\nfor i in 0..1000000 { l = N(l) }\nprint(len(str(l)))";
+    assert_eq!(run(code).ok(), "9000003\n");
+}
+
+#[test]
+fn an_array_lives_while_only_its_data_is_in_use() {
+    let code = "fn total(n: int) -> int { let xs = [7; n]; let s = 0; for i in 0..n { s += len([i; n]) + xs[i] }; return s }\nprint(total(len(args()) + 50))";
+    assert_eq!(phern(&["--stress-heap", "-e", code]).ok(), "2850\n");
+}
+
+#[test]
+fn running_out_under_ulimit_is_an_error() {
+    // An emulator needs more address space than this for itself.
+    let limit = if std::env::var_os("PHERN_RUNNER").is_some() { "-d 1000000" } else { "-v 400000" };
+    for growth in [
+        "let xs = [[0]]; while true { push(xs, [1; 100000]) }",
+        "let s = \"ab\"; while len(s) > 0 { s = upper(f\"{s}{s}\") }",
+    ] {
+        let run = shell(&format!("ulimit {limit}; phern -e 'print(1); {growth}'"));
+        run.assert_fails(1, "out of memory");
+        assert_eq!(run.output, "1\n");
+    }
+}

@@ -1,0 +1,12 @@
+//! Phern as its users meet it: the command, the REPL and the embedding API.
+
+mod bril;
+mod commands;
+mod embedding;
+mod files;
+mod harness;
+mod limits;
+mod messages;
+mod optimiser;
+mod programs;
+mod repl;

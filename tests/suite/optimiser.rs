@@ -1,0 +1,120 @@
+//! What the optimiser achieves, in operations that are counted rather than in time.
+
+use crate::harness::phern;
+
+/// How often an operation runs with no optimising, and at a level.
+fn counts(level: &str, operation: &str, code: &str) -> [u64; 2] {
+    let [plain, optimised] =
+        ["-O0", level].map(|level| phern(&[level, "--verify", "--count", "-e", code]));
+    assert_eq!((plain.status, &plain.output), (Some(0), &optimised.output));
+    [plain.executed(operation), optimised.executed(operation)]
+}
+
+const SETUP: &str = "let n = len(args()) + 100; let xs = [1; n]; let ys = [2; n]; let s = 0\n";
+
+#[test]
+fn a_loop_over_an_array_checks_no_bounds() {
+    for body in [
+        "for i in 0..len(xs) { s += xs[i] }",
+        "for i in 1..len(xs) { s += xs[i - 1] }",
+        "for i in len(xs) - 1..=0 step -1 { s += xs[i] }",
+    ] {
+        let code = format!(
+            "fn total(xs: [int]) -> int {{ let s = 0; {body}; return s }}\n{SETUP} print(total(xs))"
+        );
+        assert!(matches!(counts("-O2", "check_bounds", &code), [(99..), 0]), "{body}");
+    }
+}
+
+#[test]
+fn versioning_removes_the_checks_that_ranges_cannot() {
+    let code = format!(
+        "fn add(xs: [int], ys: [int], n: int) {{ for i in 0..n {{ xs[i] += ys[i] * i }} }}\n{SETUP} add(xs, ys, n); print(xs)"
+    );
+    assert_eq!(counts("-O3", "check_bounds", &code), [300, 0]);
+}
+
+#[test]
+fn a_vector_loop_stores_about_half_as_often() {
+    let [plain, vectorised] =
+        counts("-O3", "store", &format!("{SETUP} for i in 0..n {{ xs[i] += ys[i] }}; print(xs)"));
+    assert!(plain == 100 && vectorised < 55, "{vectorised}");
+}
+
+#[test]
+fn a_branch_teaches_that_a_check_passes() {
+    let code = format!(
+        "struct B {{ v: int }}\n{SETUP} let bs: [B?] = [B(1); n]\nfor i, b in bs {{ if b != nil && i != 0 {{ s += b.v / i }} }}\nprint(s)"
+    );
+    assert_eq!(counts("-O2", "check", &code), [198, 0]);
+}
+
+#[test]
+fn fields_and_shared_variables_stay_in_registers() {
+    let code = "struct C { n: int }\nlet g = 0\nfn bump(c: C, k: int) { for i in 0..k { c.n += g; g += 1 } }\nbump(C(0), len(args()) + 100); print(g)";
+    assert!(matches!(counts("-O2", "load", code), [(300..), 0..5]));
+}
+
+#[test]
+fn a_call_clobbers_only_what_its_callee_writes() {
+    let code = format!(
+        "fn note(n: int) {{ if n > 0 {{ note(n - 1); print(n) }} }}\n{SETUP} for i in 0..n {{ s += xs[7]; note(i / 99) }}; print(s)"
+    );
+    assert!(matches!(counts("-O2", "load", &code), [(300..), 0..5]));
+}
+
+#[test]
+fn what_cannot_fail_is_hoisted_from_a_branch_in_a_loop() {
+    assert_eq!(
+        counts(
+            "-O2",
+            "mul",
+            &format!("{SETUP} for i in 0..n {{ if i & 1 == 0 {{ print(n * n) }} }}")
+        ),
+        [50, 1]
+    );
+}
+
+#[test]
+fn tail_recursion_becomes_a_loop() {
+    let code = "fn down(n: int, s: int) -> int { if n == 0 { return s }; return down(n - 1, s + n) }\nprint(down(len(args()) + 1000, 0))";
+    assert!(matches!(counts("-O3", "call", code), [1001, 0..2]));
+}
+
+#[test]
+fn a_division_of_what_is_not_negative_becomes_a_shift() {
+    assert_eq!(
+        counts("-O2", "div", &format!("{SETUP} for i in 0..n {{ s += i / 8 }}; print(s)")),
+        [100, 0]
+    );
+}
+
+#[test]
+fn division_by_constants_equals_division_by_variables() {
+    let divisors = (-20..=20)
+        .chain([
+            641,
+            1000003,
+            1 << 32,
+            (1 << 32) + 1,
+            i64::MAX,
+            i64::MIN,
+            i64::MIN + 1,
+            (1 << 62) + 1,
+        ])
+        .filter(|&it| it != 0);
+    let compare = |divisor| {
+        format!(
+            "for n in ns {{ let d = {divisor} + len(args()); assert(n / {divisor} == n / d && n % {divisor} == n % d); let m = n >>> 1; assert(m / {divisor} == m / d && m % {divisor} == m % d) }}\n"
+        )
+    };
+    let numbers = "let ns = [0]\nfor k in 0..64 { for e in -2..=2 { push(ns, (1 << k) + e); push(ns, -(3 << k) + e); push(ns, 1000003 * (1 << k) + e) } }\n";
+    assert_eq!(
+        phern(&[
+            "-e",
+            &format!("{numbers}{}print(len(ns))", divisors.map(compare).collect::<String>())
+        ])
+        .ok(),
+        "961\n"
+    );
+}

@@ -1,0 +1,124 @@
+//! The REPL, through a pipe and through a pseudo-terminal.
+
+use std::path::Path;
+
+use rexpect::session::{PtySession, spawn_command};
+
+use crate::harness::{command, phern_with};
+
+/// Runs entries, and gives what they print and the first line of each error.
+fn session(entries: &str) -> (String, Vec<String>) {
+    let [native, interpreted] =
+        [&["repl", "--verify"][..], &["repl", "--interp"]].map(|mode| phern_with(mode, entries));
+    assert_eq!((native.status, &native.errors), (Some(0), &interpreted.errors));
+    assert_eq!(native.output, interpreted.output);
+    (
+        native.output.replace('\n', " "),
+        native
+            .errors
+            .lines()
+            .filter_map(|line| line.strip_prefix("error: "))
+            .map(str::to_owned)
+            .collect(),
+    )
+}
+
+#[test]
+fn a_redefinition_reaches_callers_and_values() {
+    let entries = "fn one() -> int { return 1 }\nfn two() -> int { return one() + 1 }\nlet held = two\ntwo()\nfn one() -> int { return 10 }\nheld()\ntwo()";
+    assert_eq!(session(entries), ("2 11 11 ".to_owned(), vec![]));
+}
+
+#[test]
+fn a_redefinition_with_new_effects_reaches_its_callers() {
+    let entries = "let g = 1\nfn touch() {}\nfn both() -> int { let a = g; touch(); return a + g }\nboth()\nfn touch() { g += 1 }\nboth()";
+    assert_eq!(session(entries).0, "2 3 ");
+}
+
+#[test]
+fn what_is_shadowed_stays_with_earlier_code() {
+    let entries = "let n = 1\nstruct P { x: int }\nfn make() -> P { return P(n) }\nfn show() { print(make()) }\n\
+        let n = \"text\"\nstruct P { y: float }\nfn make() -> P { return P(0.5) }\nshow()\nmake()\nn";
+    assert_eq!(session(entries).0, "P(x: 1) P(y: 0.5) text ");
+}
+
+#[test]
+fn an_entry_that_fails_declares_nothing() {
+    let entries = "fn f() -> int { return 1 }\nlet a = 1\nfn f() -> int { return 2 }; let b = f(); a = b; panic(\"stop\")\nf()\na\nb\nfn f() -> int { return x }\nf()";
+    let (output, errors) = session(entries);
+    assert!(
+        output == "1 2 1 " && errors.len() == 3 && errors[1].contains("`b`"),
+        "{output} {errors:?}"
+    );
+}
+
+#[test]
+fn an_entry_may_span_lines() {
+    assert_eq!(session("let xs = [1,\n2]\nif len(xs) > 5 {\nprint(1)\n}\nelse {\nprint(2)\n}\n1 +\n2\nread_line()\nsome text\n").0, "2 3 some text ");
+}
+
+#[test]
+fn commands() {
+    let entries = ":type [1: \"a\"]\n:type print(1)\nfn f(n: int) -> int { return n * 1 }\n:dump opt f\n:opt 0\n:dump opt f\nf(4)\n\
+        :time f(5)\n:bench print(f(6))\n:load examples/redundancy.phi\n:help\n:what\n:dump nothing f\nexit(3)\n0";
+    let run = phern_with(&[], entries);
+    assert!(
+        run.output.starts_with("[int: str]\nnothing\nfn @f")
+            && run.output.matches("mul n").count() == 1,
+        "{run:?}"
+    );
+    assert!(
+        ["\n4\n5\ncompiled in", "\nmedian", ":bench CODE"]
+            .iter()
+            .all(|part| run.output.contains(part)),
+        "{run:?}"
+    );
+    run.assert_fails(3, "no command `:what`");
+}
+
+#[test]
+fn thousands_of_entries() {
+    let entries: String =
+        (1..=2000).map(|number| format!("let v{number} = v{} + 1\n", number - 1)).collect();
+    assert_eq!(phern_with(&[], format!("let v0 = 0\n{entries}v2000")).ok(), "2000\n");
+}
+
+fn terminal(state: &Path, arguments: &[&str], no_colour: &str) -> PtySession {
+    let mut command = command(arguments);
+    command.env("XDG_STATE_HOME", state).env("TERM", "xterm").env("NO_COLOR", no_colour);
+    spawn_command(command, Some(30_000)).unwrap()
+}
+
+/// Types keys once the editor is ready for them, which it shows by turning on bracketed paste.
+fn type_in(terminal: &mut PtySession, keys: &str, answer: &str) {
+    terminal.exp_string("\x1b[?2004h").unwrap();
+    terminal.send(keys).and_then(|_| terminal.flush()).unwrap();
+    terminal.exp_string(answer).unwrap();
+}
+
+#[test]
+fn editing_completion_interruption_and_history() {
+    let state = tempfile::tempdir().unwrap();
+    let mut first = terminal(state.path(), &[], "");
+    type_in(&mut first, "let remarkable = 20\r", "\x1b[35mlet");
+    type_in(&mut first, "remark\t + 1001\r", "1021");
+    type_in(&mut first, "fn spin() {\rprint(7 * 11)\rwhile true {}\r}\r", "\x1b[?2004l");
+    type_in(&mut first, "spin()\r", "77");
+    first.send_control('c').unwrap();
+    first.exp_string("interrupted").unwrap();
+    type_in(&mut first, "* 111\x0111 \r", "1221");
+    type_in(&mut first, "\x04", "\x1b[?2004l");
+    first.exp_eof().unwrap();
+    type_in(&mut terminal(state.path(), &[], ""), "\x1b[A\r", "1221");
+}
+
+#[test]
+fn errors_have_colour_only_on_a_terminal_that_wants_it() {
+    let state = tempfile::tempdir().unwrap();
+    let has_colour = |no_colour| {
+        terminal(state.path(), &["-e", "x"], no_colour).exp_eof().unwrap().contains('\x1b')
+    };
+    assert!(
+        has_colour("") && !has_colour("1") && !phern_with(&["-e", "x"], "").errors.contains('\x1b')
+    );
+}
