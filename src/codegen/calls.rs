@@ -5,13 +5,14 @@ use cranelift_codegen::ir::{
     AbiParam, ExtFuncData, ExternalName, FuncRef, Inst, InstBuilder, MemFlagsData, SigRef,
     Signature, StackSlot, StackSlotData, StackSlotKind, TrapCode, UserExternalName, Value, types,
 };
+use cranelift_codegen::isa::CallConv;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Surroundings;
 use super::arithmetic::integer_condition;
 use super::translate::{Translator, machine_type};
-use crate::ir::{Check, Function, FunctionId, Op, Type};
+use crate::ir::{Check, Function, FunctionId, Op, Routine, Type};
 use crate::runtime::native::{self, Request};
 
 pub const UNREACHABLE: TrapCode = TrapCode::unwrap_user(1);
@@ -23,6 +24,7 @@ type MachineTypes = SmallVec<[types::Type; 4]>;
 pub struct Imports {
     signatures: FxHashMap<(MachineTypes, Option<types::Type>), SigRef>,
     functions: FxHashMap<FunctionId, FuncRef>,
+    preserving: Option<SigRef>,
     /// Where the operands of templates and host functions go.
     words: Option<StackSlot>,
 }
@@ -62,6 +64,10 @@ impl Translator<'_> {
                 self.request_with_list(Request::Format(sink), template.as_u32(), operands)
             }
             Op::CallHost(host) => self.request_with_list(Request::Host, host.as_u32(), operands),
+            Op::Runtime(Routine::Grow, _) => {
+                let unused = self.word(0);
+                self.rare_request(Request::Routine(Routine::Grow), [operands[0], unused])
+            }
             Op::Runtime(routine, _) => {
                 let mut words: SmallVec<[_; 3]> =
                     operands.iter().map(|&operand| self.as_word(operand)).collect();
@@ -84,6 +90,7 @@ impl Translator<'_> {
 
     pub fn as_word(&mut self, value: Value) -> Value {
         match self.builder.func.dfg.value_type(value) {
+            types::I8 if let Some(truth) = self.constant_of(value) => self.word(truth),
             types::I8 => self.builder.ins().uextend(types::I64, value),
             types::F64 => self.builder.ins().bitcast(types::I64, MemFlagsData::new(), value),
             types::I128 => self.builder.ins().isplit(value).0,
@@ -132,6 +139,36 @@ impl Translator<'_> {
         self.builder.inst_results(call).first().copied()
     }
 
+    /// A copy of a word that the register allocator cannot see through. Without it, an argument of
+    /// a cold call would be drawn to its argument register in the hot code too.
+    fn detached(&mut self, word: Value) -> Value {
+        match self.constant_of(word) {
+            Some(number) => self.word(number),
+            None => self.builder.ins().iadd_imm_u(word, 0),
+        }
+    }
+
+    /// A request that leaves every register as it was. That makes it slow, but lets the loop around
+    /// it keep its values in registers.
+    pub fn rare_request(&mut self, request: Request, words: [Value; 2]) -> Value {
+        let slot = self.words_slot(1);
+        let arguments = [self.word(request.encode()), self.detached(words[0]), self.detached(words[1]), self.builder.ins().stack_addr(types::I64, slot, 0)];
+        let signature = Signature { params: vec![AbiParam::new(types::I64); 4], returns: Vec::new(), call_conv: CallConv::PreserveAll };
+        let signature = *self.imports.preserving.get_or_insert_with(|| self.builder.import_signature(signature));
+        let address = self.address(native::preserving_gate as *const () as usize);
+        self.mark_position();
+        self.builder.ins().call_indirect(signature, address, &arguments);
+        self.builder.ins().stack_load(types::I64, types::I64, slot, 0)
+    }
+
+    fn words_slot(&mut self, count: usize) -> StackSlot {
+        let empty = StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3);
+        let slot = *self.imports.words.get_or_insert_with(|| self.builder.create_sized_stack_slot(empty));
+        let size = &mut self.builder.func.sized_stack_slots[slot].size;
+        *size = (*size).max(8 * count as u32);
+        slot
+    }
+
     fn import_signature(&mut self, arguments: &[Value], result: Option<types::Type>) -> SigRef {
         let parameters =
             arguments.iter().map(|&argument| self.builder.func.dfg.value_type(argument)).collect();
@@ -167,12 +204,8 @@ impl Translator<'_> {
     }
 
     fn request_with_list(&mut self, request: Request, number: u32, operands: &[Value]) -> Value {
-        let empty = StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3);
-        let slot =
-            *self.imports.words.get_or_insert_with(|| self.builder.create_sized_stack_slot(empty));
-        let size = &mut self.builder.func.sized_stack_slots[slot].size;
-        *size = (*size).max(8 * operands.len() as u32);
-        for (index, &operand) in (0..).zip(operands) {
+let slot = self.words_slot(operands.len());
+for (index, &operand) in (0..).zip(operands) {
             let word = self.as_word(operand);
             self.builder.ins().stack_store(types::I64, word, slot, 8 * index);
         }
@@ -201,7 +234,8 @@ impl Translator<'_> {
 
     pub fn fail_if(&mut self, condition: Value, request: Request, words: &[Value]) {
         self.rarely(condition, |this| {
-            this.request(request, words);
+            let words: SmallVec<[_; 2]> = words.iter().map(|&word| this.detached(word)).collect();
+this.request(request, &words);
             this.builder.ins().trap(UNREACHABLE);
         });
     }

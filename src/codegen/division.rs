@@ -31,10 +31,13 @@ impl Translator<'_> {
             };
         };
         let size = divisor.unsigned_abs();
-        let quotient = match binary {
-            DivideUnsigned | RemainderUnsigned => self.natural_quotient(a, size),
-            _ => self.signed_quotient(a, size),
+        let key = (a, size, matches!(binary, DivideUnsigned | RemainderUnsigned));
+        let quotient = match self.quotients.get(&key) {
+            Some(&quotient) => quotient,
+            None if key.2 => self.natural_quotient(a, size),
+            None => self.signed_quotient(a, size),
         };
+        self.quotients.insert(key, quotient);
         if !matches!(binary, Remainder | RemainderUnsigned) {
             return if divisor < 0 { self.builder.ins().ineg(quotient) } else { quotient };
         }

@@ -48,7 +48,9 @@ impl Translator<'_> {
 
     /// `base + index * stride`, in the shape that becomes an addressing mode.
     pub fn indexed(&mut self, base: Value, mut index: Value, stride: i64) -> Value {
-        if stride > 1 {
+        if let Some(count) = self.constant_of(index) {
+            return self.builder.ins().iadd_imm_s(base, count.wrapping_mul(stride));
+        } else if stride > 1 {
             index = self.builder.ins().ishl_imm_u(index, i64::from(stride.trailing_zeros()));
         }
         self.builder.ins().iadd(base, index)
@@ -73,7 +75,7 @@ impl Translator<'_> {
     pub fn new_struct(&mut self, fields: &[Value], holds_references: bool) -> Value {
         let ask_runtime = |this: &mut Self| {
             let arguments = [this.word(fields.len() as i64), this.word(holds_references.into())];
-            this.request(Request::NewStruct, &arguments)
+            this.rare_request(Request::NewStruct, arguments)
         };
         let object = match Class::of(8 * fields.len(), holds_references) {
             Some(class) => self.take_cell(class, ask_runtime),

@@ -128,6 +128,9 @@ pub fn compile(
             positions.get(location.bits() as usize).copied()
         };
         let mut listing = Vec::new();
+        if surroundings.keeps_listing {
+            context.func.dfg.resolve_all_aliases();
+        }
         for line in surroundings
             .keeps_listing
             .then(|| context.func.display().to_string())
@@ -140,7 +143,11 @@ pub fn compile(
             let place = usize::from_str_radix(location, 16)
                 .ok()
                 .and_then(|index| positions.get(index).copied());
-            let indent = if text.starts_with(' ') { "    " } else { "" };
+            let indent = if text.starts_with(' ') && !text.trim().starts_with("block") {
+                "    "
+            } else {
+                ""
+            };
             listing.push((format!("{indent}{}", text.trim()), place.unwrap_or_default()));
         }
         let compiled = context.compile(&*surroundings.target.0, &mut ControlPlane::default());

@@ -39,6 +39,8 @@ pub struct Translator<'a> {
     pub is_cold: bool,
     /// For each remainder by a power of two, the dividend and the mask of its low bits.
     pub remainders: FxHashMap<clif::Value, (clif::Value, i64)>,
+    /// The quotients by constants that this block has made, which a remainder needs too.
+    pub quotients: FxHashMap<(clif::Value, u64, bool), clif::Value>,
     /// A source location is an index into this.
     positions: Vec<Position>,
     blocks: SecondaryMap<Block, clif::Block>,
@@ -72,6 +74,7 @@ pub fn translate(
         position: Position::default(),
         is_cold: false,
         remainders: FxHashMap::default(),
+quotients: FxHashMap::default(),
         positions: Vec::new(),
         blocks,
         values: vec![clif::Value::reserved_value(); function.value_count()],
@@ -121,6 +124,7 @@ impl Translator<'_> {
         let function = self.function;
         self.is_cold = function[block].is_cold && block != function.entry();
         self.switch_to(self.blocks[block]);
+        self.quotients.clear();
         self.current_loop = self.loops.as_ref().and_then(|(loops, _)| loops.around(block));
         if block == function.entry() {
             self.prologue();
@@ -171,7 +175,7 @@ impl Translator<'_> {
         self.builder.append_block_params_for_function_params(entry);
         for (index, &parameter) in function.parameters.iter().enumerate() {
             self.define(parameter, self.builder.block_params(entry)[index]);
-        }
+}
         // With no position of its own, an overflow is reported at the call.
         if function.all_instructions().any(|it| matches!(it.op, Op::Call(_) | Op::CallIndirect)) {
             let address = self.address(self.surroundings.addresses.stack_limit);
@@ -316,6 +320,14 @@ impl Translator<'_> {
                 self.builder.ins().uextend(types::I128, base)
             }
             _ => self.builder.ins().iconst(machine_type(ty), bits as i64),
+        }
+    }
+
+    pub fn constant_of(&self, value: clif::Value) -> Option<i64> {
+        let flow = &self.builder.func.dfg;
+        match flow.insts[flow.value_def(value).inst()?] {
+            InstructionData::UnaryImm { imm, .. } => Some(imm.bits()),
+            _ => None,
         }
     }
 

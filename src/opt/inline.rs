@@ -14,7 +14,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use super::{Context, Goal};
 use crate::analysis::{Cfg, Dominators, Loops};
 use crate::ir::{
-    Block, BlockData, Function, FunctionId, InlinedCall, Instruction, Op, Phi, Position,
+    Block, BlockData, Builder, Function, FunctionId, InlinedCall, Instruction, Op, Phi, Position,
     Replacements, Terminator, Value,
 };
 
@@ -88,24 +88,43 @@ fn unroll_recursion(function: &mut Function, context: &mut Context) -> bool {
         function.all_instructions().filter(|it| it.op == Op::Call(own_id)).count()
     };
     let size = function.size();
-    let has_room = |function: &Function| {
-        (1..=LARGEST_RECURSION.saturating_sub(function.size()))
-            .contains(&(own_calls(function) * size))
-    };
-    if !has_room(function) {
+    let has_room = |function: &Function| own_calls(function) * size <= LARGEST_RECURSION.saturating_sub(function.size());
+    if own_calls(function) == 0 {
         return false;
     }
-    let original = function.clone();
-    for _ in 0..MOST_RECURSION_ROUNDS {
+    let (original, mut rounds) = (function.clone(), 0);
+    while rounds < MOST_RECURSION_ROUNDS && has_room(function) {
         inline_every_call(function, |id| (id == own_id).then_some(&original));
-        if !has_room(function) {
-            break;
-        }
+        rounds += 1;
     }
-    context.remark("inline", function.span.into(), || {
-        format!("inlined {} into itself", function.name)
-    });
+    // A function that calls itself once meets its base case only once.
+    let base_case = base_case(&original, own_id).filter(|_| context.goal == Goal::Time && own_calls(&original) > 1);
+    if let Some(base_case) = &base_case {
+        inline_every_call(function, |id| (id == own_id).then_some(base_case));
+    } else if rounds == 0 {
+        return false;
+    }
+    context.remark("inline", function.span.into(), || format!("inlined {} into itself", function.name));
     true
+}
+
+/// A function that does the same as one which starts with a cheap test and a return: it makes that
+/// test, and otherwise calls the whole. Most calls in a tree of them are leaves, and end here.
+fn base_case(function: &Function, id: FunctionId) -> Option<Function> {
+    let Terminator::Branch(_, targets) = function[function.entry()].terminator else { return None };
+    let is_cheap = |block| function.block_size(block) <= LARGEST_CALLEE[0] && function.body(block).all(|it| !matches!(it.op, Op::Call(_)));
+    let returns = |&block: &Block| is_cheap(block) && matches!(function[block].terminator, Terminator::Return(_));
+    let can_run_twice = is_cheap(function.entry()) && function.body(function.entry()).all(|it| function.effects(it).is_repeatable());
+    let rest = *targets.iter().find(|target| !returns(target)).filter(|_| can_run_twice && targets.iter().any(returns))?;
+    let mut head = function.clone();
+    let (call, result) = (head.add_block(), function.result.map(|ty| head.add_value(ty)));
+    head.retarget(function.entry(), rest, call);
+    // With no place of its own, this call adds no line to an error's chain of calls.
+    let mut builder = Builder::new(&mut head, call);
+    builder.define(result, Op::Call(id), &function.parameters);
+    builder.terminate(Terminator::Return(result));
+    head.remove_unreachable_blocks();
+    Some(head)
 }
 
 /// Inlines each call for which `choose` gives a body, but not the calls in those bodies.

@@ -10,7 +10,7 @@ use crate::analysis::{Affine, Cfg, Counter, Dominators, Loops, SimpleLoop};
 use crate::ir::{Binary, Block, Builder, Function, Value};
 
 /// Counters below this can be added and multiplied without wrapping.
-pub const SMALL: i64 = 1 << 31;
+pub const SMALL: i64 = i32::MAX as i64;
 
 /// The loops of a function in which each has a preheader and one latch.
 pub struct Forest {

@@ -3,9 +3,11 @@
 //! Every pass takes a function in SSA form without unreachable blocks, leaves it so, and says
 //! whether it changed anything. No pass relies on another having run.
 
+mod carry;
 mod cleanup;
 mod constants;
 mod dead_code;
+mod dispatch;
 mod inline;
 mod loop_edits;
 mod numbering;
@@ -48,13 +50,15 @@ passes! {
     "inline"    inline     true  "inlining"
     "thread"    thread     true  "jump threading"
     "ranges"    ranges     true  "range analysis and check removal on SSI"
+    "dispatch"  dispatch   false "binary search for long chains of tests"
     "rotate"    rotate     true  "loop rotation"
     "unroll"    unroll     true  "unrolling of short loops"
     "version"   version    false "loop versioning"
     "select"    select     false "selects for short branches"
     "vectorise" vectorise  false "vectorising of element-wise loops"
     "pre"       pre        true  "SSAPRE of expressions, loads and checks"
-    "reduce"    reduce     false "strength reduction of addresses"
+    "carry"     carry      false "elements kept in registers from round to round"
+    "reduce"    reduce     false "strength reduction of addresses, and test replacement"
 }
 
 pub fn pass(name: &str) -> Option<&'static Pass> {
@@ -85,8 +89,8 @@ impl Pipeline {
             ),
             Level::O3 => (
                 "dce cleanup gvn tail inline sccp cleanup gvn thread cleanup",
-                "ranges rotate cleanup gvn dce unroll unroll version select vectorise \
-                 pre cleanup gvn reduce dce cleanup",
+                "ranges dispatch rotate cleanup gvn dce unroll unroll version vectorise \
+                 pre cleanup gvn dce select carry reduce dce cleanup",
             ),
         };
         let list = |names: &str| {

@@ -9,7 +9,7 @@
 
 use super::{Context, cleanup};
 use crate::analysis::Cfg;
-use crate::ir::{Binary, Block, Builder, Function, Instruction, Op, Terminator, Type};
+use crate::ir::{Binary, Block, Builder, Function, Instruction, Op, Terminator, Type, Unary, Value};
 
 /// The most instructions, selects included, that may replace one branch.
 const MOST_WORK: usize = 4;
@@ -47,12 +47,8 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
                 builder.function.ty(phi.result).widened(),
                 [condition, phi.input(one), phi.input(other)],
             );
-            let chosen = if operands[1] == operands[2] {
-                operands[1]
-            } else {
-                builder.value(Op::Select, &operands, ty)
-            };
-            phi.inputs.retain(|input| input.0 != one && input.0 != other);
+            let chosen = choice(&mut builder, operands, ty);
+phi.inputs.retain(|input| input.0 != one && input.0 != other);
             phi.inputs.push((block, chosen));
         }
         builder.jump(join);
@@ -63,6 +59,18 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         cleanup::run(function, context);
     }
     changed
+}
+
+fn choice(builder: &mut Builder, operands @ [condition, one, other]: [Value; 3], ty: Type) -> Value {
+    match (ty, builder.function.int(one), builder.function.int(other)) {
+        _ if one == other => one,
+        (Type::Int, Some(1), Some(0)) => builder.unary(Unary::Ordinal, condition),
+        (Type::Int, Some(0), Some(1)) if let Some((comparison, left, right)) = builder.function.as_binary(condition) && let Some(negated) = comparison.negated() => {
+            let opposite = builder.binary(negated, right, left);
+            builder.unary(Unary::Ordinal, opposite)
+        }
+        _ => builder.value(Op::Select, &operands, ty),
+    }
 }
 
 fn is_worthwhile(function: &Function, block: Block, arms: [Block; 2], join: Block) -> bool {

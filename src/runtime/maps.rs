@@ -29,6 +29,8 @@ struct Header {
     entries: *mut Entry,
     /// Twice `capacity` slots, each zero or one more than an entry's number.
     slots: *mut u32,
+    /// The string that was last found, and its entry. Most updates look the same one up twice.
+    latest: (u64, usize),
     has_string_keys: bool,
     holds_references: bool,
 }
@@ -51,7 +53,10 @@ impl Header {
     /// The hash of a key, and the number of its entry if it has one.
     #[inline]
     fn find(&mut self, key: u64) -> (u64, Option<usize>) {
-        let has_string_keys = self.has_string_keys;
+        let (has_string_keys, (latest, number)) = (self.has_string_keys, self.latest);
+        if has_string_keys && key == latest {
+            return (self.tables().0[number].hash, Some(number));
+        }
         // SAFETY: this is used only in a map whose keys are strings, and it keeps them alive.
         let text = |word| unsafe { Text::from_word(word) };
         let mut hasher = FxHasher::default();
@@ -68,7 +73,9 @@ impl Header {
             entry.hash == hash
                 && (entry.key == key || has_string_keys && *text(entry.key) == *text(key))
         };
-        (hash, taken.map(|number| number as usize).find(|&number| is_match(&entries[number])))
+        let found = taken.map(|number| number as usize).find(|&number| is_match(&entries[number]));
+        self.latest = found.filter(|_| has_string_keys).map_or((0, 0), |number| (key, number));
+        (hash, found)
     }
 
     fn push(&mut self, entry: Entry) {
@@ -151,6 +158,7 @@ pub fn new_map(
             capacity: 0,
             entries,
             slots,
+            latest: (0, 0),
             has_string_keys,
             holds_references,
         })
@@ -197,6 +205,7 @@ pub fn remove(_: &mut Runtime, mut map: Map, key: u64) -> Result<(), Stop> {
     let header = map.header();
     if let (_, Some(number)) = header.find(key) {
         header.tables().0[number] = Entry { key: 0, value: 0, hash: 0 };
+header.latest = (0, 0);
         (header.length, header.edits) = (header.length - 1, header.edits + 1);
     }
     Ok(())

@@ -113,7 +113,7 @@ fn generated_programs_make_every_pass_work() {
         }
     }
     // A loop pass changes the text just by adding a preheader, so its real work is looked for too.
-    let deeds = ["unrolled", "tested", "redundant", "lanes", "sum_lanes", "advance", "unsigned"];
+    let deeds = ["unrolled", "register", "tested", "redundant", "lanes", "sum_lanes", "advance", "unsigned"];
     let missing: Vec<_> = PASSES
         .iter()
         .map(|pass| pass.name)

@@ -118,10 +118,10 @@ test("the program's text stays text", () =>
     assert.equal(await page.locator("#loud").count(), 0);
   }));
 
-const steps = (count) => Array.from({ length: count }, (_, k) => `if a % 7 > ${k % 5} { print(a) } else { print(${k}) }\nwhile a > ${k} { a -= 3; print(a) }`).join("\n");
+const steps = (count) => Array.from({ length: count }, (_, k) => `if a % 7 > ${k % 5} { print(a) } else { print(${k}) }\nwhile a * a > ${k} { a /= 3; print(a) }; a += len(args())`).join("\n");
 
 test("no two blocks overlap in a graph of fifty", () =>
-  withPage("fifty", { input: `fn f(a: int) { for i in 0..9 {\n${steps(8)}\n} }\nf(50)` }, async (page) => {
+  withPage("fifty", { input: `fn f(a: int) { for i in 0..9 {\n${steps(10)}\n} }\nf(50)` }, async (page) => {
     const boxes = await page.locator(".node rect").evaluateAll((all) => all.map((it) => it.getBoundingClientRect().toJSON()));
     const overlap = (a, b) => a !== b && a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
     assert.ok(boxes.length >= 50 && !boxes.some((a) => boxes.some((b) => overlap(a, b))));

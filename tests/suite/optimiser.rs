@@ -76,6 +76,19 @@ fn what_cannot_fail_is_hoisted_from_a_branch_in_a_loop() {
 }
 
 #[test]
+fn the_element_before_stays_in_a_register() {
+    let code = format!("{SETUP} for i in 1..n {{ xs[i] = xs[i - 1] * 3 }}; print(xs)");
+    assert!(matches!(counts("-O3", "load", &code), [(400..), 0..5]));
+}
+
+#[test]
+fn a_long_chain_of_tests_becomes_a_search() {
+    let arms: Vec<_> = (0..100).map(|number| format!("if i == {} {{ s += {number} }}", number * 37 % 100)).collect();
+    let [plain, searched] = counts("-O3", "branch", &format!("{SETUP} for i in 0..n {{ {} }}; print(s)", arms.join(" else ")));
+    assert!(plain > 5000 && searched < 1000, "{searched}");
+}
+
+#[test]
 fn tail_recursion_becomes_a_loop() {
     let code = "fn down(n: int, s: int) -> int { if n == 0 { return s }; return down(n - 1, s + n) }\nprint(down(len(args()) + 1000, 0))";
     assert!(matches!(counts("-O3", "call", code), [1001, 0..2]));

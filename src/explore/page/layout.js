@@ -10,8 +10,15 @@ const LONGEST_EDGE = 40;
 function layOut(nodes, edges) {
   nodes.forEach((node, index) => Object.assign(node, { index, rank: 0, above: [], below: [] }));
   const ends = (edge) => (edge.from.index < edge.to.index ? [edge.from, edge.to] : [edge.to, edge.from]);
-  const proper = edges.filter((edge) => edge.from !== edge.to).sort((a, b) => ends(a)[0].index - ends(b)[0].index);
-  for (const [upper, lower] of proper.map(ends)) lower.rank = Math.max(lower.rank, upper.rank + 1);
+  const proper = edges.filter((edge) => edge.from !== edge.to);
+  const downward = Map.groupBy(proper.map(ends), ([upper]) => upper);
+  let lowest = 0;
+  nodes.forEach((node, index) => {
+    // What follows a loop goes below all of it, and not beside it.
+    if (node.depth < nodes[index - 1]?.depth) node.rank = lowest + 1;
+    lowest = Math.max(lowest, node.rank);
+    for (const [, lower] of downward.get(node) ?? []) lower.rank = Math.max(lower.rank, node.rank + 1);
+  });
 
   const layers = [];
   const place = (node) => (layers[node.rank] ??= []).push(node);

@@ -2,13 +2,14 @@
 //!
 //! The scripts put a program's text into the document only as text nodes, never as markup.
 
+use std::hash::Hash;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use indexmap::IndexSet;
 use serde::Serialize;
 use serde_json::{Value as Json, json};
-use similar::{Algorithm, ChangeTag};
+use similar::Algorithm;
 
 use super::{Inspection, Listings, listings};
 use crate::analysis::{Cfg, Dominators, Loops};
@@ -26,7 +27,7 @@ const SCRIPTS: [&str; 5] = [
     include_str!("main.js"),
 ];
 /// After this long, a difference is left coarser than it could be.
-const DIFFERENCE_TIME: Duration = Duration::from_millis(200);
+const DIFFERENCE_TIME: Duration = Duration::from_secs(1);
 
 /// A line of any listing.
 #[derive(Default, Serialize, PartialEq, Eq, Hash)]
@@ -165,25 +166,28 @@ impl Describer<'_> {
         if old_texts == new_texts && !is_first && summary.is_some() {
             return json!({"name": step, "summary": summary});
         }
-        let edits = similar::capture_diff_slices_deadline(
-            Algorithm::Patience,
-            &old_texts,
-            &new_texts,
-            Some(Instant::now() + DIFFERENCE_TIME),
-        );
-        let (mut rows, mut marks) = (Vec::new(), String::new());
-        for change in edits.iter().flat_map(|edit| edit.iter_changes(&old, &after)) {
-            rows.push(change.new_index().map_or(change.value(), |index| after[index]));
-            marks.push(if change.tag() == ChangeTag::Equal {
-                ' '
-            } else if change.tag() == ChangeTag::Insert {
-                '+'
-            } else {
-                '-'
-            });
-        }
+        let (marks, rows): (String, Vec<_>) = self.difference(&old, &after).into_iter().unzip();
         let parameters: Vec<_> = function.parameters.iter().map(|&it| function.show(it)).collect();
         json!({"name": step, "summary": summary, "signature": printer.signature(), "parameters": parameters, "rows": rows, "marks": marks, "blocks": blocks(function)})
+    }
+
+    /// Block by block, which is quicker than all at once and never pairs lines of two blocks.
+    fn difference(&self, old: &[usize], new: &[usize]) -> Vec<(char, usize)> {
+        let [old, new] = [old, new].map(|rows| {
+            rows.chunk_by(|&one, &other| self.rows[one].block == self.rows[other].block)
+                .collect::<Vec<_>>()
+        });
+        let mut marked = Vec::new();
+        for blocks in pairs(&old, &new, |rows| self.rows[rows[0]].block) {
+            let [old, new] = blocks.map(Option::unwrap_or_default);
+            marked.extend(pairs(old, new, |row| &self.rows[row].text).into_iter().filter_map(
+                |pair| match pair {
+                    [Some(_), Some(row)] => Some((' ', row)),
+                    [old, new] => old.map(|row| ('-', row)).or(new.map(|row| ('+', row))),
+                },
+            ));
+        }
+        marked
     }
 
     fn picture(&self, picture: &Picture) -> Json {
@@ -192,6 +196,28 @@ impl Describer<'_> {
         });
         json!({"text": picture.expression, "place": self.place(picture.position), "nodes": nodes.collect::<Json>()})
     }
+}
+
+/// Lines two lists up, so that items with equal keys come side by side.
+fn pairs<T: Copy, K: Ord + Hash + Clone>(
+    old: &[T],
+    new: &[T],
+    key: impl Fn(T) -> K,
+) -> Vec<[Option<T>; 2]> {
+    let [old_keys, new_keys] =
+        [old, new].map(|items| items.iter().copied().map(&key).collect::<Vec<_>>());
+    let edits = similar::capture_diff_slices_deadline(
+        Algorithm::Myers,
+        &old_keys,
+        &new_keys,
+        Some(Instant::now() + DIFFERENCE_TIME),
+    );
+    let changes = edits.iter().flat_map(|edit| edit.iter_changes(old, new));
+    changes
+        .map(|change| {
+            [change.old_index().map(|index| old[index]), change.new_index().map(|index| new[index])]
+        })
+        .collect()
 }
 
 /// In reverse postorder: each block's number, successors, immediate dominator and loop depth, and

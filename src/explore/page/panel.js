@@ -11,13 +11,17 @@ function canvas(drawing) {
   };
   const fit = (height) => Math.min(1, (element.clientWidth - 16) / size.width, height / size.height);
   // A wide graph shrinks at first, but only as far as it stays readable.
-  queueMicrotask(() => zoom(Math.max(0.7, fit(Infinity))));
+  requestAnimationFrame(() => fit(Infinity) > 0.6 && zoom(fit(Infinity)));
   const tools = [
     html("button", { "aria-label": "Zoom out", onclick: () => zoom(scale / 1.25) }, "−"),
     html("button", { "aria-label": "Zoom in", onclick: () => zoom(scale * 1.25) }, "+"),
     html("button", { onclick: () => zoom(fit(element.clientHeight - 4)) }, "Fit"),
   ];
-  const show = (node) => node && reveal(element, scale * (node.y - node.height), scale * (node.y + node.height));
+  const show = (node) => {
+    if (!node) return;
+    reveal(element, scale * (node.y - node.height), scale * (node.y + node.height));
+    element.scrollLeft = scale * node.x - element.clientWidth / 2;
+  };
   return { element, tools, show };
 }
 
@@ -72,7 +76,7 @@ function cfgTab() {
       node.element.setAttribute("class", `node ${node.class} ${classes({ lit: isLit(node), dominator: dominators.has(node), live: liveIn.has(node.id), defines: defines.has(node.id) })}`);
     }
     for (const edge of edges) edge.element.classList.toggle("live", carriers.has(edge));
-    show(nodeOf.get(block) ?? nodes.find((node) => defines.has(node.id) || isLit(node)));
+    show(nodeOf.get(block) ?? nodes.find((node) => defines.has(node.id) || isLit(node)) ?? (element.scrollTop ? null : nodes[0]));
   };
   const legend = "Blue is loop depth, and ↻ a header. Choose a block to see its dominators in purple, or a value to see its live range in orange.";
   return { light, content: [html("div", { class: "tools" }, tools, html("label", {}, toggle, " Dominator tree")), element, html("p", {}, legend)] };

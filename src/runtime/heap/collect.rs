@@ -44,7 +44,8 @@ impl Heap {
         mark(&mut self.space, pending);
         std::hint::black_box(&saved);
         self.allowance = LEAST_ALLOWANCE.max(self.sweep() + root_bytes);
-        self.space.gather_free_pages(self.allowance);
+        // With some to spare, pages are not given back only to be asked for again.
+        self.space.gather_free_pages(self.allowance + self.allowance / 2);
     }
 
     /// Frees the pages with nothing marked, and gives the bytes that are live.

@@ -106,8 +106,10 @@ impl Heap {
             None => self.allocate_large(bytes, holds_references, is_zeroed)?,
             Some(class) => {
                 let cell = self.take_cell(class)?;
+                // The collector scans a whole cell, so what it held before must not linger there.
+                let bytes = if holds_references { class.bytes() } else { bytes };
                 // SAFETY: the cell is this large, and nothing else uses it.
-                is_zeroed.then(|| unsafe { (cell as *mut u8).write_bytes(0, class.bytes()) });
+                is_zeroed.then(|| unsafe { (cell as *mut u8).write_bytes(0, bytes) });
                 cell
             }
         };

@@ -54,6 +54,35 @@ pub unsafe extern "C" fn gate(request: usize, a: u64, b: u64, c: u64) -> u64 {
     naked_asm!("mov x4, x29", "mov x5, x30", "b {serve}", serve = sym super::serve)
 }
 
+/// As [`gate`], but it keeps every register, and stores the answer at `answer`. The collector finds
+/// the saved registers on the stack.
+#[unsafe(naked)]
+pub unsafe extern "C" fn preserving_gate(request: usize, a: u64, b: u64, answer: *mut u64) {
+    macro_rules! each_register {
+        ($operation:literal) => {
+            concat!(
+                ".irp n, 0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,30\n",
+                $operation, " x\\n, [sp, 8 * \\n]\n.endr\n",
+                ".irp n, 0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31\n",
+                $operation, " q\\n, [sp, 256 + 16 * \\n]\n.endr",
+            )
+        };
+    }
+    naked_asm!(
+        "sub sp, sp, 768",
+        each_register!("str"),
+        "mov x4, x29",
+        "mov x5, x30",
+        "bl {serve}",
+        "ldr x3, [sp, 8 * 3]",
+        "str x0, [x3]",
+        each_register!("ldr"),
+        "add sp, sp, 768",
+        "ret",
+        serve = sym super::serve,
+    )
+}
+
 /// Cranelift keeps integers out of the vector registers, so those hold no references.
 #[inline(always)]
 pub fn saved_registers() -> [usize; 10] {

@@ -10,7 +10,7 @@ mod assembly;
 
 use std::cell::Cell;
 
-pub use self::assembly::gate;
+pub use self::assembly::{gate, preserving_gate};
 pub(super) use self::assembly::{saved_registers, stack_pointer};
 use super::mapping::{Mapping, available_bytes};
 use super::{Failure, Runtime, Stop, Trace, bril};

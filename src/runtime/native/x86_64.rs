@@ -30,6 +30,27 @@ pub unsafe extern "C" fn gate(request: usize, a: u64, b: u64, c: u64) -> u64 {
     naked_asm!("mov r8, rbp", "mov r9, [rsp]", "jmp {serve}", serve = sym super::serve)
 }
 
+/// As [`gate`], but it keeps every register, and stores the answer at `answer`. The collector finds
+/// the saved registers on the stack.
+#[unsafe(naked)]
+pub unsafe extern "C" fn preserving_gate(request: usize, a: u64, b: u64, answer: *mut u64) {
+    naked_asm!(
+        "push rax; push rdx; push rsi; push rdi; push r8; push r9; push r10; push r11; push rcx",
+        "sub rsp, 256",
+        ".irp n, 0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15; movups [rsp + 16 * \\n], xmm\\n; .endr",
+        "mov r8, rbp",
+        "mov r9, [rsp + 256 + 9 * 8]",
+        "call {serve}",
+        ".irp n, 0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15; movups xmm\\n, [rsp + 16 * \\n]; .endr",
+        "add rsp, 256",
+        "pop rcx",
+        "mov [rcx], rax",
+        "pop r11; pop r10; pop r9; pop r8; pop rdi; pop rsi; pop rdx; pop rax",
+        "ret",
+        serve = sym super::serve,
+    )
+}
+
 #[inline(always)]
 pub fn saved_registers() -> [usize; 6] {
     let mut saved = [0; 6];

@@ -89,10 +89,11 @@ impl Generator {
     fn statements(&mut self, most: usize) {
         self.depth += 1;
         for _ in 0..=self.pen.below(most) {
-            match self.pen.below(if self.depth > 3 { 6 } else { 11 }) {
+            match self.pen.below(if self.depth > 3 { 6 } else { 12 }) {
                 6 | 7 => self.conditional(),
                 8 | 9 => self.repetition(),
                 10 => self.element_wise(),
+11 if self.pen.one_in(3) => self.chain(),
                 _ => {
                     let line = self.simple();
                     self.pen.line(line);
@@ -176,6 +177,13 @@ impl Generator {
         self.pen.line("}");
     }
 
+    /// Tests of one value against constants, in any order and with repeats.
+    fn chain(&mut self) {
+        let value = self.pen.word("a b c (a&7) (b%5) (one+c&15)");
+        let arms: Vec<_> = (0..6 + self.pen.below(6)).map(|_| format!("if {value} == {} {{ {} }}", self.pen.int(), self.simple())).collect();
+        self.pen.line(arms.join("\nelse "));
+    }
+
     fn repetition(&mut self) {
         let (counter, array) = (format!("i{}", self.pen.text.len()), self.pen.word("xs ys"));
         let (bound, [start, end]) =
@@ -236,7 +244,8 @@ impl Generator {
             let [target, source] = [(); 2].map(|()| {
                 format!("{}[{}]", self.pen.word(arrays), self.pen.word("k k k k+1 k-1 k+2 k+one 5"))
             });
-            let value = format!("{source} {} {}", self.pen.word(operators), self.pen.word(scalars));
+            let source = if self.pen.one_in(4) { target.replace(']', " - 1]") } else { source };
+let value = format!("{source} {} {}", self.pen.word(operators), self.pen.word(scalars));
             let line = if !is_float && self.pen.one_in(3) {
                 format!("c += {value}")
             } else {

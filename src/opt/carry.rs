@@ -1,0 +1,91 @@
+//! Keeps in a register the element that one round of a loop stores and the next loads again.
+//!
+//! ```text
+//! for j in 1..n { row[j] = row[j - 1] + 1 }      →      t = row[0]; for j in 1..n { t += 1; row[j] = t }
+//! ```
+//!
+//! This is the inner loop of most dynamic programming, where the trip through memory would set the
+//! pace. SSAPRE misses it, since it takes arithmetic to see that the two indices are the same.
+//!
+//! Needs rotated loops without checks ahead of the load, as `version` leaves them. Keeps the CFG,
+//! but for preheaders.
+
+use super::Context;
+use super::loop_edits::Forest;
+use crate::analysis::{Affine, Dominators, SimpleLoop};
+use crate::ir::{Access, Block, Builder, Function, Inst, Instruction, Op, Phi, Place, Value};
+
+pub fn run(function: &mut Function, context: &mut Context) -> bool {
+    let stores = |function: &Function, blocks: &[Block]| {
+        blocks
+            .iter()
+            .flat_map(|&block| function.body(block))
+            .any(|it| matches!(it.op, Op::Store(Access { place: Place::Element, .. })))
+    };
+    let block_count = function.blocks.len();
+    let Some(forest) = Forest::new(function, stores) else { return false };
+    let mut changed = function.blocks.len() > block_count;
+    for simple in forest.simple_loops(function) {
+        // The first round is sure to make these loads, so they are safe just ahead of the loop.
+        let early = function[simple.header]
+            .body
+            .iter()
+            .take_while(|&&inst| !function.effects(&function[inst]).is_observable());
+        for load in early.copied().collect::<Vec<_>>() {
+            let Some((index, start, stored)) =
+                stored_before(function, &forest.dominators, &simple, load)
+            else {
+                continue;
+            };
+            let Instruction { op, result: Some(result), operands, position } =
+                function[load].clone()
+            else {
+                continue;
+            };
+            context.remark("carry", position, || {
+                "this element stays in a register from the round before".to_owned()
+            });
+            let mut builder = Builder { function, block: simple.preheader, position };
+            let index = builder.affine(&index, start);
+            let first = builder.value(op, &[operands[0], index], builder.function.ty(result));
+            function[simple.header].body.retain(|&inst| inst != load);
+            function[simple.header].phis.push(Phi {
+                result,
+                inputs: [(simple.preheader, first), (simple.latch, stored)].into(),
+            });
+            function.set_definition(result, None);
+            changed = true;
+        }
+    }
+    changed
+}
+
+/// If the last store of a round is to where the next round loads from: the load's index, the start
+/// of its counter, and the value.
+fn stored_before(
+    function: &Function,
+    dominators: &Dominators,
+    simple: &SimpleLoop,
+    load: Inst,
+) -> Option<(Affine, Value, Value)> {
+    let (Op::Load(access @ Access { place: Place::Element, .. }), &[data, index]) =
+        (function[load].op, &function[load].operands[..])
+    else {
+        return None;
+    };
+    let mut instructions =
+        simple.blocks.iter().flat_map(|&block| function.body(block).map(move |it| (block, it)));
+    let (block, store) =
+        instructions.rfind(|(_, it)| function.effects(it).writes.contains(access.region))?;
+    let is_certain = store.op == Op::Store(access) && dominators.dominates(block, simple.latch);
+    if !is_certain || store.operands[0] != data || !simple.is_invariant(data) {
+        return None;
+    }
+    function[simple.header].phis.iter().find_map(|counter| {
+        let step = function.int(simple.step(function, counter)?)?;
+        let loaded = simple.affine(function, index, counter.result).filter(Affine::is_unit)?;
+        let next = Affine { constant: loaded.constant.wrapping_add(step), ..loaded.clone() };
+        (simple.affine(function, store.operands[1], counter.result)? == next)
+            .then(|| (loaded, counter.input(simple.preheader), store.operands[2]))
+    })
+}
