@@ -74,7 +74,7 @@ pub enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Run {
     /// Print how many Bril instructions ran, as `brili -p` does
     #[arg(short, long)]
@@ -176,7 +176,7 @@ pub struct Study {
     pub files: Vec<PathBuf>,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Text {
     /// Take the program from here instead of from a file
     #[arg(short = 'e', value_name = "CODE", allow_hyphen_values = true)]
@@ -197,7 +197,7 @@ pub struct Source {
 }
 
 /// A program and its arguments.
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Invocation {
     #[command(flatten)]
     pub text: Text,
@@ -206,17 +206,17 @@ pub struct Invocation {
     pub words: Vec<OsString>,
 }
 
-#[derive(Args, Clone)]
+#[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Compiler options")]
 pub struct Compiler {
     /// The optimisation level
-    #[arg(short = 'O', value_name = "LEVEL", default_value = "3", value_parser = named::<Level>(), overrides_with = "level")]
+    #[arg(short = 'O', value_name = "LEVEL", default_value = Level::default().name(), value_parser = named::<Level>(), overrides_with = "level")]
     pub level: Level,
     /// Run these passes, parted by commas, instead of a level's
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = pass())]
     pub passes: Option<Vec<&'static Pass>>,
     /// Which φs to place
-    #[arg(long, value_name = "FLAVOUR", default_value = "semi-pruned", value_parser = named::<Flavour>())]
+    #[arg(long, value_name = "FLAVOUR", default_value = Flavour::default().name(), value_parser = named::<Flavour>())]
     pub ssa: Flavour,
     /// Check the IR after every pass
     #[arg(long)]
@@ -267,6 +267,12 @@ pub fn parse() -> CommandLine {
     };
     if !words.get(1).and_then(|word| word.to_str()).is_some_and(is_command) {
         words.insert(words.len().min(1), "run".into());
+    }
+    // A plain `phern FILE` skips building the whole grammar, which takes longer than compiling a line.
+    if matches!(&words[..], [_, command, file, ..] if command == "run" && !file.as_encoded_bytes().starts_with(b"-"))
+    {
+        let invocation = Invocation { words: words.split_off(2), ..Invocation::default() };
+        return CommandLine { command: Command::Run(Run { invocation, ..Run::default() }) };
     }
     CommandLine::parse_from(words)
 }

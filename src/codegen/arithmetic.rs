@@ -64,7 +64,7 @@ impl Translator<'_> {
             Add => ins.iadd(a, b),
             Subtract => ins.isub(a, b),
             Multiply => match constant {
-Some(-1) => ins.ineg(a),
+                Some(-1) => ins.ineg(a),
                 Some(factor) if factor.count_ones() == 1 => {
                     ins.ishl_imm_u(a, i64::from(factor.trailing_zeros()))
                 }

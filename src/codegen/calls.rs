@@ -152,9 +152,21 @@ impl Translator<'_> {
     /// it keep its values in registers.
     pub fn rare_request(&mut self, request: Request, words: [Value; 2]) -> Value {
         let slot = self.words_slot(1);
-        let arguments = [self.word(request.encode()), self.detached(words[0]), self.detached(words[1]), self.builder.ins().stack_addr(types::I64, slot, 0)];
-        let signature = Signature { params: vec![AbiParam::new(types::I64); 4], returns: Vec::new(), call_conv: CallConv::PreserveAll };
-        let signature = *self.imports.preserving.get_or_insert_with(|| self.builder.import_signature(signature));
+        let arguments = [
+            self.word(request.encode()),
+            self.detached(words[0]),
+            self.detached(words[1]),
+            self.builder.ins().stack_addr(types::I64, slot, 0),
+        ];
+        let signature = Signature {
+            params: vec![AbiParam::new(types::I64); 4],
+            returns: Vec::new(),
+            call_conv: CallConv::PreserveAll,
+        };
+        let signature = *self
+            .imports
+            .preserving
+            .get_or_insert_with(|| self.builder.import_signature(signature));
         let address = self.address(native::preserving_gate as *const () as usize);
         self.mark_position();
         self.builder.ins().call_indirect(signature, address, &arguments);
@@ -163,7 +175,8 @@ impl Translator<'_> {
 
     fn words_slot(&mut self, count: usize) -> StackSlot {
         let empty = StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3);
-        let slot = *self.imports.words.get_or_insert_with(|| self.builder.create_sized_stack_slot(empty));
+        let slot =
+            *self.imports.words.get_or_insert_with(|| self.builder.create_sized_stack_slot(empty));
         let size = &mut self.builder.func.sized_stack_slots[slot].size;
         *size = (*size).max(8 * count as u32);
         slot
@@ -204,8 +217,8 @@ impl Translator<'_> {
     }
 
     fn request_with_list(&mut self, request: Request, number: u32, operands: &[Value]) -> Value {
-let slot = self.words_slot(operands.len());
-for (index, &operand) in (0..).zip(operands) {
+        let slot = self.words_slot(operands.len());
+        for (index, &operand) in (0..).zip(operands) {
             let word = self.as_word(operand);
             self.builder.ins().stack_store(types::I64, word, slot, 8 * index);
         }
@@ -235,7 +248,7 @@ for (index, &operand) in (0..).zip(operands) {
     pub fn fail_if(&mut self, condition: Value, request: Request, words: &[Value]) {
         self.rarely(condition, |this| {
             let words: SmallVec<[_; 2]> = words.iter().map(|&word| this.detached(word)).collect();
-this.request(request, &words);
+            this.request(request, &words);
             this.builder.ins().trap(UNREACHABLE);
         });
     }

@@ -18,7 +18,8 @@ pub fn disassemble(target: &Target, module: &Module, code: &Compiled) -> Vec<(St
         _ => aarch64(&code.bytes),
     };
     let mut relocations = code.relocations.iter().peekable();
-    let gates = [native::gate as *const (), native::preserving_gate as *const ()].map(|gate| format!("{:#x}", gate as usize));
+    let gates = [native::gate as *const (), native::preserving_gate as *const ()]
+        .map(|gate| format!("{:#x}", gate as usize));
     let line = |(offset, length, mut text): (usize, usize, String)| {
         if let Some(relocation) = relocations.next_if(|it| (it.offset as usize) < offset + length)
             && let ModuleRelocTarget::User { index, .. } = relocation.name
@@ -27,7 +28,10 @@ pub fn disassemble(target: &Target, module: &Module, code: &Compiled) -> Vec<(St
             text = format!("{mnemonic} {}", module.functions[FunctionId::from_u32(index)].name);
         }
         (
-            format!("{offset:6x}:  {}", gates.iter().fold(text, |text, gate| text.replace(gate, "runtime"))),
+            format!(
+                "{offset:6x}:  {}",
+                gates.iter().fold(text, |text, gate| text.replace(gate, "runtime"))
+            ),
             code.places.at(offset).unwrap_or_default(),
         )
     };

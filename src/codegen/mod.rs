@@ -10,8 +10,8 @@ pub mod disassemble;
 mod division;
 pub mod jit;
 mod memory;
+mod storage;
 mod translate;
-mod variables;
 
 use std::cell::RefCell;
 use std::str::FromStr;

@@ -7,12 +7,13 @@ use cranelift_codegen::ir::{
 };
 use cranelift_entity::packed_option::ReservedValue;
 use cranelift_entity::{EntityRef, SecondaryMap};
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::Surroundings;
 use super::calls::{Imports, UNREACHABLE};
-use super::{Surroundings, variables};
+use super::storage::{self, Storage};
 use crate::analysis::{Cfg, Dominators, Loop, Loops};
 use crate::ir::{Block, Check, Function, Instruction, Op, Position, Terminator, Type, Value};
 use crate::runtime::native::Request;
@@ -44,7 +45,7 @@ pub struct Translator<'a> {
     /// A source location is an index into this.
     positions: Vec<Position>,
     blocks: SecondaryMap<Block, clif::Block>,
-    variables: Vec<Option<Variable>>,
+    storage: Vec<Storage>,
     values: Vec<clif::Value>,
     loops: Option<(Loops, Dominators)>,
     current_loop: Option<Loop>,
@@ -68,13 +69,13 @@ pub fn translate(
     let mut translator = Translator {
         function,
         surroundings,
-        variables: variables::assign(function, &cfg, &mut builder),
+        storage: storage::assign(function, &cfg, &mut builder),
         builder,
         imports: Imports::default(),
         position: Position::default(),
         is_cold: false,
         remainders: FxHashMap::default(),
-quotients: FxHashMap::default(),
+        quotients: FxHashMap::default(),
         positions: Vec::new(),
         blocks,
         values: vec![clif::Value::reserved_value(); function.value_count()],
@@ -175,7 +176,7 @@ impl Translator<'_> {
         self.builder.append_block_params_for_function_params(entry);
         for (index, &parameter) in function.parameters.iter().enumerate() {
             self.define(parameter, self.builder.block_params(entry)[index]);
-}
+        }
         // With no position of its own, an overflow is reported at the call.
         if function.all_instructions().any(|it| matches!(it.op, Op::Call(_) | Op::CallIndirect)) {
             let address = self.address(self.surroundings.addresses.stack_limit);
@@ -286,7 +287,7 @@ impl Translator<'_> {
     }
 
     fn value(&mut self, value: Value) -> clif::Value {
-        match (self.function.bits(value), self.variables[value.index()]) {
+        match (self.function.bits(value), self.storage[value.index()]) {
             (Some(bits), _) => match (self.function.ty(value), self.current_loop) {
                 (Type::Float, Some(around))
                     if let Some(&made) = self.floats.get(&(around, value)) =>
@@ -295,15 +296,22 @@ impl Translator<'_> {
                 }
                 (ty, _) => self.constant(ty, bits),
             },
-            (None, Some(variable)) => self.builder.use_var(variable),
-            (None, None) => self.values[value.index()],
+            (None, Storage::Variable(variable)) => self.builder.use_var(variable),
+            (None, Storage::Slot(slot)) => self.builder.ins().stack_load(
+                types::I64,
+                machine_type(self.function.ty(value)),
+                slot,
+                0,
+            ),
+            (None, Storage::Direct) => self.values[value.index()],
         }
     }
 
     fn define(&mut self, value: Value, made: clif::Value) {
-        match self.variables[value.index()] {
-            Some(variable) => self.builder.def_var(variable, made),
-            None => self.values[value.index()] = made,
+        match self.storage[value.index()] {
+            Storage::Variable(variable) => self.builder.def_var(variable, made),
+            Storage::Slot(slot) => _ = self.builder.ins().stack_store(types::I64, made, slot, 0),
+            Storage::Direct => self.values[value.index()] = made,
         }
     }
 

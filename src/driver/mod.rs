@@ -55,7 +55,7 @@ impl Options {
     pub fn of_level(level: Level) -> Self {
         Self {
             pipeline: Pipeline::of_level(level),
-            flavour: Flavour::SemiPruned,
+            flavour: Flavour::default(),
             goal: Goal::Time,
             verifies: false,
             interprets: false,
@@ -70,6 +70,6 @@ impl Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self::of_level(Level::O3)
+        Self::of_level(Level::default())
     }
 }

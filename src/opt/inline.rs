@@ -88,7 +88,9 @@ fn unroll_recursion(function: &mut Function, context: &mut Context) -> bool {
         function.all_instructions().filter(|it| it.op == Op::Call(own_id)).count()
     };
     let size = function.size();
-    let has_room = |function: &Function| own_calls(function) * size <= LARGEST_RECURSION.saturating_sub(function.size());
+    let has_room = |function: &Function| {
+        own_calls(function) * size <= LARGEST_RECURSION.saturating_sub(function.size())
+    };
     if own_calls(function) == 0 {
         return false;
     }
@@ -98,13 +100,16 @@ fn unroll_recursion(function: &mut Function, context: &mut Context) -> bool {
         rounds += 1;
     }
     // A function that calls itself once meets its base case only once.
-    let base_case = base_case(&original, own_id).filter(|_| context.goal == Goal::Time && own_calls(&original) > 1);
+    let base_case = base_case(&original, own_id)
+        .filter(|_| context.goal == Goal::Time && own_calls(&original) > 1);
     if let Some(base_case) = &base_case {
         inline_every_call(function, |id| (id == own_id).then_some(base_case));
     } else if rounds == 0 {
         return false;
     }
-    context.remark("inline", function.span.into(), || format!("inlined {} into itself", function.name));
+    context.remark("inline", function.span.into(), || {
+        format!("inlined {} into itself", function.name)
+    });
     true
 }
 
@@ -112,10 +117,19 @@ fn unroll_recursion(function: &mut Function, context: &mut Context) -> bool {
 /// test, and otherwise calls the whole. Most calls in a tree of them are leaves, and end here.
 fn base_case(function: &Function, id: FunctionId) -> Option<Function> {
     let Terminator::Branch(_, targets) = function[function.entry()].terminator else { return None };
-    let is_cheap = |block| function.block_size(block) <= LARGEST_CALLEE[0] && function.body(block).all(|it| !matches!(it.op, Op::Call(_)));
-    let returns = |&block: &Block| is_cheap(block) && matches!(function[block].terminator, Terminator::Return(_));
-    let can_run_twice = is_cheap(function.entry()) && function.body(function.entry()).all(|it| function.effects(it).is_repeatable());
-    let rest = *targets.iter().find(|target| !returns(target)).filter(|_| can_run_twice && targets.iter().any(returns))?;
+    let is_cheap = |block| {
+        function.block_size(block) <= LARGEST_CALLEE[0]
+            && function.body(block).all(|it| !matches!(it.op, Op::Call(_)))
+    };
+    let returns = |&block: &Block| {
+        is_cheap(block) && matches!(function[block].terminator, Terminator::Return(_))
+    };
+    let can_run_twice = is_cheap(function.entry())
+        && function.body(function.entry()).all(|it| function.effects(it).is_repeatable());
+    let rest = *targets
+        .iter()
+        .find(|target| !returns(target))
+        .filter(|_| can_run_twice && targets.iter().any(returns))?;
     let mut head = function.clone();
     let (call, result) = (head.add_block(), function.result.map(|ty| head.add_value(ty)));
     head.retarget(function.entry(), rest, call);

@@ -67,7 +67,8 @@ pub fn pass(name: &str) -> Option<&'static Pass> {
 
 named! {
     /// How much optimising to do.
-    Level { O0 = "0", O1 = "1", O2 = "2", O3 = "3", }
+    #[derive(Default)]
+    Level { O0 = "0", O1 = "1", O2 = "2", #[default] O3 = "3", }
 }
 
 /// Passes in order. The `early` ones run on callees first, and what they leave is what gets

@@ -17,8 +17,7 @@ use super::Context;
 use super::loop_edits::Forest;
 use crate::analysis::{Affine, Dominators, SimpleLoop};
 use crate::ir::{
-    Access, Binary, Block, Builder, Function, Inst, Instruction, Op, Place, Type,
-    Value,
+    Access, Binary, Block, Builder, Function, Inst, Instruction, Op, Place, Type, Value,
 };
 
 /// Offsets stay well within what an address can hold.
@@ -56,14 +55,36 @@ pub fn run(function: &mut Function, _: &mut Context) -> bool {
 
 /// Turns `i < n` at the end of a round into `i + 1 <= n`. The old and the new counter are then never
 /// live at once, so the back edge needs no copy. `i + 1` cannot wrap if `i` has indexed an array.
-fn replace_test(function: &mut Function, dominators: &Dominators, simple: &SimpleLoop) -> Option<()> {
-    let counter = simple.counter(function).filter(|it| it.tested == 0 && !it.is_inclusive && matches!(function.int(it.step), Some(1 | -1)))?;
-    let every_round = simple.blocks.iter().filter(|&&block| dominators.dominates(block, simple.latch));
-    let indices = every_round.flat_map(|&block| function.body(block)).filter(|it| indexed(it).is_some() && is_whole_array(function, it.operands[0]));
-    indices.map(|it| function.as_offset(it.operands[1])).find(|&(base, amount)| base == counter.value && amount.unsigned_abs() < LARGEST_OFFSET as u64)?;
-    let next = function[simple.header].phis.iter().find(|phi| phi.result == counter.value)?.input(simple.latch);
-    let exit = *function[simple.latch].terminator.successors().iter().find(|&&target| target != simple.header)?;
-    let (mut builder, [low, high]) = (Builder::new(function, simple.latch), if counter.is_rising { [next, counter.bound] } else { [counter.bound, next] });
+fn replace_test(
+    function: &mut Function,
+    dominators: &Dominators,
+    simple: &SimpleLoop,
+) -> Option<()> {
+    let counter = simple.counter(function).filter(|it| {
+        it.tested == 0 && !it.is_inclusive && matches!(function.int(it.step), Some(1 | -1))
+    })?;
+    let every_round =
+        simple.blocks.iter().filter(|&&block| dominators.dominates(block, simple.latch));
+    let indices = every_round
+        .flat_map(|&block| function.body(block))
+        .filter(|it| indexed(it).is_some() && is_whole_array(function, it.operands[0]));
+    indices.map(|it| function.as_offset(it.operands[1])).find(|&(base, amount)| {
+        base == counter.value && amount.unsigned_abs() < LARGEST_OFFSET as u64
+    })?;
+    let next = function[simple.header]
+        .phis
+        .iter()
+        .find(|phi| phi.result == counter.value)?
+        .input(simple.latch);
+    let exit = *function[simple.latch]
+        .terminator
+        .successors()
+        .iter()
+        .find(|&&target| target != simple.header)?;
+    let (mut builder, [low, high]) = (
+        Builder::new(function, simple.latch),
+        if counter.is_rising { [next, counter.bound] } else { [counter.bound, next] },
+    );
     let has_more = builder.binary(Binary::LessEqual, low, high);
     builder.branch(has_more, simple.header, exit);
     Some(())

@@ -9,7 +9,9 @@
 
 use super::{Context, cleanup};
 use crate::analysis::Cfg;
-use crate::ir::{Binary, Block, Builder, Function, Instruction, Op, Terminator, Type, Unary, Value};
+use crate::ir::{
+    Binary, Block, Builder, Function, Instruction, Op, Terminator, Type, Unary, Value,
+};
 
 /// The most instructions, selects included, that may replace one branch.
 const MOST_WORK: usize = 4;
@@ -48,7 +50,7 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
                 [condition, phi.input(one), phi.input(other)],
             );
             let chosen = choice(&mut builder, operands, ty);
-phi.inputs.retain(|input| input.0 != one && input.0 != other);
+            phi.inputs.retain(|input| input.0 != one && input.0 != other);
             phi.inputs.push((block, chosen));
         }
         builder.jump(join);
@@ -61,11 +63,18 @@ phi.inputs.retain(|input| input.0 != one && input.0 != other);
     changed
 }
 
-fn choice(builder: &mut Builder, operands @ [condition, one, other]: [Value; 3], ty: Type) -> Value {
+fn choice(
+    builder: &mut Builder,
+    operands @ [condition, one, other]: [Value; 3],
+    ty: Type,
+) -> Value {
     match (ty, builder.function.int(one), builder.function.int(other)) {
         _ if one == other => one,
         (Type::Int, Some(1), Some(0)) => builder.unary(Unary::Ordinal, condition),
-        (Type::Int, Some(0), Some(1)) if let Some((comparison, left, right)) = builder.function.as_binary(condition) && let Some(negated) = comparison.negated() => {
+        (Type::Int, Some(0), Some(1))
+            if let Some((comparison, left, right)) = builder.function.as_binary(condition)
+                && let Some(negated) = comparison.negated() =>
+        {
             let opposite = builder.binary(negated, right, left);
             builder.unary(Unary::Ordinal, opposite)
         }

@@ -205,7 +205,7 @@ pub fn remove(_: &mut Runtime, mut map: Map, key: u64) -> Result<(), Stop> {
     let header = map.header();
     if let (_, Some(number)) = header.find(key) {
         header.tables().0[number] = Entry { key: 0, value: 0, hash: 0 };
-header.latest = (0, 0);
+        header.latest = (0, 0);
         (header.length, header.edits) = (header.length - 1, header.edits + 1);
     }
     Ok(())

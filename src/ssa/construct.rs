@@ -20,12 +20,14 @@ use crate::ir::{Function, Value, named};
 
 named! {
     /// How hard construction works to leave out φs that nothing needs.
+    #[derive(Default)]
     Flavour {
         /// A φ for every variable at every join.
         Maximal = "maximal",
         /// Only where two definitions meet: the iterated dominance frontier.
         Minimal = "minimal",
         /// And only for variables that some block reads before it writes them.
+        #[default]
         SemiPruned = "semi-pruned",
         /// And only where the variable is live.
         Pruned = "pruned",

@@ -67,11 +67,14 @@ fn a_type_comes_back_from_a_later_use() {
     assert!(gets_its_types_back(&read(text)));
 }
 
-/// `BRIL_TESTS` may name a folder of more programs, such as the benchmarks that come with Bril.
+/// `BRIL_TESTS` may name a folder of Bril's own test files. Their benchmarks are then tried too.
 #[test]
 fn stripped_types_come_back_in_programs_from_files() {
     let own = concat!(env!("CARGO_MANIFEST_DIR"), "/examples").into();
-    let folders = std::env::var_os("BRIL_TESTS").into_iter().chain([own]);
+    let folders = std::env::var_os("BRIL_TESTS")
+        .map(|root| std::path::Path::new(&root).join("benchmarks"))
+        .into_iter()
+        .chain([own]);
     let files = folders
         .flat_map(|folder| std::fs::read_dir(folder).unwrap())
         .map(|entry| entry.unwrap().path());

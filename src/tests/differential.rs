@@ -52,8 +52,8 @@ fn assert_agrees(generate: fn(u64) -> String, count: u64) {
     for seed in seeds(count) {
         let text = generate(seed);
         let program = read(&text);
-        for options in
-            configurations(seed).iter().filter(|options| fault(&program, options).is_some())
+        if let Some(options) =
+            configurations(seed).iter().find(|options| fault(&program, options).is_some())
         {
             let small = shrink(&text, |text| {
                 try_read(text).is_ok_and(|program| fault(&program, options).is_some())
@@ -113,7 +113,16 @@ fn generated_programs_make_every_pass_work() {
         }
     }
     // A loop pass changes the text just by adding a preheader, so its real work is looked for too.
-    let deeds = ["unrolled", "register", "tested", "redundant", "lanes", "sum_lanes", "advance", "unsigned"];
+    let deeds = [
+        "unrolled",
+        "register",
+        "tested",
+        "redundant",
+        "lanes",
+        "sum_lanes",
+        "advance",
+        "unsigned",
+    ];
     let missing: Vec<_> = PASSES
         .iter()
         .map(|pass| pass.name)

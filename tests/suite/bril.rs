@@ -1,6 +1,6 @@
 //! Bril from the command line.
 
-use crate::harness::{phern, phern_with, shell};
+use crate::harness::{files, phern, phern_with, read, shell};
 
 const COLLATZ: &str = "examples/collatz.bril";
 
@@ -108,4 +108,47 @@ fn extensions_are_refused_by_name() {
 fn errors_in_json_have_their_place() {
     run("{\"functions\": [\n {\"name\": \"main\", \"instrs\": [\n  {\"op\": \"jmp\", \"labels\": [\"gone\"]}]}]}", &[]).assert_fails(2, "<stdin>:3:28");
     run("{\"functions\": [\n {\"name\": 5}]}", &[]).assert_fails(2, "<stdin>:2:11");
+}
+
+/// `BRIL_TESTS` may name a folder of Bril's own test files, with `benchmarks`, `interp` and `errors`
+/// in it. They are then run along with ours.
+#[test]
+fn programs_in_files() {
+    let more = |folder: &str| {
+        std::env::var("BRIL_TESTS")
+            .map_or(Vec::new(), |root| files(&format!("{root}/{folder}"), "bril"))
+    };
+    for path in [files("examples", "bril"), more("benchmarks"), more("interp")].concat() {
+        let (text, beside) = (read(&path).unwrap(), |ending| {
+            read(path.with_extension(ending))
+                .or(read(std::path::Path::new("tests").join(&path).with_extension(ending)))
+        });
+        let arguments: Vec<_> = text
+            .lines()
+            .find_map(|line| line.split_once("ARGS:"))
+            .unwrap_or_default()
+            .1
+            .split_whitespace()
+            .collect();
+        let [_, plain] =
+            [phern_with(&["opt", "--verify", "-"], &text).ok(), text.clone()].map(|program| {
+                let run = phern_with(
+                    &[&["run", "--verify", "-p", "-"], &arguments[..]].concat(),
+                    program,
+                );
+                assert_eq!(
+                    (run.status, &run.output),
+                    (Some(0), &beside("out").unwrap_or_default()),
+                    "{path:?}"
+                );
+                run.errors
+            });
+        assert!(
+            beside("prof").is_none_or(|count| count.trim() == plain.trim()),
+            "{path:?}: {plain}"
+        );
+    }
+    for path in more("errors") {
+        phern(&[path.to_str().unwrap()]).assert_fails(2, "error");
+    }
 }

@@ -26,6 +26,23 @@ fn long_is_not_deep() {
 }
 
 #[test]
+fn more_long_lived_values_than_registers() {
+    let lets: String = (1..1500)
+        .map(|n| {
+            format!(
+                "let v{n} = v{} + v{} % 7; let f{n} = float(v{n}); let b{n} = v{n} & 1 == 0\n",
+                n - 1,
+                n / 2
+            )
+        })
+        .collect();
+    let sums: String =
+        (1..1500).step_by(7).map(|n| format!("if b{n} {{ v0 += int(f{n}) }}\n")).collect();
+    let text = format!("let v0 = len(args()) + 1\n{lets}{sums}print(v0)");
+    assert_eq!(run(&text).ok(), phern_with(&["--interp", "-O0", "-"], &text).ok());
+}
+
+#[test]
 fn nesting_works_up_to_its_limit() {
     let nestings = [
         ("print(", "(", "1", ")", ")"),

@@ -83,8 +83,14 @@ fn the_element_before_stays_in_a_register() {
 
 #[test]
 fn a_long_chain_of_tests_becomes_a_search() {
-    let arms: Vec<_> = (0..100).map(|number| format!("if i == {} {{ s += {number} }}", number * 37 % 100)).collect();
-    let [plain, searched] = counts("-O3", "branch", &format!("{SETUP} for i in 0..n {{ {} }}; print(s)", arms.join(" else ")));
+    let arms: Vec<_> = (0..100)
+        .map(|number| format!("if i == {} {{ s += {number} }}", number * 37 % 100))
+        .collect();
+    let [plain, searched] = counts(
+        "-O3",
+        "branch",
+        &format!("{SETUP} for i in 0..n {{ {} }}; print(s)", arms.join(" else ")),
+    );
     assert!(plain > 5000 && searched < 1000, "{searched}");
 }
 

@@ -61,7 +61,7 @@ fn piped_entry(lookahead: &mut Option<String>) -> Result<Option<String>> {
         } else if entry.trim_start().starts_with("if ") {
             *lookahead = piped_line()?;
         }
-        if !lookahead.as_ref().is_some_and(|next| next.split_whitespace().next() == Some("else")) {
+        if lookahead.as_ref().is_none_or(|next| next.split_whitespace().next() != Some("else")) {
             break;
         }
     }

@@ -7,6 +7,8 @@ use crate::ir::{
     Terminator, Type, Unary, Value,
 };
 
+const LARGEST_JOIN: usize = 40;
+
 impl Lowerer<'_> {
     /// The result may be a variable. No expression can assign one, so it holds until the statement
     /// does.
@@ -180,13 +182,20 @@ impl Lowerer<'_> {
         mut lower: impl FnMut(&mut Self, &T),
     ) {
         let done = self.new_block();
-        for (condition, arm) in arms {
-            let (taken, next) = (self.new_block(), self.new_block());
-            self.condition(condition, taken, next);
-            self.builder.block = taken;
-            lower(self, arm);
-            self.builder.jump(done);
-            self.builder.block = next;
+        // Arms meet in groups first, since a φ with thousands of inputs would slow every pass.
+        for group in arms.chunks(arms.len().isqrt().max(LARGEST_JOIN)) {
+            let meeting = if arms.len() > LARGEST_JOIN { self.new_block() } else { done };
+            for (condition, arm) in group {
+                let (taken, next) = (self.new_block(), self.new_block());
+                self.condition(condition, taken, next);
+                self.builder.block = taken;
+                lower(self, arm);
+                self.builder.jump(meeting);
+                self.builder.block = next;
+            }
+            if meeting != done {
+                self.builder.function[meeting].terminator = Terminator::Jump(done);
+            }
         }
         lower(self, otherwise);
         self.builder.enter(done);

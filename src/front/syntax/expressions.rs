@@ -1,7 +1,7 @@
 //! The grammar of expressions. No two alternatives share more than a token or two, so the parser
 //! takes linear time.
 
-use chumsky::input::Emitter;
+use chumsky::input::{Emitter, InputRef};
 use chumsky::prelude::*;
 
 use super::ast::{
@@ -47,7 +47,7 @@ pub fn expression<'a>(sources: &'a Sources) -> Rule<'a, Expression> {
         let operand = prefix
             .repeated()
             .foldr(postfixed(atom(sources, expression.clone()), expression), apply_prefix);
-        let operand = operand.labelled("an expression").boxed();
+        let operand = lone_word(sources).or(operand.boxed()).labelled("an expression");
         let operator = select! { Token::Operator(operator) = extra => (operator, extra.span()) };
         let link = operator.then(operand.clone()).map(|((operator, span), operand)| Link {
             operator,
@@ -59,6 +59,27 @@ pub fn expression<'a>(sources: &'a Sources) -> Rule<'a, Expression> {
         })
     })
     .boxed()
+}
+
+/// A name or an int with no call, index or field after it. Most operands are that, and taking them
+/// in one step spares all the alternatives that a full operand would try.
+fn lone_word<'a>(sources: &'a Sources) -> impl Parser<'a, Tokens<'a>, Expression, Extra> + Copy {
+    custom(|input: &mut InputRef<'a, '_, Tokens<'a>, Extra>| {
+        let start = input.cursor();
+        let (token, span) = (input.next(), input.span_since(&start));
+        let kind = match (token, input.peek()) {
+            (_, Some(Token::OpenParenthesis | Token::OpenBracket | Token::Dot)) => None,
+            (Some(Token::Name), _) => Some(ExpressionKind::Name),
+            (Some(Token::Int), _) => sources
+                .text(span)
+                .parse::<u32>()
+                .ok()
+                .map(|number| ExpressionKind::Int(number.into())),
+            _ => None,
+        };
+        kind.map(|kind| Expression { kind, span })
+            .ok_or(Unexpected::Token { span, expected: [None; 3] })
+    })
 }
 
 fn apply_prefix((prefix, span): (Prefix, Span), operand: Expression) -> Expression {
@@ -92,6 +113,8 @@ fn group(
             );
             link.operand.kind = ExpressionKind::Invalid;
         }
+        // Most chains have one link, and a vector would start with room for four.
+        chain.reserve_exact(chain.is_empty().into());
         chain.push(link);
     }
     let Some(last) = chain.last() else { return first };

@@ -107,7 +107,7 @@ impl Lexer<'_> {
         } else if let Some(length) = self.logos.remainder().find("*/") {
             self.logos.bump(length + 2);
             if self.logos.slice().contains('\n') {
-                return self.token(Token::LineEnd);
+                self.token(Token::LineEnd);
             }
         } else {
             self.reject(OPEN_COMMENT, Some("end it with `*/`"));

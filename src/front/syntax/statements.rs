@@ -22,11 +22,12 @@ pub fn program<'a>(sources: &'a Sources) -> Rule<'a, Block> {
         let ending = choice((separator, select! { Token::CloseBrace => () }, end()))
             .rewind()
             .labelled("the end of the statement");
+        // The commonest comes first.
         let kind = choice((
+            assignment(expression.clone()),
             binding(expression.clone(), ty.clone()),
-            control(sources, expression.clone(), block.clone()),
+            control(sources, expression, block.clone()),
             declaration(ty, block),
-            assignment(expression),
         ));
         let kind = kind
             .labelled("a statement")
@@ -118,8 +119,11 @@ fn assignment<'a>(expression: Rule<'a, Expression>) -> Rule<'a, StatementKind> {
                 Some(Rest::Update(link)) => StatementKind::Update(first, Box::new(link)),
             }
         });
-    // A broken `if` statement must not be read again as an expression.
-    none_of([Token::If]).rewind().ignore_then(statement).boxed()
+    // An `if` here is a statement, and the other keywords are not worth trying as expressions.
+    none_of([Token::If, Token::Let, Token::While, Token::For, Token::Return])
+        .rewind()
+        .ignore_then(statement)
+        .boxed()
 }
 
 fn control<'a>(

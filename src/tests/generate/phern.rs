@@ -93,7 +93,7 @@ impl Generator {
                 6 | 7 => self.conditional(),
                 8 | 9 => self.repetition(),
                 10 => self.element_wise(),
-11 if self.pen.one_in(3) => self.chain(),
+                11 if self.pen.one_in(3) => self.chain(),
                 _ => {
                     let line = self.simple();
                     self.pen.line(line);
@@ -180,7 +180,9 @@ impl Generator {
     /// Tests of one value against constants, in any order and with repeats.
     fn chain(&mut self) {
         let value = self.pen.word("a b c (a&7) (b%5) (one+c&15)");
-        let arms: Vec<_> = (0..6 + self.pen.below(6)).map(|_| format!("if {value} == {} {{ {} }}", self.pen.int(), self.simple())).collect();
+        let arms: Vec<_> = (0..6 + self.pen.below(6))
+            .map(|_| format!("if {value} == {} {{ {} }}", self.pen.int(), self.simple()))
+            .collect();
         self.pen.line(arms.join("\nelse "));
     }
 
@@ -245,7 +247,7 @@ impl Generator {
                 format!("{}[{}]", self.pen.word(arrays), self.pen.word("k k k k+1 k-1 k+2 k+one 5"))
             });
             let source = if self.pen.one_in(4) { target.replace(']', " - 1]") } else { source };
-let value = format!("{source} {} {}", self.pen.word(operators), self.pen.word(scalars));
+            let value = format!("{source} {} {}", self.pen.word(operators), self.pen.word(scalars));
             let line = if !is_float && self.pen.one_in(3) {
                 format!("c += {value}")
             } else {
