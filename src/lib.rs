@@ -45,6 +45,10 @@ mod engine;
 #[cfg(test)]
 mod tests;
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct EmbeddingManual;
+
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use engine::{Arguments, Engine, Error, ErrorKind, HostFunction, HostResult, Value};

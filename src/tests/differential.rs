@@ -49,26 +49,23 @@ fn fault(program: &Program, options: &Options) -> Option<String> {
 }
 
 fn assert_agrees(generate: fn(u64) -> String, count: u64) {
-    for seed in seeds(count) {
+    let report = seeds(count).find_map(|seed| {
         let text = generate(seed);
         let program = read(&text);
-        if let Some(options) =
-            configurations(seed).iter().find(|options| fault(&program, options).is_some())
-        {
-            let small = shrink(&text, |text| {
-                try_read(text).is_ok_and(|program| fault(&program, options).is_some())
-            });
-            let passes =
-                list(options.pipeline.passes(), |pass| pass.name.to_owned()).replace(' ', "");
-            let fault = fault(&read(&small), options).unwrap_or_default();
-            assert!(
-                fault.is_empty(),
-                "seed {seed}, with --ssa {} --passes {passes}\n{small}\n{fault}",
-                options.flavour.name()
-            );
-            unreachable!("the fault of seed {seed} comes and goes");
-        }
-    }
+        let options =
+            configurations(seed).into_iter().find(|options| fault(&program, options).is_some())?;
+        Some(format!("seed {seed}, {}", shrunk_report(&text, &options)))
+    });
+    assert!(report.is_none(), "{}", report.unwrap_or_default());
+}
+
+/// How to see a fault again, on the smallest program that has it.
+fn shrunk_report(text: &str, options: &Options) -> String {
+    let small =
+        shrink(text, |text| try_read(text).is_ok_and(|program| fault(&program, options).is_some()));
+    let passes = list(options.pipeline.passes(), |pass| pass.name.to_owned()).replace(' ', "");
+    let fault = fault(&read(&small), options).unwrap_or("the fault comes and goes".to_owned());
+    format!("with --ssa {} --passes {passes}\n{small}\n{fault}", options.flavour.name())
 }
 
 #[test]
