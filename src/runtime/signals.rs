@@ -13,10 +13,10 @@ pub fn catch_interrupts() {
     handle(libc::SIGINT, note);
 }
 
-/// Rust aborts when an allocation of its own fails, as the compiler's may under `ulimit`. This
-/// makes that an error like any other. An abort for any other reason goes on.
+/// Under `ulimit` the compiler itself may run out of memory. Rust then aborts, and a crate that
+/// maps memory panics. This makes both an error like any other, and leaves other causes alone.
 pub fn catch_exhaustion() {
-    extern "C" fn explain(_: libc::c_int) {
+    extern "C" fn leave_if_exhausted(_: libc::c_int) {
         const MESSAGE: &str = "error: out of memory\n";
         if std::io::Error::last_os_error().raw_os_error() == Some(libc::ENOMEM) {
             // SAFETY: both calls may be made in a signal handler.
@@ -26,7 +26,12 @@ pub fn catch_exhaustion() {
             }
         }
     }
-    handle(libc::SIGABRT, explain);
+    handle(libc::SIGABRT, leave_if_exhausted);
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        leave_if_exhausted(libc::SIGABRT);
+        report(panic);
+    }));
 }
 
 fn handle(signal: libc::c_int, handler: extern "C" fn(libc::c_int)) {

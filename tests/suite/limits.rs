@@ -124,3 +124,10 @@ fn running_out_under_ulimit_is_an_error() {
         assert_eq!(run.output, "1\n");
     }
 }
+
+#[test]
+fn too_little_memory_to_compile_in_is_an_error() {
+    if std::env::var_os("PHERN_RUNNER").is_none() {
+        shell("ulimit -d 20000; phern -e 'print(1)'").assert_fails(1, "out of memory");
+    }
+}
