@@ -35,10 +35,11 @@ pub fn construct(function: &mut Function, splitting: Splitting, renaming: Renami
     let cfg = prepare(function, splitting != Splitting::Tested);
     let dominators = Dominators::new(&cfg);
     let is_tested = splitting == Splitting::Tested;
-    let starts = if is_tested { tests(function, &cfg) } else { uses(function) };
+    let tests = is_tested.then(|| tests(function, &cfg));
+    let is_untested = |value| tests.as_ref().is_some_and(|tests| tests[value].is_empty());
     let is_variable: Vec<bool> = function
         .values()
-        .map(|value| !(function.is_constant(value) || is_tested && starts[value].is_empty()))
+        .map(|value| !function.is_constant(value) && !is_untested(value))
         .collect();
     let mut sites = Sites::new(function, &cfg, |value| is_variable[value.index()]);
     let mut placer = Placer::new(&cfg, &dominators, !is_tested);
@@ -46,6 +47,8 @@ pub fn construct(function: &mut Function, splitting: Splitting, renaming: Renami
         if sites.is_local(variable) {
             continue;
         }
+        // A use that follows a definition in its block post-dominates it, and needs no σ.
+        let starts = tests.as_ref().unwrap_or(&sites.exposed_uses);
         placer.place(&sites.definitions[variable], &starts[variable]);
         if splitting == Splitting::Pruned {
             let live_in = sites.live_in(&cfg, variable);
@@ -83,13 +86,6 @@ fn endless_edge(cfg: &Cfg) -> Option<(Block, Block)> {
     cfg.back_edges().filter(|&(_, header)| !reversed.reaches(header)).last()
 }
 
-/// The blocks that use each variable.
-pub fn uses(function: &Function) -> Groups<Value, Block> {
-    let mut pairs = Vec::new();
-    function.for_each_use(|value, usage| pairs.push((value, usage.point.block)));
-    Groups::new(function.value_count(), &pairs)
-}
-
 /// The blocks whose branch tests each value.
 fn tests(function: &Function, cfg: &Cfg) -> Groups<Value, Block> {
     let mut pairs = Vec::new();
@@ -114,6 +110,8 @@ struct Placer<'a> {
     reverse_frontiers: Option<Frontiers>,
     has_phi: Marks<Block>,
     has_sigma: Marks<Block>,
+    new_definitions: Vec<Block>,
+    new_uses: Vec<Block>,
     phis: Vec<Block>,
     /// Each branch that has a σ, with each of its successors.
     sigmas: Vec<(Block, Block)>,
@@ -134,6 +132,8 @@ impl<'a> Placer<'a> {
             reverse_frontiers,
             has_phi,
             has_sigma,
+            new_definitions: Vec::new(),
+            new_uses: Vec::new(),
             phis: Vec::new(),
             sigmas: Vec::new(),
         }
@@ -147,7 +147,9 @@ impl<'a> Placer<'a> {
         self.phis.clear();
         self.sigmas.clear();
         let is_tested = self.reverse_frontiers.is_none();
-        let (mut new_definitions, mut new_uses) = (definitions.to_vec(), starts.to_vec());
+        let (new_definitions, new_uses) = (&mut self.new_definitions, &mut self.new_uses);
+        new_definitions.extend_from_slice(definitions);
+        new_uses.extend_from_slice(starts);
         while !new_definitions.is_empty() || !new_uses.is_empty() {
             let mut place_sigma = |branch: Block| {
                 let is_new = self.has_sigma.insert(branch);

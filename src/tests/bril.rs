@@ -3,7 +3,9 @@
 use super::harness::{Outcome, programs, read, reference, source};
 use crate::bril::syntax::Code;
 use crate::driver::{Language, Options, Program};
+use crate::ir::Module;
 use crate::ir::print::Printer;
+use crate::ssa::{Flavour, construct};
 
 fn bril_programs(count: u64) -> impl Iterator<Item = Program> {
     programs(count).filter(|program| program.language == Language::Bril)
@@ -33,23 +35,39 @@ fn optimised_bril_does_what_the_original_did() {
     }
 }
 
-/// Whether the types of a program's variables come back when all are taken out.
-fn gets_its_types_back(program: &Program) -> bool {
+/// A program as it is, and with the types of all its variables taken out and inferred again.
+fn typed_and_inferred(program: &Program) -> [Module; 2] {
     let mut tree = crate::bril::parse(&program.sources, program.file, false).unwrap();
     for code in tree.functions.iter_mut().flat_map(|function| &mut function.code) {
         if let Code::Instruction(instruction) = code {
             instruction.ty = None;
         }
     }
-    let [typed, inferred] =
-        [program, &read(&tree.to_string())].map(|Program { module, .. }| {
-            module
-                .functions
-                .values()
-                .map(|function| Printer { module, function }.text())
-                .collect::<String>()
-        });
+    [program.module.clone(), read(&tree.to_string()).module]
+}
+
+fn gets_its_types_back(program: &Program) -> bool {
+    let [typed, inferred] = typed_and_inferred(program).map(|ref module| {
+        let texts = module.functions.values().map(|function| Printer { module, function }.text());
+        texts.collect::<String>()
+    });
     typed == inferred
+}
+
+/// Nothing tells whether an unused `const 2` is an int or a float, so this leaves copies out. In
+/// SSA form they are folded into the operands of the instructions that use them.
+fn gets_the_types_in_use_back(program: &Program) -> bool {
+    let [typed, inferred] = typed_and_inferred(program).map(|mut module| {
+        let mut types = Vec::new();
+        for function in module.functions.values_mut() {
+            construct(function, Flavour::Pruned);
+            let values =
+                function.all_instructions().flat_map(|it| it.operands.iter().chain(&it.result));
+            types.extend(values.map(|&value| function.ty(value)));
+        }
+        types
+    });
+    !typed.is_empty() && typed == inferred
 }
 
 #[test]
@@ -82,7 +100,7 @@ fn stripped_types_come_back_in_programs_from_files() {
         files.filter(|path| path.extension().is_some_and(|ending| ending == "bril")).collect();
     let lost: Vec<_> = files
         .iter()
-        .filter(|path| !gets_its_types_back(&read(&std::fs::read_to_string(path).unwrap())))
+        .filter(|path| !gets_the_types_in_use_back(&read(&std::fs::read_to_string(path).unwrap())))
         .collect();
     assert!(!files.is_empty() && lost.is_empty(), "{lost:?}");
 }
