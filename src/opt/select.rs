@@ -7,7 +7,7 @@
 //! Only cheap operations that cannot fail are computed ahead of need. Floats are left alone,
 //! because Cranelift selects them with a branch on x86-64.
 
-use super::{Context, cleanup};
+use super::{Context, cleanup, numbering};
 use crate::analysis::Cfg;
 use crate::ir::{
     Binary, Block, Builder, Function, Instruction, Op, Terminator, Type, Unary, Value,
@@ -59,6 +59,8 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
     }
     if changed {
         cleanup::run(function, context);
+        // The two sides may have computed the same thing, as they do after SSAPRE has inserted.
+        numbering::run(function, context);
     }
     changed
 }
