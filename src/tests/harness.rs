@@ -14,6 +14,8 @@ use crate::runtime::{Console, Failure, Runtime, Stop};
 
 /// A generated program that enters more blocks than this is passed over.
 const FUEL: u64 = 100_000;
+/// Far more than a test needs. Under an emulator, reserving a full-sized heap for each run is slow.
+const HEAP_BYTES: usize = 256 << 20;
 
 /// All that a user could see of a run.
 #[derive(Debug, PartialEq)]
@@ -91,6 +93,7 @@ pub fn interpret_with(
 ) -> (Outcome, Counts) {
     let recording = Recording::default();
     let mut runtime = Runtime::new(recording.console());
+    runtime.heap.set_limit(HEAP_BYTES);
     runtime.prepare(module);
     program.pass_arguments(&program.sample_arguments(), &mut runtime).unwrap();
     let functions = |id| &module.functions[id];
@@ -106,7 +109,8 @@ pub fn interpret_with(
 /// Takes a program the whole way, as `phern run` does.
 pub fn execute(program: &Program, options: Options) -> anyhow::Result<Outcome> {
     let recording = Recording::default();
-    let mut executor = Executor::new(options, recording.console());
+    let mut executor =
+        Executor::new(Options { heap_limit: Some(HEAP_BYTES), ..options }, recording.console());
     executor.fuel = 10 * FUEL;
     program.pass_arguments(&program.sample_arguments(), &mut executor.runtime).unwrap();
     executor.compile(&program.module, &[program.entry])?;
