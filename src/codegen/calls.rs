@@ -141,7 +141,7 @@ impl Translator<'_> {
 
     /// A copy of a word that the register allocator cannot see through. Without it, an argument of
     /// a cold call would be drawn to its argument register in the hot code too.
-    fn detached(&mut self, word: Value) -> Value {
+    pub fn detached(&mut self, word: Value) -> Value {
         match self.constant_of(word) {
             Some(number) => self.word(number),
             None => self.builder.ins().iadd_imm_u(word, 0),

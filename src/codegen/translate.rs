@@ -19,6 +19,10 @@ use crate::ir::{Block, Check, Function, Instruction, Op, Position, Terminator, T
 use crate::runtime::native::Request;
 use crate::runtime::signals::INTERRUPT;
 
+/// The register allocator joins a chain of values that feed each other into one live range, in time
+/// that grows as the square of the chain. So none may be longer than this.
+const LONGEST_CHAIN: u32 = 256;
+
 pub fn machine_type(ty: Type) -> clif::Type {
     match ty {
         Type::Bool => types::I8,
@@ -47,6 +51,8 @@ pub struct Translator<'a> {
     blocks: SecondaryMap<Block, clif::Block>,
     storage: Vec<Storage>,
     values: Vec<clif::Value>,
+    /// The longest unbroken chain of instructions that leads to each value.
+    chains: SecondaryMap<Value, u32>,
     loops: Option<(Loops, Dominators)>,
     current_loop: Option<Loop>,
     /// Float constants are dear to make, so each is made ahead of the loop that uses it.
@@ -79,6 +85,7 @@ pub fn translate(
         positions: Vec::new(),
         blocks,
         values: vec![clif::Value::reserved_value(); function.value_count()],
+        chains: SecondaryMap::new(),
         loops: dominators.map(|dominators| (Loops::new(&cfg, &dominators), dominators)),
         current_loop: None,
         floats: FxHashMap::default(),
@@ -133,6 +140,7 @@ impl Translator<'_> {
         for instruction in function.body(block) {
             self.move_to(instruction.position);
             if let Some((result, value)) = instruction.result.zip(self.instruction(instruction)) {
+                let value = self.extend_chain(result, &instruction.operands, value);
                 self.define(result, value);
             }
         }
@@ -147,6 +155,21 @@ impl Translator<'_> {
             self.poll();
         }
         self.terminator(cfg, block);
+    }
+
+    /// Gives `made`, or a copy of it where its chain has to be broken.
+    fn extend_chain(
+        &mut self,
+        result: Value,
+        operands: &[Value],
+        made: clif::Value,
+    ) -> clif::Value {
+        let length = 1 + operands.iter().map(|&operand| self.chains[operand]).max().unwrap_or(0);
+        if length > LONGEST_CHAIN && machine_type(self.function.ty(result)) == types::I64 {
+            return self.detached(made);
+        }
+        self.chains[result] = self.chains[result].max(length);
+        made
     }
 
     pub fn switch_to(&mut self, block: clif::Block) {
