@@ -26,12 +26,16 @@ pub fn run(function: &mut Function, _: &mut Context) -> bool {
     let mut has_rotated = false;
     for of in loops.iter() {
         let exits = |block| cfg.successors(block).iter().any(|&next| !loops.contains(of, next));
-        let (latches, entries) = loops.latches_and_entries(of, &cfg);
-        if is_small_test(function, loops.own_blocks(of))
-            && exits(loops.header(of))
-            && !exits(latches[0])
-        {
-            duplicate_for(function, loops.header(of), entries[0]);
+        let (header, (latches, entries)) = (loops.header(of), loops.latches_and_entries(of, &cfg));
+        if is_small_test(function, loops.own_blocks(of)) && exits(header) && !exits(latches[0]) {
+            // The body's first block becomes the header. If it already heads an inner loop, the
+            // two would merge into one that no pass could take apart.
+            for &first in cfg.successors(header) {
+                if loops.contains(of, first) && loops.headed_by(first).is_some() {
+                    function.split_edge(header, first);
+                }
+            }
+            duplicate_for(function, header, entries[0]);
             has_rotated = true;
         }
     }

@@ -137,3 +137,11 @@ fn division_by_constants_equals_division_by_variables() {
         "961\n"
     );
 }
+
+#[test]
+fn a_short_loop_that_opens_another_is_unrolled() {
+    let code = format!(
+        "{SETUP} for i in 0..n {{ for a in 0..=2 {{ for b in 0..=2 {{ s = s * 3 + xs[a + b] }} }} }}; print(s)"
+    );
+    assert!(matches!(counts("-O3", "branch", &code), [(900..), 0..200]));
+}
