@@ -10,13 +10,12 @@ use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{Linkage, Module as _, ModuleRelocTarget, default_libcall_names};
 use rustc_hash::FxHashMap;
 
+use super::alignment::CACHE_LINE;
 use super::{Compiled, Places, Target};
 use crate::ir::{FunctionId, Module};
 use crate::runtime::native::{self, Stack};
 use crate::runtime::{Failure, Runtime, Trace};
 
-/// A function starts on a cache line, so that its speed does not depend on its neighbours.
-const ALIGNMENT: u64 = 64;
 /// What linking may add to a function for each call, on aarch64.
 const VENEER_BYTES: usize = 32;
 
@@ -55,9 +54,9 @@ impl Jit {
         functions: Vec<Compiled>,
     ) -> Result<()> {
         // In one arena, every direct call is within reach.
-        let room = functions
-            .iter()
-            .map(|it| it.bytes.len() + VENEER_BYTES * it.relocations.len() + ALIGNMENT as usize);
+        let room = functions.iter().map(|it| {
+            it.bytes.len() + VENEER_BYTES * it.relocations.len() + 2 * CACHE_LINE as usize
+        });
         let arena = ArenaMemoryProvider::new_with_size(2 * room.sum::<usize>() + (1 << 17))?;
         let mut builder = JITBuilder::with_isa(target.0.clone(), default_libcall_names());
         builder.memory_provider(Box::new(arena));
@@ -77,9 +76,17 @@ impl Jit {
                     relocation.name = names[&index].into();
                 }
             }
+            // The arena hands out memory in order, so padding sets where the function starts.
+            let mut alignment = CACHE_LINE.into();
+            if function.line_offset > 0 {
+                let padding = jit.declare_anonymous_function(&signature)?;
+                let zeros = &[0; CACHE_LINE as usize][..function.line_offset as usize];
+                jit.define_function_bytes(padding, alignment, zeros, &[])?;
+                alignment = function.alignment;
+            }
             jit.define_function_bytes(
                 names[&function.id.as_u32()],
-                function.alignment.max(ALIGNMENT),
+                alignment,
                 &function.bytes,
                 &relocations,
             )?;

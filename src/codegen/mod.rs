@@ -4,6 +4,7 @@
 //! level: our passes have done that work, it would add to compile time, and it may rearrange an
 //! address into a pointer that the collector would not recognise.
 
+mod alignment;
 mod arithmetic;
 mod calls;
 pub mod disassemble;
@@ -61,6 +62,7 @@ impl Target {
         let mut flags = settings::builder();
         flags.set("enable_verifier", &verifies.to_string())?;
         flags.set("unwind_info", "false")?;
+        flags.enable("machine_code_cfg_info")?;
         // Errors find the chain of calls by frame pointers.
         flags.enable("preserve_frame_pointers")?;
         // Bril pointers are passed as 128-bit integers.
@@ -88,6 +90,8 @@ pub struct Compiled {
     pub id: FunctionId,
     pub bytes: Vec<u8>,
     alignment: u64,
+    /// Where in a cache line it should start.
+    line_offset: u32,
     /// Each names its target by the number of a [`FunctionId`].
     relocations: Vec<ModuleReloc>,
     pub places: Places,
@@ -154,7 +158,8 @@ pub fn compile(
         compiled.map_err(|error| {
             anyhow!("Cranelift cannot compile {}: {:?}", function.name, error.inner)
         })?;
-        let buffer = &context.compiled_code().context("Cranelift gave no code")?.buffer;
+        let code = context.compiled_code().context("Cranelift gave no code")?;
+        let buffer = &code.buffer;
         let stretches = buffer
             .get_srclocs_sorted()
             .iter()
@@ -164,6 +169,7 @@ pub fn compile(
             id,
             bytes: buffer.data().to_vec(),
             alignment: buffer.alignment.into(),
+            line_offset: alignment::best_offset(code),
             relocations: buffer
                 .relocs()
                 .iter()
