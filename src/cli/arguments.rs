@@ -4,12 +4,13 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use super::dump::Stage;
 use crate::driver::{Language, Options};
 use crate::ir::Named;
 use crate::opt::{self, Level, PASSES, Pass, Pipeline};
+use crate::source::nearest;
 use crate::ssa::Flavour;
 use crate::study::tables::{TABLES, Table};
 
@@ -275,6 +276,13 @@ pub fn parse() -> CommandLine {
         return CommandLine { command: Command::Run(Run { invocation, ..Run::default() }) };
     }
     CommandLine::parse_from(words)
+}
+
+/// What to add when a file is missing whose name may have been meant as a command.
+pub fn command_hint(name: &str) -> Option<String> {
+    let grammar = CommandLine::command();
+    let command = nearest(name, grammar.get_subcommands().map(clap::Command::get_name))?;
+    Some(format!("; for the command, start with `phern {command}`"))
 }
 
 fn named<T: Named + Send + Sync>() -> impl TypedValueParser<Value = T> {

@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow};
 
 use super::REJECTED;
-use super::arguments::{Invocation, Source, Text};
+use super::arguments::{Invocation, Source, Text, command_hint};
 use super::terminal::{Halt, colours_errors, tell};
 use crate::driver::{Program, Reading, Refusal};
 use crate::limits;
@@ -22,7 +22,9 @@ pub fn read_file(path: &Path) -> Result<(String, Vec<u8>)> {
             std::fs::File::open(path).and_then(|file| file.take(most).read_to_end(&mut bytes)),
         ),
     };
-    outcome.map_err(|error| anyhow!("cannot read {name}: {}", reason(&error)))?;
+    outcome.map_err(|error| {
+        anyhow!("cannot read {name}: {}{}", reason(&error), command_hint(&name).unwrap_or_default())
+    })?;
     Ok((name, bytes))
 }
 

@@ -23,7 +23,7 @@ use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_module::{FuncId, ModuleReloc};
-use target_lexicon::{Architecture, Triple};
+use target_lexicon::{Aarch64Architecture, Architecture, Triple};
 
 use crate::ir::{Function, FunctionId, InlinedCalls, Module, Position};
 use crate::runtime::Addresses;
@@ -44,7 +44,10 @@ impl Target {
 
     pub fn named(name: &str, verifies: bool) -> Result<Self> {
         let is_supported = |triple: &Triple| {
-            matches!(triple.architecture, Architecture::X86_64 | Architecture::Aarch64(_))
+            matches!(
+                triple.architecture,
+                Architecture::X86_64 | Architecture::Aarch64(Aarch64Architecture::Aarch64)
+            )
         };
         let triple = Triple::from_str(name).ok().filter(is_supported).with_context(|| {
             format!(

@@ -132,14 +132,15 @@ impl<'a> Writer<'a> {
     fn pad(&mut self, start: usize, spec: Spec, is_number: bool) -> std::fmt::Result {
         let written = &self.out.0[start..];
         let missing = usize::from(spec.width).saturating_sub(written.chars().count());
+        let has_zeros = spec.zeros && is_number;
         let at = match spec.align {
-            _ if spec.zeros && is_number => start + usize::from(written.starts_with('-')),
+            _ if has_zeros => start + usize::from(written.starts_with('-')),
             Some(Align::Right) => start,
             None if is_number => start,
             _ => self.out.0.len(),
         };
         self.out.0.try_reserve(missing).map_err(|_| std::fmt::Error)?;
-        self.out.0.insert_str(at, &if spec.zeros { "0" } else { " " }.repeat(missing));
+        self.out.0.insert_str(at, &if has_zeros { "0" } else { " " }.repeat(missing));
         Ok(())
     }
 

@@ -1,9 +1,11 @@
 //! A program's input and output.
 
 use std::io::{self, BufRead, IsTerminal, Write};
+use std::sync::atomic::Ordering;
 
 use super::format::quoted;
 use super::objects::Text;
+use super::signals::{INTERRUPT, input_would_block};
 use super::{Runtime, Stop};
 
 const BUFFER_BYTES: usize = 32 << 10;
@@ -68,30 +70,45 @@ impl Console {
         sent.and_then(|()| self.output.flush()).map_err(output_failure)
     }
 
-    fn read(
-        &mut self,
-        read: impl FnOnce(&mut dyn BufRead, &mut Vec<u8>) -> io::Result<usize>,
-    ) -> Result<Vec<u8>, Stop> {
+    fn read(&mut self, last: Option<u8>) -> Result<Vec<u8>, Stop> {
         // A prompt must show, and another program may be waiting for an answer before it writes.
         if self.is_interactive
-            || !self.buffer.is_empty()
-                && self.input.is_none()
-                && super::signals::input_would_block()
+            || !self.buffer.is_empty() && self.input.is_none() && input_would_block()
         {
             self.flush()?;
         }
-        let mut bytes = Vec::new();
-        let outcome = match &mut self.input {
-            Some(input) => read(input, &mut bytes),
-            None => read(&mut io::stdin().lock(), &mut bytes),
-        };
-        outcome
-            .map_err(|error| Stop::Error(format!("cannot read the input: {}", reason(&error))))?;
+        let mut bytes = match &mut self.input {
+            Some(input) => read_through(input, last),
+            None => read_through(&mut io::stdin().lock(), last),
+        }?;
         if !std::mem::replace(&mut self.has_read, true) {
             strip_byte_order_mark(&mut bytes);
         }
         Ok(bytes)
     }
+}
+
+/// Reads to the end, or to just past `last`. Unlike `read_until`, it gives up on Ctrl-C.
+fn read_through(input: &mut dyn BufRead, last: Option<u8>) -> Result<Vec<u8>, Stop> {
+    let mut bytes = Vec::new();
+    while !INTERRUPT.load(Ordering::Relaxed) {
+        let chunk = match input.fill_buf() {
+            Ok(chunk) => chunk,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+            Err(error) => {
+                return Err(Stop::Error(format!("cannot read the input: {}", reason(&error))));
+            }
+        };
+        let found = last.and_then(|last| memchr::memchr(last, chunk));
+        let count = found.map_or(chunk.len(), |index| index + 1);
+        bytes.try_reserve(count).map_err(|_| Stop::out_of_memory())?;
+        bytes.extend_from_slice(&chunk[..count]);
+        input.consume(count);
+        if found.is_some() || count == 0 {
+            return Ok(bytes);
+        }
+    }
+    Err(Stop::interrupted())
 }
 
 fn output_failure(error: io::Error) -> Stop {
@@ -117,7 +134,7 @@ fn strip_byte_order_mark(bytes: &mut Vec<u8>) {
 }
 
 pub fn read_line(runtime: &mut Runtime) -> Result<u64, Stop> {
-    let line = runtime.console.read(|input, bytes| input.read_until(b'\n', bytes))?;
+    let line = runtime.console.read(Some(b'\n'))?;
     match String::from_utf8_lossy(&line).lines().next() {
         Some(line) => Ok(runtime.heap.text(line)?.word()),
         None => Ok(0),
@@ -125,7 +142,7 @@ pub fn read_line(runtime: &mut Runtime) -> Result<u64, Stop> {
 }
 
 pub fn read_all(runtime: &mut Runtime) -> Result<Text, Stop> {
-    let bytes = runtime.console.read(|input, bytes| input.read_to_end(bytes))?;
+    let bytes = runtime.console.read(None)?;
     runtime.heap.text(&String::from_utf8_lossy(&bytes))
 }
 

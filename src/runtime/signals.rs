@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 /// Set by Ctrl-C. Only code that the REPL compiles looks at it.
 pub static INTERRUPT: AtomicBool = AtomicBool::new(false);
 
-/// Has Ctrl-C set [`INTERRUPT`] instead of ending the process.
+/// Has Ctrl-C set [`INTERRUPT`] instead of ending the process. It also ends a wait for input.
 pub fn catch_interrupts() {
     extern "C" fn note(_: libc::c_int) {
         INTERRUPT.store(true, Ordering::Relaxed);
@@ -39,7 +39,6 @@ fn handle(signal: libc::c_int, handler: extern "C" fn(libc::c_int)) {
     unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();
         action.sa_sigaction = handler as usize;
-        action.sa_flags = libc::SA_RESTART;
         libc::sigaction(signal, &action, std::ptr::null_mut());
     }
 }

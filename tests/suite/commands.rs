@@ -35,6 +35,9 @@ fn check_runs_nothing() {
 fn mistakes_on_the_command_line_are_named() {
     phern(&["--passes", "sccp,gnv", SAMPLE]).assert_fails(2, "gvn");
     phern(&["-O4", SAMPLE]).assert_fails(2, "4");
+    phern(&["chekc", SAMPLE]).assert_fails(2, "`phern check`");
+    phern(&["dump", "--stage", "asm", "--target", "aarch64_be-unknown-linux-gnu", SAMPLE])
+        .assert_fails(2, "unknown target");
     phern(&["--fast", SAMPLE]).assert_fails(2, "--fast");
     phern(&["-p", SAMPLE]).assert_fails(2, "--count");
     phern(&["opt", SAMPLE]).assert_fails(2, "takes Bril");

@@ -96,6 +96,8 @@ fn the_heap_has_a_cap_and_garbage_does_not_count() {
     assert_eq!(phern(&["--max-heap", "4M", "-e", cycles]).ok(), "19998\n");
     phern(&["--max-heap", "4M", "-e", "let xs = [1]; while true { push(xs, 1) }"])
         .assert_fails(1, "heap limit of 4 MB");
+    phern(&["-O0", "--max-heap", "512K", "-e", "let xs = [0; 1000000]"])
+        .assert_fails(1, "heap limit of 512 kB");
     run("print(len([0; 1 << 60]))").assert_fails(1, "out of memory");
 }
 

@@ -40,6 +40,9 @@ fn what_is_shadowed_stays_with_earlier_code() {
     let entries = "let n = 1\nstruct P { x: int }\nfn make() -> P { return P(n) }\nfn show() { print(make()) }\n\
         let n = \"text\"\nstruct P { y: float }\nfn make() -> P { return P(0.5) }\nshow()\nmake()\nn";
     assert_eq!(session(entries).0, "P(x: 1) P(y: 0.5) text ");
+    let (_, errors) =
+        session("struct P { x: int }\nlet p = P(1)\nstruct P { y: str }\np = P(\"a\")");
+    assert!(errors[0].contains("declared again"), "{errors:?}");
 }
 
 #[test]
@@ -104,6 +107,9 @@ fn editing_completion_interruption_and_history() {
     type_in(&mut first, "remark\t + 1001\r", "1021");
     type_in(&mut first, "fn spin() {\rprint(7 * 11)\rwhile true {}\r}\r", "\x1b[?2004l");
     type_in(&mut first, "spin()\r", "77");
+    first.send_control('c').unwrap();
+    first.exp_string("interrupted").unwrap();
+    type_in(&mut first, "print(8 * 11); read_line()\r", "88");
     first.send_control('c').unwrap();
     first.exp_string("interrupted").unwrap();
     type_in(&mut first, "* 111\x0111 \r", "1221");

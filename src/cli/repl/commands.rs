@@ -46,6 +46,9 @@ impl Repl {
             ":type" => self.with_unit(rest, false, |session, unit| {
                 Ok(session.module.data.shape_name(unit.shape.unwrap_or(Shape::NOTHING)))
             }),
+            ":load" if rest.trim_matches('"').ends_with(".bril") => {
+                bail!("the REPL takes only Phern; run Bril with `phern FILE`")
+            }
             ":load" => read_file(Path::new(rest.trim_matches('"')))
                 .and_then(|(name, bytes)| self.evaluate(&name, &bytes, false)),
             ":opt" => {

@@ -4,11 +4,11 @@ use rustc_hash::FxHashMap;
 
 use super::names::Meaning;
 use super::shapes::Because;
-use super::{Checker, counted};
+use super::{Checker, builtins, counted};
 use crate::front::declarations::{Arguments, Declared, Item};
-use crate::front::is_in_library;
 use crate::front::syntax::ast::{self, Argument, ExpressionKind};
 use crate::front::typed::{Callee, Expression, Kind};
+use crate::front::{is_in_library, library};
 use crate::ir::{FunctionId, Shape, ShapeKind, StructId};
 use crate::source::{Diagnostic, Span, nearest};
 
@@ -73,6 +73,10 @@ impl Checker<'_> {
             }
             Some(meaning) => {
                 let function = self.named_value(meaning, call.name, None);
+                if let Some(error) = self.hidden_function(&function) {
+                    self.reject(error);
+                    return self.abandon(call);
+                }
                 self.call_value(function, call)
             }
             None => {
@@ -80,6 +84,23 @@ impl Checker<'_> {
                 self.abandon(call)
             }
         }
+    }
+
+    /// The error of calling a variable that has taken the name of a library function.
+    fn hidden_function(&mut self, callee: &Expression) -> Option<Diagnostic> {
+        let name = self.text(callee.span);
+        if builtins::find(name).is_none() && library::function(name).is_none()
+            || matches!(self.known_kind(callee), ShapeKind::Function(..) | ShapeKind::Invalid)
+        {
+            return None;
+        }
+        let error =
+            Diagnostic::new(callee.span, format!("{} cannot be called", self.show(callee.shape)));
+        Some(
+            error.help(format!(
+                "your own `{name}` hides the library's function: give it another name"
+            )),
+        )
     }
 
     /// Looks for errors in the arguments of a call that has failed.

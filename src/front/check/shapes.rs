@@ -222,6 +222,7 @@ impl<'a> Checker<'a> {
             ShapeKind::Unknown(_) if expression.shape != Shape::NOTHING => {
                 "the type of this would have to contain itself".to_owned()
             }
+            _ if name == found => format!("this is another {name}: its struct was declared again"),
             _ => format!("expected {name}, but found {found}"),
         };
         let error = Diagnostic::new(expression.span, message)

@@ -142,10 +142,11 @@ impl Heap {
         }
         self.collect();
         attempt(self).ok_or_else(|| {
-            let limit = self.space.limit() >> 20;
-            Stop::Error(format!(
-                "out of memory: {bytes} more bytes do not fit within the heap limit of {limit} MB"
-            ))
+            let limit = match self.space.limit() {
+ limit @ ..0x10_0000 => format!("{} kB", limit >> 10),
+ limit => format!("{} MB", limit >> 20),
+};
+Stop::Error(format!("out of memory: at least {bytes} more bytes are needed, past the heap limit of {limit}"))
         })
     }
 
