@@ -115,13 +115,14 @@ fn an_array_lives_while_only_its_data_is_in_use() {
 
 #[test]
 fn running_out_under_ulimit_is_an_error() {
-    // An emulator needs more address space than this for itself.
-    let limit = if std::env::var_os("PHERN_RUNNER").is_some() { "-d 1000000" } else { "-v 400000" };
+    // Under an emulator, it is the emulator that `ulimit` would stop.
+    let is_emulated = std::env::var_os("PHERN_RUNNER").is_some();
+    let limited = if is_emulated { "phern --max-heap 32M" } else { "ulimit -v 400000; phern" };
     for growth in [
         "let xs = [[0]]; while true { push(xs, [1; 100000]) }",
         "let s = \"ab\"; while len(s) > 0 { s = upper(f\"{s}{s}\") }",
     ] {
-        let run = shell(&format!("ulimit {limit}; phern -e 'print(1); {growth}'"));
+        let run = shell(&format!("{limited} -e 'print(1); {growth}'"));
         run.assert_fails(1, "out of memory");
         assert_eq!(run.output, "1\n");
     }
