@@ -231,7 +231,7 @@ pub struct Compiler {
     /// As --interp, and print how often each operation ran
     #[arg(long)]
     pub count: bool,
-    /// Cap the heap, as in 512M or 2G
+    /// Cap the heap, as in 512M or 2G [default: half of the memory]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub max_heap: Option<usize>,
     /// Collect garbage at every allocation, to test the collector

@@ -61,7 +61,7 @@ pub struct Space {
     mapping: Option<Mapping>,
     pub base: usize,
     pub pages: Vec<Page>,
-    /// The most bytes of pages that may be in use. By default, what the machine allows.
+    /// The most bytes of pages that may be in use. By default, half of what the machine allows.
     pub limit: Option<usize>,
     pages_in_use: usize,
     /// The free runs, as length and first page, so that the best fit comes first.
@@ -76,7 +76,8 @@ impl Space {
     }
 
     pub fn limit(&mut self) -> usize {
-        *self.limit.get_or_insert_with(available_bytes)
+        // With all of it, the system would end a runaway program before it could be told why.
+        *self.limit.get_or_insert_with(|| available_bytes() / 2)
     }
 
     /// Takes a run of free pages, and gives the first.

@@ -18,6 +18,7 @@ pub fn phis(subject: &Subject, row: &mut Row) -> Result<()> {
     let number = opt::pass("gvn").expect("a known pass").run;
     for function in subject.functions() {
         for &flavour in Flavour::ALL {
+            // Columns appear in the order of their first figure.
             row.count((flavour.name(), "phis"), 0);
             let (built, ()) = row
                 .time((flavour.name(), "build"), function, |function| construct(function, flavour));
