@@ -65,6 +65,7 @@ impl Target {
         let mut flags = settings::builder();
         flags.set("enable_verifier", &verifies.to_string())?;
         flags.set("unwind_info", "false")?;
+        // `alignment` finds loops by the offsets of blocks.
         flags.enable("machine_code_cfg_info")?;
         // Errors find the chain of calls by frame pointers.
         flags.enable("preserve_frame_pointers")?;

@@ -278,7 +278,7 @@ fn copy_body(
 }
 
 impl Function {
-    /// The size, unless it is over `most`. This takes no longer for a huge function.
+    /// The size, unless it is over `most`. It stops counting there, so a huge function is cheap.
     fn size_up_to(&self, most: usize) -> Option<usize> {
         self.blocks.keys().try_fold(0, |size, block| {
             Some(size + self.block_size(block)).filter(|&size| size <= most)

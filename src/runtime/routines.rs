@@ -91,7 +91,7 @@ trait Parameter {
 macro_rules! parameters {
     ($word:ident: $($ty:ty => $value:expr,)*) => {$(
         impl Parameter for $ty {
-            #[allow(unused_unsafe)]
+            #[allow(unused_unsafe, reason = "only the references need it")]
             unsafe fn from_word($word: u64) -> Self {
                 // SAFETY: the caller vouches for the word.
                 unsafe { $value }

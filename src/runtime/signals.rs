@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-/// Set by Ctrl-C. Only code that the REPL compiles looks at it.
+/// Set by Ctrl-C, and only in the REPL. Its code and the reading of input look at it.
 pub static INTERRUPT: AtomicBool = AtomicBool::new(false);
 
 /// Has Ctrl-C set [`INTERRUPT`] instead of ending the process. It also ends a wait for input.

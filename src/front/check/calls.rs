@@ -73,10 +73,6 @@ impl Checker<'_> {
             }
             Some(meaning) => {
                 let function = self.named_value(meaning, call.name, None);
-                if let Some(error) = self.hidden_function(&function) {
-                    self.reject(error);
-                    return self.abandon(call);
-                }
                 self.call_value(function, call)
             }
             None => {
@@ -84,23 +80,6 @@ impl Checker<'_> {
                 self.abandon(call)
             }
         }
-    }
-
-    /// The error of calling a variable that has taken the name of a library function.
-    fn hidden_function(&mut self, callee: &Expression) -> Option<Diagnostic> {
-        let name = self.text(callee.span);
-        if builtins::find(name).is_none() && library::function(name).is_none()
-            || matches!(self.known_kind(callee), ShapeKind::Function(..) | ShapeKind::Invalid)
-        {
-            return None;
-        }
-        let error =
-            Diagnostic::new(callee.span, format!("{} cannot be called", self.show(callee.shape)));
-        Some(
-            error.help(format!(
-                "your own `{name}` hides the library's function: give it another name"
-            )),
-        )
     }
 
     /// Looks for errors in the arguments of a call that has failed.
@@ -113,7 +92,12 @@ impl Checker<'_> {
 
     fn call_value(&mut self, function: Expression, call: Call) -> Expression {
         if !matches!(self.known_kind(&function), ShapeKind::Function(..)) {
-            self.refuse(&function, "cannot be called");
+            let name = self.text(function.span);
+            let hides = builtins::find(name).is_some() || library::function(name).is_some();
+            let help = hides.then(|| {
+                format!("your own `{name}` hides the library's function: give it another name")
+            });
+            self.refuse_with(&function, "cannot be called", help);
             return self.abandon(call);
         } else if let Some(label) = call.rest.iter().find_map(|argument| argument.label) {
             return self.reject(Diagnostic::new(label, "only a struct takes arguments by name"));

@@ -149,10 +149,19 @@ impl Checker<'_> {
 
     /// Reports that an expression is of the wrong kind, unless its kind is not known.
     pub(super) fn refuse(&mut self, expression: &Expression, complaint: &str) -> Expression {
+        self.refuse_with(expression, complaint, None)
+    }
+
+    pub(super) fn refuse_with(
+        &mut self,
+        expression: &Expression,
+        complaint: &str,
+        help: Option<String>,
+    ) -> Expression {
         if self.known_kind(expression) == ShapeKind::Invalid {
             return Expression::invalid(expression.span);
         }
         let message = format!("{} {complaint}", self.show(expression.shape));
-        self.reject(Diagnostic::new(expression.span, message))
+        self.reject(Diagnostic::new(expression.span, message).maybe_help(help))
     }
 }

@@ -141,13 +141,16 @@ impl Heap {
             return Ok(done);
         }
         self.collect();
-        attempt(self).ok_or_else(|| {
-            let limit = match self.space.limit() {
- limit @ ..0x10_0000 => format!("{} kB", limit >> 10),
- limit => format!("{} MB", limit >> 20),
-};
-Stop::Error(format!("out of memory: at least {bytes} more bytes are needed, past the heap limit of {limit}"))
-        })
+        attempt(self).ok_or_else(|| self.exhausted(bytes))
+    }
+
+    fn exhausted(&mut self, bytes: usize) -> Stop {
+        let limit = match self.space.limit() {
+            limit @ ..0x10_0000 => format!("{} kB", limit >> 10),
+            limit => format!("{} MB", limit >> 20),
+        };
+        let need = format!("at least {bytes} more bytes are needed");
+        Stop::Error(format!("out of memory: {need}, past the heap limit of {limit}"))
     }
 
     /// Points a class's cursor at its next run of free cells.
