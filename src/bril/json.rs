@@ -161,6 +161,7 @@ fn code_json(code: &Code) -> Value {
             "labels": texts(&it.labels),
             "value": it.value.map(|value| match value {
                 Literal::Int(number) => json!(number),
+                Literal::MinusZero => json!(-0.0),
                 Literal::Float(number) => json!(number),
                 Literal::Bool(truth) => json!(truth),
                 Literal::Char(character) => json!(character),

@@ -44,6 +44,8 @@ pub struct Instruction {
 #[derive(Clone, Copy)]
 pub enum Literal {
     Int(i64),
+    /// `-0`: as an int it is 0, and as a float it keeps its sign.
+    MinusZero,
     Float(f64),
     Bool(bool),
     Char(char),
@@ -64,13 +66,17 @@ pub const ESCAPES: [(char, char); 8] = [
 impl Literal {
     /// Reads a number, which is a float unless it is written as an int and fits one.
     pub fn number(text: &str) -> Option<Self> {
-        text.parse().map(Literal::Int).or_else(|_| text.parse().map(Literal::Float)).ok()
+        match text.parse() {
+            Ok(0) if text.starts_with('-') => Some(Literal::MinusZero),
+            Ok(number) => Some(Literal::Int(number)),
+            Err(_) => text.parse().ok().map(Literal::Float),
+        }
     }
 
     /// Its type, unless it could be an int or a float.
     pub fn ty(self) -> Option<Type> {
         match self {
-            Literal::Int(_) => None,
+            Literal::Int(_) | Literal::MinusZero => None,
             Literal::Float(_) => Some(Type::Float),
             Literal::Bool(_) => Some(Type::Bool),
             Literal::Char(_) => Some(Type::Char),
@@ -82,6 +88,8 @@ impl Literal {
         Some(match (self, ty) {
             (Literal::Int(number), Type::Int) => number as u64,
             (Literal::Int(number), Type::Float) => (number as f64).to_bits(),
+            (Literal::MinusZero, Type::Int) => 0,
+            (Literal::MinusZero, Type::Float) => (-0.0_f64).to_bits(),
             (Literal::Float(number), Type::Float) => number.to_bits(),
             (Literal::Float(number), Type::Int)
                 if number.fract() == 0.0 && number.abs() < i64::MAX as f64 =>
@@ -142,6 +150,7 @@ impl fmt::Display for Literal {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match *self {
             Literal::Int(number) => write!(out, "{number}"),
+            Literal::MinusZero => write!(out, "-0"),
             Literal::Float(number) => write!(out, "{number:?}"),
             Literal::Bool(truth) => write!(out, "{truth}"),
             Literal::Char(character) => match ESCAPES.iter().find(|escape| escape.1 == character) {

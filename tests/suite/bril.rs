@@ -57,6 +57,19 @@ fn constants_that_json_cannot_hold_survive_optimising() {
 }
 
 #[test]
+fn minus_zero_keeps_its_sign_as_a_float() {
+    let text = "@main { x: float = const -0; n: int = const -0; m = const -0; print x n m; }";
+    let json = r#"{"functions": [{"name": "main", "instrs": [
+        {"op": "const", "dest": "x", "type": "float", "value": -0},
+        {"op": "const", "dest": "n", "type": "int", "value": -0},
+        {"op": "const", "dest": "m", "value": -0},
+        {"op": "print", "args": ["x", "n", "m"]}]}]}"#;
+    for program in [text, json, &phern_with(&["opt", "-"], json).ok()] {
+        assert_eq!(run(program, &[]).ok(), "-0.00000000000000000 0 0\n");
+    }
+}
+
+#[test]
 fn what_was_never_written_reads_zero() {
     assert_eq!(run("@main { n: int = const 2; p: ptr<float> = alloc n; x: float = load p; y: int = add n nothing; print x y; free p; }", &[]).ok(), "0.00000000000000000 2\n");
 }
