@@ -166,9 +166,9 @@ pub struct Study {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
-    /// For `calls`: give up on a program once it has entered this many blocks
-    #[arg(long, value_name = "BLOCKS", default_value_t = 2_000_000)]
-    pub fuel: u64,
+    /// For `calls`: give up on a program once it has entered this many blocks [default: 2000000]
+    #[arg(long, value_name = "BLOCKS")]
+    pub fuel: Option<u64>,
     /// The experiment
     #[arg(value_parser = table())]
     pub table: &'static Table,
@@ -205,20 +205,23 @@ pub struct Invocation {
     /// The program, or `-` for standard input, and then its arguments
     #[arg(value_name = "FILE [ARGS]", trailing_var_arg = true, allow_negative_numbers = true, value_hint = clap::ValueHint::FilePath)]
     pub words: Vec<OsString>,
+    /// No command was named, so FILE may be a slip for one.
+    #[arg(skip)]
+    pub lacks_command: bool,
 }
 
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Compiler options")]
 pub struct Compiler {
-    /// The optimisation level
-    #[arg(short = 'O', value_name = "LEVEL", default_value = Level::default().name(), value_parser = named::<Level>(), overrides_with = "level")]
-    pub level: Level,
+    /// The optimisation level [default: 3]
+    #[arg(short = 'O', value_name = "LEVEL", value_parser = named::<Level>(), overrides_with = "level")]
+    pub level: Option<Level>,
     /// Run these passes, parted by commas, instead of a level's
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = pass())]
     pub passes: Option<Vec<&'static Pass>>,
-    /// Which φs to place
-    #[arg(long, value_name = "FLAVOUR", default_value = Flavour::default().name(), value_parser = named::<Flavour>())]
-    pub ssa: Flavour,
+    /// Which φs to place [default: semi-pruned]
+    #[arg(long, value_name = "FLAVOUR", value_parser = named::<Flavour>())]
+    pub ssa: Option<Flavour>,
     /// Check the IR after every pass
     #[arg(long)]
     pub verify: bool,
@@ -244,12 +247,13 @@ pub struct Compiler {
 
 impl Compiler {
     pub fn options(&self) -> Options {
+        let pipeline = match &self.passes {
+            Some(passes) => Pipeline::of_passes(passes.clone()),
+            None => Pipeline::of_level(self.level.unwrap_or_default()),
+        };
         Options {
-            pipeline: self
-                .passes
-                .clone()
-                .map_or_else(|| Pipeline::of_level(self.level), Pipeline::of_passes),
-            flavour: self.ssa,
+            pipeline,
+            flavour: self.ssa.unwrap_or_default(),
             verifies: self.verify,
             interprets: self.interp || self.count,
             threads: self.threads,
@@ -266,23 +270,30 @@ pub fn parse() -> CommandLine {
     let is_command = |word: &str| {
         Command::has_subcommand(word) || ["help", "-h", "--help", "-V", "--version"].contains(&word)
     };
-    if !words.get(1).and_then(|word| word.to_str()).is_some_and(is_command) {
+    let lacks_command = !words.get(1).and_then(|word| word.to_str()).is_some_and(is_command);
+    if lacks_command {
         words.insert(words.len().min(1), "run".into());
     }
     // A plain `phern FILE` skips building the whole grammar, which takes longer than compiling a line.
-    if matches!(&words[..], [_, command, file, ..] if command == "run" && !file.as_encoded_bytes().starts_with(b"-"))
+    if let [_, command, file, ..] = &words[..]
+        && command == "run"
+        && !file.as_encoded_bytes().starts_with(b"-")
     {
-        let invocation = Invocation { words: words.split_off(2), ..Invocation::default() };
+        let invocation =
+            Invocation { words: words.split_off(2), lacks_command, text: Text::default() };
         return CommandLine { command: Command::Run(Run { invocation, ..Run::default() }) };
     }
-    CommandLine::parse_from(words)
+    let mut line = CommandLine::parse_from(words);
+    if let Command::Run(run) = &mut line.command {
+        run.invocation.lacks_command = lacks_command;
+    }
+    line
 }
 
-/// What to add when a file is missing whose name may have been meant as a command.
-pub fn command_hint(name: &str) -> Option<String> {
+/// The command that `word` may have been meant as.
+pub fn nearest_command(word: &str) -> Option<String> {
     let grammar = CommandLine::command();
-    let command = nearest(name, grammar.get_subcommands().map(clap::Command::get_name))?;
-    Some(format!("; for the command, start with `phern {command}`"))
+    nearest(word, grammar.get_subcommands().map(clap::Command::get_name)).map(str::to_owned)
 }
 
 fn named<T: Named + Send + Sync>() -> impl TypedValueParser<Value = T> {

@@ -13,10 +13,12 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
 
 use super::arguments::Bench;
+use super::ignored::warn_of_late_options;
+use super::input::calls_any;
 use super::terminal::{Halt, complain, duration, emit};
 use super::{FAILED, run};
 use crate::driver::{Executor, Options, Program, Reading};
-use crate::ir::{Named, Op, Routine};
+use crate::ir::{Named, Routine};
 use crate::opt::{Level, PASSES, Pipeline};
 use crate::runtime::{Console, Failure, Stop};
 use crate::table;
@@ -32,6 +34,8 @@ struct Row {
     compiling: Samples,
     running: Samples,
     code_bytes: usize,
+    /// How many operations the interpreter ran.
+    executed: u64,
 }
 
 #[derive(Default)]
@@ -78,6 +82,7 @@ impl Write for Digest {
 pub fn main(bench: &Bench) -> Result<()> {
     let (program, arguments) =
         (bench.invocation.read(Reading::default())?, bench.invocation.arguments());
+    warn_of_late_options("bench", &program, &arguments);
     let (input, mut rows) = (input_for(&program)?, rows(bench));
     let progress =
         ProgressBar::new(u64::from(bench.runs.unwrap_or(*ROUNDS.start())) * rows.len() as u64);
@@ -111,23 +116,20 @@ pub fn main(bench: &Bench) -> Result<()> {
         round += 1;
     }
     progress.finish_and_clear();
-    emit(&if bench.json { as_json(&rows, bench.ablate) } else { as_table(&rows, bench.ablate) })
+    emit(&if bench.json { as_json(&rows, bench) } else { as_table(&rows, bench) })
 }
 
 /// Standard input, if the program reads it, so that every run can have the same.
 fn input_for(program: &Program) -> Result<Rc<[u8]>> {
-    let mut instructions =
-        program.functions.iter().flat_map(|&id| program.module.functions[id].all_instructions());
     let mut input = Vec::new();
-    if instructions.any(|it| matches!(it.op, Op::Runtime(Routine::ReadLine | Routine::ReadAll, _)))
-    {
+    if calls_any(program, &[Routine::ReadLine, Routine::ReadAll]) {
         io::stdin().read_to_end(&mut input)?;
     }
     Ok(input.into())
 }
 
 fn rows(Bench { ablate, compiler, .. }: &Bench) -> Vec<Row> {
-    let chosen = compiler.options();
+    let (chosen, highest) = (compiler.options(), compiler.level.unwrap_or_default());
     let row = |name, pipeline| {
         let (compiling, running) = Default::default();
         Row {
@@ -136,13 +138,15 @@ fn rows(Bench { ablate, compiler, .. }: &Bench) -> Vec<Row> {
             compiling,
             running,
             code_bytes: 0,
+            executed: 0,
         }
     };
     let level = |level: Level| row(format!("O{}", level.name()), Pipeline::of_level(level));
     let listed =
         compiler.passes.as_ref().map(|_| row("passes".to_owned(), chosen.pipeline.clone()));
     if !ablate {
-        return Level::ALL.iter().copied().map(level).chain(listed).collect();
+        let levels = Level::ALL[..=highest as usize].iter().copied();
+        return levels.map(level).chain(listed).collect();
     }
     let used =
         PASSES.iter().filter(|pass| chosen.pipeline.passes().any(|other| other.name == pass.name));
@@ -152,7 +156,7 @@ fn rows(Bench { ablate, compiler, .. }: &Bench) -> Vec<Row> {
             chosen.pipeline.clone().keeping(|other| other.name != pass.name),
         )
     });
-    [listed.unwrap_or_else(|| level(compiler.level))].into_iter().chain(without).collect()
+    [listed.unwrap_or_else(|| level(highest))].into_iter().chain(without).collect()
 }
 
 impl Row {
@@ -175,6 +179,7 @@ impl Row {
         self.running.0.push(compiled.elapsed());
         self.compiling.0.push(compiled - start);
         self.code_bytes = executor.statistics.code_bytes;
+        self.executed = executor.statistics.counts.total();
         Ok((digest.0.borrow().finish(), outcome))
     }
 
@@ -189,10 +194,12 @@ fn indistinct(rows: &[Row], index: usize, is_ablation: bool) -> Option<&Row> {
     rows[index].running.is_within_noise_of(&other.running).then_some(other)
 }
 
-fn as_table(rows: &[Row], is_ablation: bool) -> String {
+fn as_table(rows: &[Row], bench: &Bench) -> String {
     let longest = rows.iter().map(|row| row.running.median()).max().unwrap_or_default();
+    // The interpreter runs no machine code, so its count takes that column.
+    let size = if bench.compiler.count { "executed" } else { "code" };
     let mut lines =
-        vec![["", "compile", "run", "spread", "code", "speed-up"].map(str::to_owned).to_vec()];
+        vec![["", "compile", "run", "spread", size, "speed-up"].map(str::to_owned).to_vec()];
     for (index, row) in rows.iter().enumerate() {
         let median = row.running.median();
         lines.push(vec![
@@ -200,10 +207,14 @@ fn as_table(rows: &[Row], is_ablation: bool) -> String {
             duration(row.compiling.median()),
             duration(median),
             format!("{:.1}%", 100.0 * row.running.spread().div_duration_f64(median)),
-            format!("{} B", row.code_bytes),
+            if bench.compiler.count {
+                row.executed.to_string()
+            } else {
+                format!("{} B", row.code_bytes)
+            },
             format!("{:.2}×", row.speed_up(&rows[0])),
             bar(median.div_duration_f64(longest)),
-            indistinct(rows, index, is_ablation)
+            indistinct(rows, index, bench.ablate)
                 .map_or(String::new(), |other| format!("within the noise of {}", other.name)),
         ]);
     }
@@ -219,20 +230,22 @@ fn bar(share: f64) -> String {
     "█".repeat(eighths / 8) + ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"][eighths % 8]
 }
 
-fn as_json(rows: &[Row], is_ablation: bool) -> String {
-    let describe = |(index, row): (usize, &Row)| {
-        json!({
+fn as_json(rows: &[Row], bench: &Bench) -> String {
+    let mut objects = Vec::new();
+    for (index, row) in rows.iter().enumerate() {
+        let mut object = json!({
             "name": row.name,
             "compile_seconds": row.compiling.median().as_secs_f64(),
             "run_seconds": row.running.median().as_secs_f64(),
             "spread_seconds": row.running.spread().as_secs_f64(),
             "code_bytes": row.code_bytes,
             "speed_up": row.speed_up(&rows[0]),
-            "within_noise_of": indistinct(rows, index, is_ablation).map(|other| &other.name),
-        })
-    };
-    format!(
-        "{:#}\n",
-        json!({"runs": rows[0].running.0.len(), "rows": rows.iter().enumerate().map(describe).collect::<Vec<_>>()})
-    )
+            "within_noise_of": indistinct(rows, index, bench.ablate).map(|other| &other.name),
+        });
+        if bench.compiler.count {
+            object["executed"] = row.executed.into();
+        }
+        objects.push(object);
+    }
+    format!("{:#}\n", json!({"runs": rows[0].running.0.len(), "rows": objects}))
 }

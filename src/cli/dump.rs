@@ -91,6 +91,11 @@ impl Request<'_> {
         let whole = |graph: Graph| Ok(if self.is_dot { graph.dot() } else { graph.text() });
         let has_no_graph = matches!(self.stage, Stage::Clif | Stage::Asm);
         ensure!(!(self.is_dot && has_no_graph), "the stage `{}` has no graph", self.stage.name());
+        if self.options.verifies {
+            for &id in ids {
+                crate::ir::verify(module, &module.functions[id])?;
+            }
+        }
         let functions: Vec<Function> = match self.stage {
             Stage::CallGraph => return whole(calls::call_graph(module, ids)),
             Stage::Supergraph => return whole(calls::supergraph(module, ids)),

@@ -6,9 +6,10 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow};
 
 use super::REJECTED;
-use super::arguments::{Invocation, Source, Text, command_hint};
+use super::arguments::{Invocation, Source, Text, nearest_command};
 use super::terminal::{Halt, colours_errors, tell};
 use crate::driver::{Program, Reading, Refusal};
+use crate::ir::{Op, Routine};
 use crate::limits;
 use crate::runtime::reason;
 
@@ -22,9 +23,7 @@ pub fn read_file(path: &Path) -> Result<(String, Vec<u8>)> {
             std::fs::File::open(path).and_then(|file| file.take(most).read_to_end(&mut bytes)),
         ),
     };
-    outcome.map_err(|error| {
-        anyhow!("cannot read {name}: {}{}", reason(&error), command_hint(&name).unwrap_or_default())
-    })?;
+    outcome.map_err(|error| anyhow!("cannot read {name}: {}", reason(&error)))?;
     Ok((name, bytes))
 }
 
@@ -34,6 +33,13 @@ pub fn load(name: &str, bytes: &[u8], reading: Reading) -> Result<Program> {
         tell(&rejection.render(&sources, colours_errors()));
         Halt(REJECTED).into()
     })
+}
+
+/// Whether the program has a call of one of these routines.
+pub fn calls_any(program: &Program, routines: &[Routine]) -> bool {
+    let mut instructions =
+        program.functions.iter().flat_map(|&id| program.module.functions[id].all_instructions());
+    instructions.any(|it| matches!(it.op, Op::Runtime(routine, _) if routines.contains(&routine)))
 }
 
 impl Text {
@@ -61,7 +67,18 @@ impl Invocation {
     }
 
     pub fn read(&self, reading: Reading) -> Result<Program> {
-        self.text.read(self.words.first().map(Path::new), reading)
+        let file = self.words.first().map(Path::new);
+        match self.text.read(file, reading) {
+            Err(error)
+                if self.lacks_command
+                    && !error.is::<Halt>()
+                    && let Some(command) =
+                        file.and_then(Path::to_str).and_then(nearest_command) =>
+            {
+                Err(anyhow!("{error}; for the command, start with `phern {command}`"))
+            }
+            outcome => outcome,
+        }
     }
 
     pub fn arguments(&self) -> Vec<String> {

@@ -4,6 +4,7 @@ mod arguments;
 mod bench;
 mod dump;
 mod explore;
+mod ignored;
 mod input;
 mod repl;
 mod run;
@@ -40,6 +41,7 @@ pub fn main() -> ExitCode {
 }
 
 fn dispatch(command: Command) -> Result<()> {
+    ignored::warn_of_options(&command);
     match command {
         Command::Run(run) if run.invocation.is_empty() => repl::main(&run.compiler),
         Command::Run(run) => run::main(&run),

@@ -5,6 +5,7 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 
 use super::arguments::{Compiler, Run};
+use super::ignored::warn_of_late_options;
 use super::terminal::{Halt, colours_errors, duration, tell};
 use super::{FAILED, REJECTED};
 use crate::bril::COUNTER_SLOT;
@@ -21,7 +22,9 @@ pub fn main(Run { profile, compiler, invocation }: &Run) -> Result<()> {
     );
     let mut executor = Executor::new(compiler.options(), Console::standard());
     executor.statistics.timings.add("front end", start.elapsed());
-    pass_arguments(&program, &invocation.arguments(), &mut executor.runtime)?;
+    let arguments = invocation.arguments();
+    warn_of_late_options("run", &program, &arguments);
+    pass_arguments(&program, &arguments, &mut executor.runtime)?;
     executor.compile(&program.module, &[program.entry])?;
     let outcome =
         executor.run(&program.module, program.entry).map_err(|failure| explain(&program, &failure));

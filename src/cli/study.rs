@@ -10,12 +10,17 @@ use crate::driver::Reading;
 use crate::study::tables::{Figure, Row, Subject};
 use crate::table;
 
+const DEFAULT_FUEL: u64 = 2_000_000;
+
 pub fn main(Study { json, fuel, table, files }: &Study) -> Result<()> {
     let (mut rows, mut total) = (Vec::new(), Row::default());
     for file in files {
         let ((name, bytes), mut row) = (read_file(file)?, Row::default());
         let program = load(&name, &bytes, Reading { keeps_unused: true, ..Reading::default() })?;
-        (table.measure)(&Subject { program: &program, fuel: *fuel }, &mut row)?;
+        (table.measure)(
+            &Subject { program: &program, fuel: fuel.unwrap_or(DEFAULT_FUEL) },
+            &mut row,
+        )?;
         row.0.iter().for_each(|(&column, &figure)| total.add(column, figure));
         rows.push((name, row));
     }

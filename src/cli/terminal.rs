@@ -4,6 +4,7 @@ use std::fmt;
 use std::io::{self, IsTerminal, Write};
 use std::time::Duration;
 
+use annotate_snippets::{Group, Level, Renderer};
 use anyhow::{Result, anyhow};
 
 use crate::runtime::reason;
@@ -42,6 +43,11 @@ pub fn complain(error: &anyhow::Error) {
         &Diagnostic::new(Span::default(), format!("{error:#}"))
             .render(&Sources::default(), colours_errors()),
     );
+}
+
+pub fn warn(message: &str) {
+    let renderer = if colours_errors() { Renderer::styled() } else { Renderer::plain() };
+    tell(&(renderer.render(&[Group::with_title(Level::WARNING.primary_title(message))]) + "\n"));
 }
 
 pub fn has_colour(stream: &impl IsTerminal) -> bool {

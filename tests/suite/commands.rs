@@ -49,6 +49,67 @@ fn mistakes_on_the_command_line_are_named() {
 }
 
 #[test]
+fn only_a_line_without_a_command_gets_the_hint_for_one() {
+    phern(&["-O1", "dump", SAMPLE]).assert_fails(2, "`phern dump`");
+    let mut runs = vec![phern_with(&["repl"], ":load chekc"), phern(&["study", "pre", "chekc"])];
+    runs.extend(["run", "check", "dump", "bench", "opt"].map(|command| phern(&[command, "chekc"])));
+    for run in runs {
+        assert!(run.errors.contains("cannot read chekc"), "{run:?}");
+        assert!(!run.errors.contains("phern check"), "{run:?}");
+    }
+}
+
+/// The options that a command line is warned of. PHI and BRIL stand for sample programs.
+fn ignored_in(line: &str) -> String {
+    let line = line.replace("PHI", SAMPLE).replace("BRIL", "examples/collatz.bril");
+    let run = phern(&line.split(' ').collect::<Vec<_>>());
+    assert_eq!(run.status, Some(0), "{run:?}");
+    let warnings = run.errors.lines().filter_map(|line| line.strip_prefix("warning: "));
+    let names = warnings.filter_map(|warning| Some(warning.split_once(" has no effect")?.0));
+    names.collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn an_option_without_effect_gets_a_warning() {
+    let for_running = "--interp --count --max-heap 9M --stress-heap --time-passes";
+    for (command, file) in [("dump", "PHI"), ("explore -o -", "PHI"), ("opt", "BRIL")] {
+        let line = format!("{command} {for_running} -O1 --passes dce {file}");
+        assert_eq!(ignored_in(&line), for_running.replace(" 9M", "") + " -O");
+    }
+    let cases = [
+        ("-O1 --passes dce PHI", "-O"),
+        ("-p --lang bril", "-p --lang"),
+        ("repl -O1 --passes dce", "-O"),
+        ("PHI -O0 --other --ssa=pruned -5 -", "-O0 --ssa=pruned"),
+        ("bench --runs 1 --time-passes -O1 --passes dce PHI --json", "--time-passes --json"),
+        ("bench --runs 1 --ablate -O1 --passes dce PHI", "-O"),
+        ("opt --passes dce,vectorise BRIL", "the pass `vectorise`"),
+        ("study --fuel 9 phis PHI", "--fuel"),
+        ("study --fuel 9 calls PHI", ""),
+        ("dump --stage ast --fn main --verify --ssa pruned PHI", "--ssa --verify --fn"),
+        ("dump --stage ssa -O1 --threads 1 --ssa pruned --verify PHI", "-O --threads"),
+        ("dump --stage ssi --passes dce --ssa minimal PHI", "--passes --ssa"),
+        ("dump --target aarch64-unknown-linux-gnu PHI", "--target"),
+        ("dump --stage asm -O1 --ssa pruned --target aarch64-unknown-linux-gnu PHI", ""),
+    ];
+    for (line, ignored) in cases {
+        assert_eq!(ignored_in(line), ignored, "{line}");
+    }
+}
+
+#[test]
+fn bench_stops_at_a_level_and_counts_as_run_does() {
+    let report = json(&["bench", "--json", "--runs", "1", "-O1", "--count", SAMPLE]);
+    let rows = report["rows"].as_array().unwrap();
+    assert_eq!(rows.len(), 2);
+    for (row, level) in rows.iter().zip(["-O0", "-O1"]) {
+        let counts = phern(&["--count", level, SAMPLE]).errors;
+        assert!(counts.ends_with(&format!("executed: {}\n", row["executed"])), "{row} {counts}");
+    }
+    assert!(phern(&["bench", "--runs", "1", "--count", SAMPLE]).ok().contains("executed"));
+}
+
+#[test]
 fn every_stage_dumps_in_both_languages() {
     let marks = [
         ("cfg", "branch"),
