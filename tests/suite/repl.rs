@@ -1,5 +1,6 @@
 //! The REPL, through a pipe and through a pseudo-terminal.
 
+use std::io::Write;
 use std::path::Path;
 
 use rexpect::session::{PtySession, spawn_command};
@@ -80,6 +81,24 @@ fn commands() {
 }
 
 #[test]
+fn a_piped_else_is_found_however_it_is_spaced() {
+    assert_eq!(session("if(1 > 2) { print(1) }\nelse{ print(2) }\n"), ("2 ".to_owned(), vec![]));
+    assert_eq!(session("let elsewhere = 3\nif false {}\nelsewhere\n").0, "3 ");
+}
+
+#[test]
+fn a_piped_byte_that_is_not_utf8_gets_a_warning() {
+    let run = phern_with(&["repl"], b"1\n\"caf\xe9\"\n2\n");
+    assert_eq!(run.output, "1\ncaf\u{fffd}\n2\n");
+    assert!(run.errors.starts_with("warning: line 2 "), "{run:?}");
+}
+
+#[test]
+fn timed_entries_are_counted_too() {
+    assert_eq!(phern_with(&["repl", "--count"], ":time print(1)").executed("print"), 1);
+}
+
+#[test]
 fn thousands_of_entries() {
     let entries: String =
         (1..=2000).map(|number| format!("let v{number} = v{} + 1\n", number - 1)).collect();
@@ -89,6 +108,7 @@ fn thousands_of_entries() {
 fn terminal(state: &Path, arguments: &[&str], no_colour: &str) -> PtySession {
     let mut command = command(arguments);
     command.env("XDG_STATE_HOME", state).env("TERM", "xterm").env("NO_COLOR", no_colour);
+    command.env("HOME", state);
     spawn_command(command, Some(30_000)).unwrap()
 }
 
@@ -116,6 +136,46 @@ fn editing_completion_interruption_and_history() {
     type_in(&mut first, "\x04", "\x1b[?2004l");
     first.exp_eof().unwrap();
     type_in(&mut terminal(state.path(), &[], ""), "\x1b[A\r", "1221");
+}
+
+#[test]
+fn lines_typed_or_pasted_ahead_all_run() {
+    let state = tempfile::tempdir().unwrap();
+    let mut repl = terminal(state.path(), &[], "1");
+    type_in(&mut repl, "100 + 1\r200 + 2\rif true {\rprint(300 + 3)\r}\r", "101");
+    repl.exp_string("202").unwrap();
+    repl.exp_string("303").unwrap();
+    type_in(&mut repl, "\x1b[200~let a = [0.5]\r:type a\rlen(a) + 403\x1b[201~\r", "[float]");
+    repl.exp_string("404").unwrap();
+}
+
+#[test]
+fn a_typed_byte_that_is_not_utf8_drops_only_its_entry() {
+    let state = tempfile::tempdir().unwrap();
+    let mut repl = terminal(state.path(), &[], "1");
+    type_in(&mut repl, "let x = 5\r", "\x1b[?2004l");
+    repl.exp_string("\x1b[?2004h").unwrap();
+    repl.process().get_file_handle().unwrap().write_all(b"x = len(\"caf\xe9\")\r").unwrap();
+    repl.exp_string("not UTF-8").unwrap();
+    type_in(&mut repl, "x * 111\r", "555");
+}
+
+#[test]
+fn load_takes_what_its_completion_writes() {
+    let state = tempfile::tempdir().unwrap();
+    std::fs::write(state.path().join("my $lib (2).phi"), "print(4000 + 444)").unwrap();
+    let mut repl = terminal(state.path(), &[], "1");
+    for start in [":load ~/my", ":load \"~/my", ":load '~/my", ":l ~/my\\ "] {
+        type_in(&mut repl, &format!("{start}\t\r"), "4444\r\n");
+    }
+    type_in(&mut repl, ":l ~/\r", "it is a folder");
+}
+
+#[test]
+fn a_late_else_gets_a_hint() {
+    let state = tempfile::tempdir().unwrap();
+    let keys = "if false {\r}\relse {\rprint(1)\r}\r";
+    type_in(&mut terminal(state.path(), &[], "1"), keys, "write `} else {` on one line");
 }
 
 #[test]

@@ -1,15 +1,17 @@
 //! The REPL's own commands, which start with a colon.
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
+use rustyline::completion::unescape;
 
 use super::Repl;
 use crate::cli::bench::Samples;
 use crate::cli::dump::{Request, Stage};
 use crate::cli::input::read_file;
+use crate::cli::run::tell_statistics;
 use crate::cli::terminal::{Halt, duration, emit};
 use crate::driver::{Options, Session, Setback};
 use crate::front::Unit;
@@ -32,6 +34,32 @@ pub const COMMANDS: [[&str; 3]; 8] = [
 const BENCH_TIME: Duration = Duration::from_millis(500);
 const BENCH_RUNS: std::ops::Range<usize> = 3..10_000;
 
+/// Whether this is `:load`, or a short form of it, with its path begun.
+pub fn is_load(entry: &str) -> bool {
+    let first_word = entry.trim_start().split_once(' ').map(|(word, _)| word);
+    first_word.is_some_and(|word| word.len() > 1 && ":load".starts_with(word))
+}
+
+/// The file that `:load` is given. Completion writes its name as a shell would: with backslashes
+/// or after an opening quote, and with `~` for the home folder.
+fn path_to_load(written: &str) -> PathBuf {
+    if Path::new(written).exists() {
+        return written.into();
+    }
+    let plain = if let Some(quoted) = written.strip_prefix('\'') {
+        quoted.strip_suffix('\'').unwrap_or(quoted).into()
+    } else if let Some(quoted) = written.strip_prefix('"') {
+        unescape(quoted.strip_suffix('"').unwrap_or(quoted), Some('\\'))
+    } else {
+        unescape(written, Some('\\'))
+    };
+    let path = Path::new(&*plain);
+    match (path.strip_prefix("~"), std::env::home_dir()) {
+        (Ok(below), Some(home)) => home.join(below),
+        _ => path.to_owned(),
+    }
+}
+
 impl Repl {
     pub(super) fn command(&mut self, line: &str) -> Result<()> {
         let (name, rest) = line
@@ -46,11 +74,7 @@ impl Repl {
             ":type" => self.with_unit(rest, false, |session, unit| {
                 Ok(session.module.data.shape_name(unit.shape.unwrap_or(Shape::NOTHING)))
             }),
-            ":load" if rest.trim_matches('"').ends_with(".bril") => {
-                bail!("the REPL takes only Phern; run Bril with `phern FILE`")
-            }
-            ":load" => read_file(Path::new(rest.trim_matches('"')))
-                .and_then(|(name, bytes)| self.evaluate(&name, &bytes, false)),
+            ":load" => self.load(&path_to_load(rest)),
             ":opt" => {
                 let level = Level::from_name(rest.trim_start_matches(['-', 'O']))
                     .context("the levels are 0, 1, 2 and 3")?;
@@ -61,8 +85,12 @@ impl Repl {
                 Ok(())
             }
             ":dump" => self.dump(rest),
-            ":time" => self.with_unit(rest, true, time),
-            ":bench" => self.with_unit(rest, false, bench),
+            ":time" | ":bench" => {
+                let is_once = name == ":time";
+                self.with_unit(rest, is_once, if is_once { time } else { bench })?;
+                tell_statistics(&self.compiler, &self.session.executor.statistics);
+                Ok(())
+            }
             ":quit" => Err(Halt(0).into()),
             _ => {
                 let rows = COMMANDS
@@ -73,6 +101,13 @@ impl Repl {
                 )
             }
         }
+    }
+
+    fn load(&mut self, path: &Path) -> Result<()> {
+        let is_bril = path.extension().is_some_and(|ending| ending == "bril" || ending == "json");
+        ensure!(!is_bril, "the REPL takes only Phern; run Bril with `phern FILE`");
+        let (name, bytes) = read_file(path)?;
+        self.evaluate(&name, &bytes, false)
     }
 
     /// Checks some code, and prints what `describe` says of it.

@@ -3,9 +3,11 @@
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::env::var_os;
+use std::io::{self, ErrorKind};
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
+use nix::sys::termios::{FlushArg, tcflush};
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::highlight::{CmdKind, Highlighter};
@@ -13,11 +15,12 @@ use rustyline::history::FileHistory;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{ColorMode, CompletionType, Config, Context};
 
-use super::commands::COMMANDS;
-use crate::cli::terminal::{has_colour, styled};
+use super::commands::{COMMANDS, is_load};
+use super::entries::reads_on;
+use crate::cli::terminal::{complain, has_colour, styled};
 use crate::front::builtin_names;
+use crate::front::syntax::lexer;
 use crate::front::syntax::token::{KEYWORDS, Token};
-use crate::front::syntax::{is_unfinished, lexer};
 use crate::source::Sources;
 
 pub struct Editor {
@@ -32,7 +35,7 @@ struct Assistant {
 impl Editor {
     pub fn new() -> Result<Self> {
         let colours =
-            if has_colour(&std::io::stdout()) { ColorMode::Enabled } else { ColorMode::Disabled };
+            if has_colour(&io::stdout()) { ColorMode::Enabled } else { ColorMode::Disabled };
         let config = Config::builder()
             .color_mode(colours)
             .completion_type(CompletionType::List)
@@ -59,6 +62,12 @@ impl Editor {
                 Ok(Some(entry))
             }
             Err(ReadlineError::Interrupted) => Ok(Some(String::new())),
+            Err(ReadlineError::Io(error)) if error.kind() == ErrorKind::InvalidData => {
+                // The rest of a paste must not run without its start.
+                tcflush(io::stdin(), FlushArg::TCIFLUSH)?;
+                complain(&anyhow!("what was typed is not UTF-8, and has been dropped"));
+                Ok(Some(String::new()))
+            }
             Err(ReadlineError::Eof) => Ok(None),
             Err(error) => Err(error.into()),
         }
@@ -79,8 +88,10 @@ impl rustyline::hint::Hinter for Assistant {
 
 impl Validator for Assistant {
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
-        let reads_on = !context.input().starts_with(":load") && is_unfinished(context.input());
-        Ok(if reads_on { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
+        if reads_on(context.input()) {
+            return Ok(ValidationResult::Incomplete);
+        }
+        Ok(ValidationResult::Valid(None))
     }
 }
 
@@ -93,7 +104,7 @@ impl Completer for Assistant {
         cursor: usize,
         _: &Context,
     ) -> rustyline::Result<(usize, Vec<Pair>)> {
-        if line.starts_with(":load ") {
+        if is_load(&line[..cursor]) {
             return FilenameCompleter::new().complete_path(line, cursor);
         }
         let start = line[..cursor].trim_end_matches(unicode_ident::is_xid_continue).len();

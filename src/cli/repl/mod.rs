@@ -2,18 +2,19 @@
 
 mod commands;
 mod editor;
+mod entries;
 
 use std::io::{self, IsTerminal};
 use std::sync::atomic::Ordering;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 
 use self::editor::Editor;
+use self::entries::{Pipe, split_paste, starts_with_keyword};
 use super::arguments::Compiler;
 use super::run::tell_statistics;
 use super::terminal::{Halt, colours_errors, complain, emit, tell};
 use crate::driver::{Options, Report, Session, Setback};
-use crate::front::syntax::is_unfinished;
 use crate::runtime::signals::{INTERRUPT, catch_interrupts};
 use crate::runtime::{Console, Failure, Stop};
 
@@ -32,8 +33,8 @@ pub fn main(compiler: &Compiler) -> Result<()> {
         entries: 0,
     };
     if !is_interactive {
-        let mut lookahead = None;
-        while let Some(entry) = piped_entry(&mut lookahead)? {
+        let mut pipe = Pipe::default();
+        while let Some(entry) = pipe.entry()? {
             repl.enter(&entry)?;
         }
         return Ok(());
@@ -45,33 +46,12 @@ pub fn main(compiler: &Compiler) -> Result<()> {
         ". Type :help for help, and Ctrl-D to leave.\n"
     ))?;
     let mut editor = Editor::new()?;
-    while let Some(entry) = editor.read(repl.session.frontend.names())? {
-        repl.enter(&entry)?;
+    while let Some(text) = editor.read(repl.session.frontend.names())? {
+        for entry in split_paste(&text) {
+            repl.enter(&entry)?;
+        }
     }
     Ok(())
-}
-
-/// Reads lines until they make an entry. After an `if`, it takes a look at the next for an `else`.
-fn piped_entry(lookahead: &mut Option<String>) -> Result<Option<String>> {
-    let mut entry = String::new();
-    while let Some(line) = lookahead.take().map_or_else(piped_line, |line| Ok(Some(line)))? {
-        entry += &line;
-        if is_unfinished(&entry) {
-            continue;
-        } else if entry.trim_start().starts_with("if ") {
-            *lookahead = piped_line()?;
-        }
-        if lookahead.as_ref().is_none_or(|next| next.split_whitespace().next() != Some("else")) {
-            break;
-        }
-    }
-    Ok(Some(entry).filter(|entry| !entry.is_empty()))
-}
-
-fn piped_line() -> Result<Option<String>> {
-    let mut bytes = Vec::new();
-    io::BufRead::read_until(&mut io::stdin().lock(), b'\n', &mut bytes)?;
-    Ok((!bytes.is_empty()).then(|| String::from_utf8_lossy(&bytes).replace("\r\n", "\n")))
 }
 
 impl Repl {
@@ -81,18 +61,22 @@ impl Repl {
         let outcome = match entry.trim().strip_prefix(':') {
             Some(command) => self.command(command),
             None if entry.trim().is_empty() => Ok(()),
+            None if starts_with_keyword(entry, "else") => Err(anyhow!(
+                "this `else` comes too late, since an `if` runs as soon as its `}}` is entered; \
+                 write `}} else {{` on one line"
+            )),
             None => {
                 let name = self.next_name();
                 self.evaluate(&name, entry.as_bytes(), true)
             }
         };
-        outcome.or_else(|error| {
-            if !error.is::<Halt>() {
+        match outcome {
+            Err(error) if !error.is::<Halt>() => {
                 complain(&error);
-                return Ok(());
+                Ok(())
             }
-            Err(error)
-        })
+            outcome => outcome,
+        }
     }
 
     fn next_name(&mut self) -> String {
