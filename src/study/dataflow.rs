@@ -1,7 +1,8 @@
 //! The one iterative solver for bit-vector problems, which all the classical baselines use.
 
 use cranelift_entity::SecondaryMap;
-use fixedbitset::FixedBitSet;
+
+use super::bit_set::BitSet;
 
 use crate::analysis::Cfg;
 use crate::ir::Block;
@@ -21,8 +22,8 @@ pub enum Paths {
 
 /// The facts at the top and at the bottom of each block.
 pub struct Solution {
-    pub top: SecondaryMap<Block, FixedBitSet>,
-    pub bottom: SecondaryMap<Block, FixedBitSet>,
+    pub top: SecondaryMap<Block, BitSet>,
+    pub bottom: SecondaryMap<Block, BitSet>,
 }
 
 pub struct Problem {
@@ -33,7 +34,7 @@ pub struct Problem {
 
 impl Problem {
     /// `transfer` takes the facts through a block. None hold where the flow starts.
-    pub fn solve(&self, cfg: &Cfg, transfer: impl FnMut(Block, &mut FixedBitSet)) -> Solution {
+    pub fn solve(&self, cfg: &Cfg, transfer: impl FnMut(Block, &mut BitSet)) -> Solution {
         self.solve_with_edges(cfg, transfer, |_, _, _| {})
     }
 
@@ -41,37 +42,53 @@ impl Problem {
     pub fn solve_with_edges(
         &self,
         cfg: &Cfg,
-        mut transfer: impl FnMut(Block, &mut FixedBitSet),
-        along: impl Fn(Block, Block, &mut FixedBitSet),
+        mut transfer: impl FnMut(Block, &mut BitSet),
+        along: impl Fn(Block, Block, &mut BitSet),
     ) -> Solution {
+        // In reverse postorder along the flow, most facts reach a block before it is visited.
         let is_forward = self.direction == Direction::Forward;
         let mut order = cfg.order().to_vec();
         if !is_forward {
             order.reverse();
         }
-        let mut optimistic = FixedBitSet::with_capacity(self.width);
-        optimistic.set_range(.., self.paths == Paths::All);
-        let [mut before, mut after] =
-            [(); 2].map(|()| SecondaryMap::with_default(optimistic.clone()));
-        let (mut facts, mut arriving, mut is_settled) =
-            (optimistic.clone(), optimistic.clone(), false);
-        while !std::mem::replace(&mut is_settled, true) {
+
+        // Start from the best case, so that the fixed point is the most precise one.
+        let nothing = BitSet::empty(self.width);
+        let optimistic = match self.paths {
+            Paths::Some => nothing.clone(),
+            Paths::All => BitSet::full(self.width),
+        };
+        let mut before = SecondaryMap::with_default(optimistic.clone());
+        before.resize(cfg.block_count());
+        let mut after = before.clone();
+
+        let mut facts = nothing.clone();
+        let mut arriving = nothing.clone();
+        let mut has_changed = true;
+        while has_changed {
+            has_changed = false;
             for &block in &order {
                 let sources =
                     if is_forward { cfg.predecessors(block) } else { cfg.successors(block) };
-                facts.set_range(.., self.paths == Paths::All && !sources.is_empty());
+                facts.assign(if sources.is_empty() { &nothing } else { &optimistic });
                 for &source in sources {
-                    arriving.clone_from(&after[source]);
+                    arriving.assign(&after[source]);
                     along(source, block, &mut arriving);
                     match self.paths {
                         Paths::Some => facts.union_with(&arriving),
                         Paths::All => facts.intersect_with(&arriving),
                     }
                 }
-                before[block].clone_from(&facts);
+                before[block].assign(&facts);
                 transfer(block, &mut facts);
-                is_settled &= facts == after[block];
-                std::mem::swap(&mut facts, &mut after[block]);
+                if facts != after[block] {
+                    after[block].assign(&facts);
+                    has_changed = true;
+                }
+            }
+            // Without a cycle, each block came after all its sources.
+            if !cfg.has_cycle() {
+                break;
             }
         }
         if is_forward {

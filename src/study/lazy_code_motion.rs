@@ -9,9 +9,10 @@
 //! and Stadel. Needs mutable variables. Splits critical edges.
 
 use cranelift_entity::SecondaryMap;
-use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 
+use super::bit_set::BitSet;
 use super::dataflow::{Direction, Paths, Problem};
 use crate::analysis::Cfg;
 use crate::ir::{Block, Function, Inst, Instruction, Op, Operands, Type, Value};
@@ -23,75 +24,95 @@ pub fn is_candidate(function: &Function, instruction: &Instruction) -> bool {
         && function.effects(instruction).is_speculable()
 }
 
-#[derive(Default)]
-struct Expressions {
-    all: IndexSet<(Op, Operands, Type)>,
-    computed_by: SecondaryMap<Inst, Option<usize>>,
-    using: SecondaryMap<Value, Vec<usize>>,
+#[derive(PartialEq, Eq, Hash)]
+struct Expression {
+    op: Op,
+    operands: Operands,
+    ty: Type,
 }
 
+/// The expressions of a function. Each one's index is its bit.
+#[derive(Default)]
+struct Expressions {
+    all: IndexSet<Expression, FxBuildHasher>,
+    computed_by: SecondaryMap<Inst, Option<usize>>,
+    using: SecondaryMap<Value, smallvec::SmallVec<[usize; 2]>>,
+}
+
+/// What one block does to the expressions.
 #[derive(Clone, Default)]
 struct Local {
-    /// Computed before any operand changes, and computed after the last such change.
-    exposed_above: FixedBitSet,
-    exposed_below: FixedBitSet,
-    killed: FixedBitSet,
+    /// Computed before any operand changes.
+    upward_exposed: BitSet,
+    /// Computed after the last such change.
+    downward_exposed: BitSet,
+    killed: BitSet,
 }
 
 pub fn run(function: &mut Function) -> Outcome {
     split_edges(function);
-    let (cfg, expressions) = (Cfg::new(function), Expressions::collect(function));
-    let mut locals = SecondaryMap::<Block, Local>::new();
-    cfg.order().iter().for_each(|&block| locals[block] = expressions.local(function, block));
+    let cfg = Cfg::new(function);
+    let expressions = Expressions::collect(function);
+    let mut locals = SecondaryMap::<Block, Local>::with_capacity(cfg.block_count());
+    for &block in cfg.order() {
+        locals[block] = expressions.local(function, block);
+    }
     let problem =
         |direction| Problem { direction, paths: Paths::All, width: expressions.all.len() };
+
+    // An insertion is needless where the value is available, and unsafe where not anticipated.
     let available = problem(Direction::Forward).solve(&cfg, |block, facts| {
-        facts.difference_with(&locals[block].killed);
-        facts.union_with(&locals[block].exposed_below);
+        facts.subtract(&locals[block].killed);
+        facts.union_with(&locals[block].downward_exposed);
     });
     let anticipated = problem(Direction::Backward).solve(&cfg, |block, facts| {
-        facts.difference_with(&locals[block].killed);
-        facts.union_with(&locals[block].exposed_above);
+        facts.subtract(&locals[block].killed);
+        facts.union_with(&locals[block].upward_exposed);
     });
-    let add_earliest = |from: Block, to: Block, facts: &mut FixedBitSet| {
-        let could_be_earlier = |bit| anticipated.bottom[from][bit] && !locals[from].killed[bit];
-        facts.extend(
-            anticipated.top[to]
-                .difference(&available.bottom[from])
-                .filter(|&bit| !could_be_earlier(bit)),
-        );
+
+    // The earliest safe edges give the fewest computations.
+    let add_earliest = |from: Block, to: Block, facts: &mut BitSet| {
+        let mut could_be_earlier = anticipated.bottom[from].clone();
+        could_be_earlier.subtract(&locals[from].killed);
+        let mut earliest = anticipated.top[to].clone();
+        earliest.subtract(&available.bottom[from]);
+        earliest.subtract(&could_be_earlier);
+        facts.union_with(&earliest);
     };
-    let put_off = |block: Block, facts: &mut FixedBitSet| {
+
+    // Delaying each until just before a use keeps that number, and shortens the live ranges.
+    let delay = |block: Block, facts: &mut BitSet| {
         if block == cfg.root {
             facts.union_with(&anticipated.top[block]);
         }
-        facts.difference_with(&locals[block].exposed_above);
+        facts.subtract(&locals[block].upward_exposed);
     };
-    let later = problem(Direction::Forward).solve_with_edges(&cfg, put_off, add_earliest);
+    let later = problem(Direction::Forward).solve_with_edges(&cfg, delay, add_earliest);
 
+    // A computation that the delay does not reach finds its value in the temporary.
     let temporaries: Vec<_> =
-        expressions.all.iter().map(|expression| function.add_value(expression.2)).collect();
+        expressions.all.iter().map(|expression| function.add_value(expression.ty)).collect();
     let mut outcome = Outcome::default();
     for &block in cfg.order() {
-        let mut held = locals[block].exposed_above.clone();
-        held.difference_with(if block == cfg.root {
-            &anticipated.top[block]
-        } else {
-            &later.top[block]
-        });
+        let delayed = if block == cfg.root { &anticipated.top[block] } else { &later.top[block] };
+        let mut held = locals[block].upward_exposed.clone();
+        held.subtract(delayed);
         outcome.deletions += expressions.rewrite(function, block, held, &temporaries);
     }
-    // Only an edge into a join can need an insertion, and that is its block's only edge.
+
+    // Insert where the delay ends. That is an edge into a join, and so its block's only edge.
     for (from, to) in cfg.edges() {
-        let mut pending = later.bottom[from].clone();
-        add_earliest(from, to, &mut pending);
-        for bit in pending.difference(&later.top[to]) {
-            let ((op, operands, _), position) =
-                (expressions.all[bit].clone(), function[from].position);
-            function.append(
-                from,
-                Instruction { op, result: Some(temporaries[bit]), operands, position },
-            );
+        let mut inserted = later.bottom[from].clone();
+        add_earliest(from, to, &mut inserted);
+        inserted.subtract(&later.top[to]);
+        for bit in inserted.iter() {
+            let instruction = Instruction {
+                op: expressions.all[bit].op,
+                result: Some(temporaries[bit]),
+                operands: expressions.all[bit].operands.clone(),
+                position: function[from].position,
+            };
+            function.append(from, instruction);
             outcome.insertions += 1;
         }
     }
@@ -103,41 +124,48 @@ impl Expressions {
         let mut expressions = Self::default();
         for &inst in function.blocks.values().flat_map(|block| &block.body) {
             let instruction = &function[inst];
-            let Some(result) = instruction.result.filter(|_| is_candidate(function, instruction))
-            else {
+            let Some(result) = instruction.result else { continue };
+            if !is_candidate(function, instruction) {
                 continue;
-            };
-            let (bit, is_new) = expressions.all.insert_full((
-                instruction.op,
-                instruction.operands.clone(),
-                function.ty(result),
-            ));
+            }
+            // `a + b` and `b + a` are one expression, as they are to SSAPRE.
+            let mut operands = instruction.operands.clone();
+            if matches!(instruction.op, Op::Binary(binary) if binary.is_commutative()) {
+                operands.sort();
+            }
+            let expression = Expression { op: instruction.op, operands, ty: function.ty(result) };
+            let (bit, is_new) = expressions.all.insert_full(expression);
             expressions.computed_by[inst] = Some(bit);
-            instruction
-                .operands
-                .iter()
-                .filter(|_| is_new)
-                .for_each(|&operand| expressions.using[operand].push(bit));
+            if is_new {
+                for &operand in &instruction.operands {
+                    expressions.using[operand].push(bit);
+                }
+            }
         }
         expressions
     }
 
-    fn killed_by(&self, instruction: &Instruction) -> impl Iterator<Item = usize> + use<'_> {
-        instruction.result.into_iter().flat_map(|result| self.using[result].iter().copied())
+    fn killed_by(&self, instruction: &Instruction) -> &[usize] {
+        instruction.result.map_or(&[], |result| &self.using[result])
     }
 
     fn local(&self, function: &Function, block: Block) -> Local {
-        let [mut exposed_above, mut exposed_below, mut killed] =
-            [(); 3].map(|()| FixedBitSet::with_capacity(self.all.len()));
+        let empty = || BitSet::empty(self.all.len());
+        let mut local =
+            Local { upward_exposed: empty(), downward_exposed: empty(), killed: empty() };
         for &inst in &function[block].body {
-            exposed_above.extend(self.computed_by[inst].filter(|&bit| !killed[bit]));
-            exposed_below.extend(self.computed_by[inst]);
-            for bit in self.killed_by(&function[inst]) {
-                killed.insert(bit);
-                exposed_below.remove(bit);
+            if let Some(bit) = self.computed_by[inst] {
+                if !local.killed.contains(bit) {
+                    local.upward_exposed.insert(bit);
+                }
+                local.downward_exposed.insert(bit);
+            }
+            for &bit in self.killed_by(&function[inst]) {
+                local.killed.insert(bit);
+                local.downward_exposed.remove(bit);
             }
         }
-        Local { exposed_above, exposed_below, killed }
+        local
     }
 
     /// Sends each computation through its temporary, and drops those whose value that holds
@@ -146,25 +174,27 @@ impl Expressions {
         &self,
         function: &mut Function,
         block: Block,
-        mut held: FixedBitSet,
+        mut held: BitSet,
         temporaries: &[Value],
     ) -> usize {
         let mut deletions = 0;
         for inst in std::mem::take(&mut function[block].body) {
             if let Some(bit) = self.computed_by[inst] {
-                if held.put(bit) {
+                let temporary = temporaries[bit];
+                if held.contains(bit) {
                     deletions += 1;
                 } else {
-                    function.append(
-                        block,
-                        Instruction { result: Some(temporaries[bit]), ..function[inst].clone() },
-                    );
+                    let save = Instruction { result: Some(temporary), ..function[inst].clone() };
+                    function.append(block, save);
+                    held.insert(bit);
                 }
-                (function[inst].op, function[inst].operands) =
-                    (Op::Copy, temporaries[bit..=bit].into());
+                function[inst].op = Op::Copy;
+                function[inst].operands = [temporary][..].into();
             }
             function[block].body.push(inst);
-            self.killed_by(&function[inst]).for_each(|bit| held.remove(bit));
+            for &bit in self.killed_by(&function[inst]) {
+                held.remove(bit);
+            }
         }
         deletions
     }

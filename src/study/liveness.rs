@@ -3,55 +3,94 @@
 use std::cell::RefCell;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
-use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
+use super::bit_set::BitSet;
 use super::dataflow::{Direction, Paths, Problem, Solution};
 use crate::analysis::{Cfg, DefUse, Dominators, Liveness};
 use crate::ir::{Block, Function, Value};
 use crate::ssa::ssi::use_block;
 
-/// The textbook's backward problem, with one bit for each value that leaves its block.
+/// The textbook's backward problem, with one bit for each value that it solves for.
 pub struct DataFlow {
     values: Vec<Value>,
-    bits: SecondaryMap<Value, Option<u32>>,
+    bits: Vec<Option<u32>>,
     solution: Solution,
 }
 
+#[derive(Clone)]
+struct Local {
+    defined: BitSet,
+    /// Used in the block, and defined in another.
+    upward_exposed: BitSet,
+}
+
 impl DataFlow {
+    /// Solves for every value that leaves its block.
     pub fn new(function: &Function, cfg: &Cfg) -> Self {
-        let (mut values, mut bits, homes) =
-            (Vec::new(), SecondaryMap::<Value, Option<u32>>::new(), function.definition_points());
-        let mut exposed = SecondaryMap::<Block, Vec<usize>>::new();
+        let definitions = function.definition_points();
+        let mut leaving = Vec::new();
         function.for_each_use(|value, usage| {
-            if !function.is_constant(value) && homes[value.index()].block != usage.point.block {
-                let bit = *bits[value].get_or_insert_with(|| {
-                    values.push(value);
-                    values.len() as u32 - 1
-                });
-                exposed[usage.point.block].push(bit as usize);
+            if definitions[value.index()].block != usage.point.block {
+                leaving.push(value);
             }
         });
-        let mut defined = SecondaryMap::<Block, Vec<usize>>::new();
-        values
-            .iter()
-            .enumerate()
-            .for_each(|(bit, value)| defined[homes[value.index()].block].push(bit));
+        Self::solve(function, cfg, leaving.into_iter())
+    }
+
+    /// Solves only for the results and inputs of φs, which is all that destruction asks about.
+    /// This is the baseline of Boissinot et al., section 6.2.
+    pub fn of_phi_related(function: &Function, cfg: &Cfg) -> Self {
+        let phis = function.blocks.values().flat_map(|block| &block.phis);
+        Self::solve(function, cfg, phis.flat_map(|phi| phi.values().chain([phi.result])))
+    }
+
+    fn solve(function: &Function, cfg: &Cfg, wanted: impl Iterator<Item = Value>) -> Self {
+        // Number the values densely, to keep the vectors short.
+        let mut values = Vec::new();
+        let mut bits = vec![None; function.value_count()];
+        for value in wanted {
+            if !function.is_constant(value) && bits[value.index()].is_none() {
+                bits[value.index()] = Some(values.len() as u32);
+                values.push(value);
+            }
+        }
+
+        // In SSA form no use precedes a definition in its block, so order within one is no matter.
+        let empty = BitSet::empty(values.len());
+        let mut locals =
+            vec![Local { defined: empty.clone(), upward_exposed: empty }; cfg.block_count()];
+        for &block in cfg.order() {
+            for value in function.defined_in(block) {
+                if let Some(bit) = bits[value.index()] {
+                    locals[block.index()].defined.insert(bit as usize);
+                }
+            }
+        }
+        function.for_each_use(|value, usage| {
+            let local = &mut locals[usage.point.block.index()];
+            if let Some(bit) = bits[value.index()]
+                && !local.defined.contains(bit as usize)
+            {
+                local.upward_exposed.insert(bit as usize);
+            }
+        });
+
         let problem =
             Problem { direction: Direction::Backward, paths: Paths::Some, width: values.len() };
         let solution = problem.solve(cfg, |block, live| {
-            defined[block].iter().for_each(|&bit| live.remove(bit));
-            exposed[block].iter().for_each(|&bit| live.insert(bit));
+            live.subtract(&locals[block.index()].defined);
+            live.union_with(&locals[block.index()].upward_exposed);
         });
         Self { values, bits, solution }
     }
 
     pub fn live_in(&self, block: Block) -> impl Iterator<Item = Value> {
-        self.solution.top[block].ones().map(|bit| self.values[bit])
+        self.solution.top[block].iter().map(|bit| self.values[bit])
     }
 
-    fn holds(&self, set: &FixedBitSet, value: Value) -> bool {
-        self.bits[value].is_some_and(|bit| set.contains(bit as usize))
+    fn holds(&self, set: &BitSet, value: Value) -> bool {
+        matches!(self.bits.get(value.index()), Some(&Some(bit)) if set.contains(bit as usize))
     }
 }
 
@@ -78,21 +117,20 @@ pub struct Sparse<'a> {
 
 impl<'a> Sparse<'a> {
     pub fn new(function: &Function, cfg: &'a Cfg, dominators: &'a Dominators) -> Self {
-        let (post_dominators, (last_uses, sigmas)) =
-            (Dominators::new(&cfg.reversed()), Default::default());
-        let mut sparse = Self { cfg, dominators, post_dominators, last_uses, sigmas };
+        let post_dominators = Dominators::new(&cfg.reversed());
+        let mut last_uses = SecondaryMap::<Value, Option<Block>>::new();
+        let mut sigmas = SecondaryMap::<Value, SmallVec<_>>::new();
+        last_uses.resize(function.value_count());
         function.for_each_use(|value, usage| {
             let block = use_block(function, cfg, usage.point);
-            if sparse.last_uses[value]
-                .is_none_or(|last| sparse.post_dominators.dominates(block, last))
-            {
-                sparse.last_uses[value] = Some(block);
+            if last_uses[value].is_none_or(|last| post_dominators.dominates(block, last)) {
+                last_uses[value] = Some(block);
             }
             if block != usage.point.block {
-                sparse.sigmas[value].push(usage.point.block);
+                sigmas[value].push(usage.point.block);
             }
         });
-        sparse
+        Self { cfg, dominators, post_dominators, last_uses, sigmas }
     }
 }
 
@@ -127,12 +165,15 @@ impl Query {
 }
 
 /// Passes queries on, and keeps them.
-pub struct Recorder<L>(pub L, pub RefCell<Vec<Query>>);
+pub struct Recorder<L> {
+    pub liveness: L,
+    pub queries: RefCell<Vec<Query>>,
+}
 
 impl<L: Liveness> Recorder<L> {
     fn ask(&self, chains: &DefUse, query: Query) -> bool {
-        self.1.borrow_mut().push(query);
-        query.ask(&self.0, chains)
+        self.queries.borrow_mut().push(query);
+        query.ask(&self.liveness, chains)
     }
 }
 

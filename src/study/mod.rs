@@ -3,6 +3,7 @@
 //! No normal run calls anything here. Each baseline is also the oracle that the tests hold a fast
 //! algorithm against.
 
+mod bit_set;
 pub mod calls;
 pub mod dataflow;
 pub mod functional;

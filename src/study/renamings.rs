@@ -5,7 +5,8 @@
 
 use anyhow::{Result, bail, ensure};
 use cranelift_entity::{EntityRef, SecondaryMap};
-use fixedbitset::FixedBitSet;
+
+use super::bit_set::BitSet;
 
 use super::dataflow::{Direction, Paths, Problem};
 use crate::analysis::{Cfg, DefUse, Dominators, Point};
@@ -143,10 +144,11 @@ fn verify_webs(function: &Function) -> Result<()> {
         names.extend(function.defined_in(block));
     }
     names.iter().enumerate().for_each(|(definition, &name)| of_name[name].push(definition));
-    let define = |reaching: &mut FixedBitSet, definition: usize| {
-        of_name[names[definition]]
-            .iter()
-            .for_each(|&other| reaching.set(other, other == definition))
+    let define = |reaching: &mut BitSet, definition: usize| {
+        for &other in &of_name[names[definition]] {
+            reaching.remove(other);
+        }
+        reaching.insert(definition);
     };
     let problem = Problem { direction: Direction::Forward, paths: Paths::Some, width: names.len() };
     let solution = problem.solve(&cfg, |block, reaching| {
@@ -166,7 +168,7 @@ fn verify_webs(function: &Function) -> Result<()> {
             for &operand in operands {
                 let reached: Vec<_> = of_name[operand]
                     .iter()
-                    .filter(|&&it| reaching[it])
+                    .filter(|&&it| reaching.contains(it))
                     .map(|&it| classes.resolve(Value::new(it)))
                     .collect();
                 reached.iter().for_each(|&class| {

@@ -4,63 +4,79 @@
 //! instructions that write one. The branches that decide on those join the slice, and it starts
 //! again, until no branch is new.
 
-use cranelift_entity::EntityRef;
-use rustc_hash::FxHashSet;
+use cranelift_entity::{EntityRef, SecondaryMap};
 
 use super::skeleton::Skeleton;
 use crate::analysis::{Cfg, Dominators, Frontiers};
-use crate::ir::{Inst, Value};
+use crate::ir::{Block, Inst};
 use crate::study::dataflow::{Direction, Paths, Problem};
 
 pub struct Weiser<'a> {
     skeleton: &'a Skeleton,
     cfg: Cfg,
-    deciders: Frontiers,
+    /// The blocks whose branches each block is control dependent on.
+    controllers: Frontiers,
 }
 
 impl<'a> Weiser<'a> {
     pub fn new(skeleton: &'a Skeleton) -> Self {
         let cfg = Cfg::new(&skeleton.function);
         let reversed = cfg.reversed();
-        Self { skeleton, cfg, deciders: Frontiers::new(&reversed, &Dominators::new(&reversed)) }
+        Self { skeleton, cfg, controllers: Frontiers::new(&reversed, &Dominators::new(&reversed)) }
     }
 
-    pub fn slice(&self, start: Inst) -> FxHashSet<Inst> {
+    pub fn slice(&self, start: Inst) -> Vec<Inst> {
         let function = &self.skeleton.function;
         let problem = Problem {
             direction: Direction::Backward,
             paths: Paths::Some,
             width: function.value_count(),
         };
-        let mut slice = FxHashSet::from_iter([start]);
+        let mut slice = vec![start];
+        let mut is_in_slice = SecondaryMap::<Inst, bool>::new();
+        is_in_slice[start] = true;
+        let mut has_part = SecondaryMap::<Block, bool>::new();
         loop {
+            // Data dependence: what writes a relevant variable makes its operands relevant.
+            let mut new_blocks = Vec::new();
             problem.solve(&self.cfg, |block, relevant| {
                 for &inst in function[block].body.iter().rev() {
-                    let written = function[inst]
-                        .result
-                        .map(Value::index)
-                        .filter(|&variable| relevant[variable]);
-                    written.inspect(|&variable| relevant.remove(variable));
-                    if written.is_some() || slice.contains(&inst) {
-                        slice.insert(inst);
-                        relevant
-                            .extend(function[inst].operands.iter().map(|operand| operand.index()));
+                    if let Some(written) = function[inst].result
+                        && relevant.contains(written.index())
+                    {
+                        relevant.remove(written.index());
+                        if !is_in_slice[inst] {
+                            is_in_slice[inst] = true;
+                            slice.push(inst);
+                        }
+                    }
+                    if is_in_slice[inst] {
+                        for operand in &function[inst].operands {
+                            relevant.insert(operand.index());
+                        }
+                        if !has_part[block] {
+                            has_part[block] = true;
+                            new_blocks.push(block);
+                        }
                     }
                 }
             });
-            let blocks = self
-                .cfg
-                .order()
-                .iter()
-                .filter(|&&block| function[block].body.iter().any(|inst| slice.contains(inst)));
-            let branches = blocks
-                .flat_map(|&block| self.deciders.of(block))
-                .filter_map(|&decider| self.skeleton.branches[decider]);
-            let new: Vec<_> = branches.filter(|branch| !slice.contains(branch)).collect();
-            if new.is_empty() {
+
+            // Control dependence: a branch that decides on a part of the slice is one too.
+            let size = slice.len();
+            for block in new_blocks {
+                for &controller in self.controllers.of(block) {
+                    if let Some(branch) = self.skeleton.branches[controller]
+                        && !is_in_slice[branch]
+                    {
+                        is_in_slice[branch] = true;
+                        slice.push(branch);
+                    }
+                }
+            }
+            if slice.len() == size {
                 return slice;
             }
-            slice.extend(new);
         }
     }
 }

@@ -101,16 +101,18 @@ struct Trial {
 impl Trial {
     fn new(function: &Function) -> Self {
         let (cfg, chains) = (Cfg::new(function), DefUse::new(function));
-        let (dominators, recorder) =
-            (Dominators::new(&cfg), Recorder(DataFlow::new(function, &cfg), Default::default()));
+        let (dominators, recorder) = (
+            Dominators::new(&cfg),
+            Recorder { liveness: DataFlow::new(function, &cfg), queries: Default::default() },
+        );
         destruct_with(&mut function.clone(), &cfg, &dominators, &recorder, true);
         let about_old_names = recorder
-            .1
+            .queries
             .take()
             .into_iter()
             .filter(|query| query.value.index() < function.value_count());
         let queries =
-            about_old_names.map(|query| (query, query.ask(&recorder.0, &chains))).collect();
+            about_old_names.map(|query| (query, query.ask(&recorder.liveness, &chains))).collect();
         Self { cfg, dominators, chains, queries }
     }
 

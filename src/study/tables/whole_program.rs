@@ -3,7 +3,6 @@
 use std::io;
 
 use anyhow::Result;
-use rustc_hash::FxHashSet;
 
 use super::{Figure, Row, Subject};
 use crate::analysis::CallGraph;
@@ -52,7 +51,7 @@ pub fn slices(Subject { program, .. }: &Subject, row: &mut Row) -> Result<()> {
         let (_, dense) = row.time(("weiser", "slice"), &(), |()| {
             starts.iter().map(|&start| weiser.slice(start)).collect::<Vec<_>>()
         });
-        row.count(("weiser", "size"), dense.iter().map(FxHashSet::len).sum());
+        row.count(("weiser", "size"), dense.iter().map(Vec::len).sum());
     }
     Ok(())
 }
