@@ -56,7 +56,7 @@ fn as_text(figure: Option<&Figure>) -> String {
     match figure {
         Some(Figure::Count(count)) => count.to_string(),
         Some(Figure::Time(time)) => duration(*time),
-        Some(&Figure::Share(part, whole @ 1..)) => {
+        Some(&Figure::Share { part, whole: whole @ 1.. }) => {
             format!("{:.1}%", 100.0 * part as f64 / whole as f64)
         }
         _ => "-".to_owned(),
@@ -68,7 +68,7 @@ fn as_json(row: &Row) -> impl Iterator<Item = (String, Value)> {
         let (unit, value) = match *figure {
             Figure::Count(count) => ("", json!(count)),
             Figure::Time(time) => ("seconds", json!(time.as_secs_f64())),
-            Figure::Share(part, whole) => ("", json!(part as f64 / whole as f64)),
+            Figure::Share { part, whole } => ("", json!(part as f64 / whole as f64)),
             Figure::Missing => ("", Value::Null),
         };
         (format!("{compared} {measured} {unit}").trim().replace([' ', '-'], "_"), value)

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::harness::{phern, phern_with, shell};
+use crate::harness::{phern, phern_with, read, shell};
 
 const SAMPLE: &str = "examples/redundancy.phi";
 
@@ -259,6 +259,51 @@ fn each_study_totals_its_rows() {
         }
         assert_eq!(phern(&["study", table, SAMPLE]).ok().lines().count(), 4);
     }
+}
+
+/// Figures from the total of a table for one program.
+fn study<const N: usize>(table: &str, program: &str, keys: [&str; N]) -> [u64; N] {
+    let report = phern_with(&["study", "--json", table, "-"], program).ok();
+    let report: Value = serde_json::from_str(&report).unwrap();
+    keys.map(|key| report["total"][key].as_u64().expect(key))
+}
+
+#[test]
+fn both_sides_of_the_pre_study_see_the_same_expressions() {
+    let keys = ["ssapre", "lcm", "lcm_once", "ssapre_unfolded", "lcm_unfolded"]
+        .map(|side| format!("{side}_deletions"));
+    let deletions = |body: &str| {
+        let program = format!("fn f(a: int, b: int, c: int) {{ {body} }}");
+        study("pre", &program, keys.each_ref().map(String::as_str))
+    };
+    assert_eq!(deletions("print(a * b, b * a)"), [1, 1, 1, 1, 1]);
+    assert_eq!(deletions("print(a * b + c, a * b + c)"), [2, 2, 1, 2, 2]);
+    assert_eq!(deletions("if c > 0 { print(a * b + c) }; print(a * b + c)"), [2, 2, 1, 2, 2]);
+    assert_eq!(deletions("let d = a; print(a * b, d * b)"), [1, 1, 1, 0, 0]);
+}
+
+#[test]
+fn data_flow_for_the_phi_related_values_answers_all_that_destruction_asks() {
+    for file in [SAMPLE, "examples/collatz.bril"] {
+        let keys = ["data_flow_queries", "data_flow_disagreements", "checker_disagreements"];
+        let [queries, disagreements @ ..] = study("liveness", &read(file).unwrap(), keys);
+        assert!(queries > 0 && disagreements == [0, 0], "{file}");
+    }
+}
+
+#[test]
+fn the_types_study_counts_no_sigma() {
+    let program = "fn f(a: int, c: bool) { if c { print(a + 1) } else { print(a) } }";
+    let keys = ["ssa_names", "ssi_names", "ssa_typed", "ssi_typed"];
+    assert_eq!(study("types", program, keys), [3; 4]);
+}
+
+#[test]
+fn a_read_that_never_runs_is_no_constant() {
+    let keys = ["ssa_constant", "ssi_constant", "ssa_undefined", "ssi_undefined"];
+    let dead = "fn f(a: int) { let never = false; if never { print(a) } }";
+    assert_eq!(study("constants", dead, keys), [0, 0, 0, 1]);
+    assert_eq!(study("constants", "fn f(a: int) { if a == 3 { print(a) } }", keys), [0, 1, 0, 0]);
 }
 
 #[test]

@@ -20,11 +20,12 @@ pub fn phis(subject: &Subject, row: &mut Row) -> Result<()> {
         for &flavour in Flavour::ALL {
             // Columns appear in the order of their first figure.
             row.count((flavour.name(), "phis"), 0);
-            let (built, ()) = row
-                .time((flavour.name(), "build"), function, |function| construct(function, flavour));
+            let built = row.time_change((flavour.name(), "build"), function, |function| {
+                construct(function, flavour)
+            });
             row.count((flavour.name(), "phis"), phi_count(&built));
-            row.time((flavour.name(), "number"), &built, |function| {
-                number(function, &mut Context::default())
+            row.time_change((flavour.name(), "number"), &built, |function| {
+                number(function, &mut Context::default());
             });
         }
     }
@@ -55,13 +56,11 @@ pub fn ssi(subject: &Subject, row: &mut Row) -> Result<()> {
     ];
     for function in subject.functions() {
         for (name, build) in builders {
-            let (built, ()) = row.time((name, "build"), function, build);
+            let built = row.time_change((name, "build"), function, build);
             row.count((name, "phis"), phi_count(&built));
             if name != "ssa" {
-                row.count(
-                    (name, "sigmas"),
-                    built.all_instructions().filter(|it| it.op == Op::Sigma).count() / 2,
-                );
+                let halves = built.all_instructions().filter(|it| it.op == Op::Sigma).count();
+                row.count((name, "sigmas"), halves / 2);
             }
         }
     }

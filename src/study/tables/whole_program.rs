@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::{Figure, Row, Subject};
 use crate::analysis::CallGraph;
-use crate::interp::Interpreter;
+use crate::interp::{Counts, Interpreter};
 use crate::ir::{Module, Op, Routine};
 use crate::runtime::objects::Machine;
 use crate::runtime::{Console, Failure, Runtime, Stop};
@@ -28,30 +28,23 @@ pub fn slices(Subject { program, .. }: &Subject, row: &mut Row) -> Result<()> {
     let locations = Locations::new(&calls);
     for id in program.shown_functions() {
         let skeleton = Skeleton::new(&calls, &locations, id, Direction::Backward);
-        let returned = skeleton
-            .ports
-            .outputs
-            .iter()
-            .filter(|output| output.0 == Port::Result)
-            .map(|output| output.1);
-        let starts: Vec<_> = skeleton
-            .outputs
-            .iter()
-            .copied()
-            .chain(returned)
-            .take(MOST_SLICES_PER_FUNCTION)
-            .collect();
+        let returns = skeleton.ports.outputs.iter().filter(|(port, _)| *port == Port::Result);
+        let mut starts = skeleton.outputs.clone();
+        starts.extend(returns.map(|&(_, inst)| inst));
+        starts.truncate(MOST_SLICES_PER_FUNCTION);
         row.count(("", "slices"), starts.len());
-        let (_, dependences) = row.time(("ssi", "prepare"), &(), |()| Dependences::new(&skeleton));
-        let (_, sparse) = row.time(("ssi", "slice"), &(), |()| {
-            starts.iter().map(|&start| dependences.slice(start)).collect::<Vec<_>>()
+
+        let dependences = row.time(("ssi", "prepare"), || Dependences::new(&skeleton));
+        let size = row.time(("ssi", "slice"), || {
+            starts.iter().map(|&start| dependences.slice(start).len()).sum()
         });
-        row.count(("ssi", "size"), sparse.iter().map(Vec::len).sum());
-        let (_, weiser) = row.time(("weiser", "prepare"), &(), |()| Weiser::new(&skeleton));
-        let (_, dense) = row.time(("weiser", "slice"), &(), |()| {
-            starts.iter().map(|&start| weiser.slice(start)).collect::<Vec<_>>()
+        row.count(("ssi", "size"), size);
+
+        let weiser = row.time(("weiser", "prepare"), || Weiser::new(&skeleton));
+        let size = row.time(("weiser", "slice"), || {
+            starts.iter().map(|&start| weiser.slice(start).len()).sum()
         });
-        row.count(("weiser", "size"), dense.iter().map(Vec::len).sum());
+        row.count(("weiser", "size"), size);
     }
     Ok(())
 }
@@ -59,7 +52,8 @@ pub fn slices(Subject { program, .. }: &Subject, row: &mut Row) -> Result<()> {
 /// Singer, section 6.4. A program runs with the words after `ARGS:` in its text, and no input.
 pub fn calls(subject: &Subject, row: &mut Row) -> Result<()> {
     let program = subject.program;
-    let (mut written, mut functional) = (program.module.clone(), program.module.clone());
+    let mut written = program.module.clone();
+    let mut functional = program.module.clone();
     for &id in &program.functions {
         ssa::construct(&mut written.functions[id], Flavour::Pruned);
         ssi::construct(&mut functional.functions[id], Splitting::Pruned, Renaming::FOLDING);
@@ -67,29 +61,31 @@ pub fn calls(subject: &Subject, row: &mut Row) -> Result<()> {
     }
     let mut inlined = written.clone();
     inline_fully(&mut inlined, program.entry);
-    let mut has_ended = true;
+    // The other forms enter more blocks for the same work, so only the first has a limit.
+    let mut fuel = Some(subject.fuel);
     for (name, module) in [("written", written), ("inlined", inlined), ("functional", functional)] {
         let functions: Vec<_> = CallGraph::of(&module, &[program.entry]).functions().collect();
         row.count((name, "functions"), functions.len());
         row.count((name, "size"), functions.iter().map(|&id| module.functions[id].size()).sum());
-        // The other forms enter more blocks for the same work, so only the first has a limit.
-        let executed = has_ended
-            .then(|| {
-                operations(
-                    subject,
-                    &module,
-                    if name == "written" { subject.fuel } else { u64::MAX },
-                )
-            })
-            .flatten();
-        has_ended = executed.is_some();
-        row.add((name, "executed"), executed.map_or(Figure::Missing, Figure::Count));
+        let Some(counts) = fuel.and_then(|fuel| interpret(subject, &module, fuel)) else {
+            row.add((name, "executed"), Figure::Missing);
+            row.add((name, "with jumps"), Figure::Missing);
+            fuel = None;
+            continue;
+        };
+        // Inlining turns calls into jumps, and the functional form turns jumps into calls. So a
+        // count without the jumps favours the one and wrongs the other.
+        let count = |operation| counts.0.get(operation).copied().unwrap_or(0);
+        let with_jumps = counts.total() - count("phi");
+        row.add((name, "executed"), Figure::Count(with_jumps - count("jump")));
+        row.add((name, "with jumps"), Figure::Count(with_jumps));
+        fuel = Some(u64::MAX);
     }
     Ok(())
 }
 
-/// How many operations run, apart from φs and jumps, if the program runs to its end.
-fn operations(Subject { program, .. }: &Subject, module: &Module, fuel: u64) -> Option<u64> {
+/// How often each operation runs, if the program runs to its end.
+fn interpret(Subject { program, .. }: &Subject, module: &Module, fuel: u64) -> Option<Counts> {
     let mut instructions =
         module.functions.values().flat_map(|function| function.all_instructions());
     // A study must not change the user's files.
@@ -103,16 +99,9 @@ fn operations(Subject { program, .. }: &Subject, module: &Module, fuel: u64) -> 
     let functions = |id| &module.functions[id];
     let mut interpreter =
         Interpreter::new(Machine { runtime: &mut runtime, data: &module.data }, &functions);
-    (interpreter.fuel, interpreter.has_tail_calls) = (fuel, true);
+    interpreter.fuel = fuel;
+    interpreter.has_tail_calls = true;
     let has_ended =
         matches!(interpreter.run(program.entry), Ok(()) | Err(Failure { stop: Stop::Exit(_), .. }));
-    has_ended.then(|| {
-        interpreter
-            .counts()
-            .0
-            .iter()
-            .filter(|count| !["phi", "jump"].contains(count.0))
-            .map(|count| count.1)
-            .sum()
-    })
+    has_ended.then(|| interpreter.counts())
 }
