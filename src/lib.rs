@@ -13,10 +13,13 @@
 #![deny(unsafe_code)]
 
 // Each module uses only those above it.
+mod handles;
 mod limits;
 mod table;
 
 mod source;
+
+mod types;
 
 mod ir;
 

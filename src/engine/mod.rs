@@ -12,8 +12,9 @@ use rustc_hash::FxHashMap;
 pub use self::error::{Error, ErrorKind};
 pub use self::values::{Arguments, HostFunction, HostResult, Value};
 use crate::driver::{Options, Session};
-use crate::ir::{Builder, Function, FunctionId, Op, Shape, ShapeKind, Terminator};
+use crate::ir::{Builder, Function, FunctionId, Op, Terminator};
 use crate::runtime::{Console, Host, Plain};
+use crate::types::{TypeId, TypeKind};
 
 /// A Phern program with its own heap, top-level variables and machine code, all of which are freed
 /// when it is dropped.
@@ -66,7 +67,8 @@ impl Engine {
     pub fn register<A: Arguments, F: HostFunction<A>>(&mut self, name: &str, mut function: F) {
         let Session { sources, module, frontend, executor, .. } = &mut self.session;
         let (parameters, result) = (A::shapes(&mut module.data), F::result(&mut module.data));
-        let signature = module.data.shape(ShapeKind::Function(parameters.clone().into(), result));
+        let signature =
+            module.data.types.intern(TypeKind::Function(parameters.clone().into(), result));
         let function = Box::new(move |arguments| function.call(A::from_plain(arguments)));
         let host = executor.runtime.hosts.push(Host { parameters, function });
         frontend.declare_host(name, sources.add("host", name), host, signature);
@@ -84,14 +86,14 @@ impl Engine {
     pub fn call<R: Value>(&mut self, name: &str, arguments: impl Arguments) -> Result<R, Error> {
         let data = &mut self.session.module.data;
         let (parameters, result) = (arguments.own_shapes(data), R::shape(data));
-        let wanted = data.shape(ShapeKind::Function(parameters.into(), result));
+        let wanted = data.types.intern(TypeKind::Function(parameters.into(), result));
         let Some((function, signature)) = self.session.frontend.function(name) else {
             return Err(Error::mismatch(format!(
                 "there is no function `{name}`, or it is generic"
             )));
         };
         if signature != wanted {
-            let [signature, wanted] = [signature, wanted].map(|shape| data.shape_name(shape));
+            let [signature, wanted] = [signature, wanted].map(|shape| data.types.name(shape));
             return Err(Error::mismatch(format!(
                 "`{name}` is a `{signature}`, but was called as a `{wanted}`"
             )));
@@ -102,7 +104,7 @@ impl Engine {
         Ok(R::from_plain(self.result.take().unwrap_or(Plain::Bits(0))))
     }
 
-    fn adapter(&mut self, callee: FunctionId, result: Shape) -> FunctionId {
+    fn adapter(&mut self, callee: FunctionId, result: TypeId) -> FunctionId {
         let Session { module, executor, .. } = &mut self.session;
         *self.adapters.entry(callee).or_insert_with(|| {
             let mailbox = self.result.clone();

@@ -2,8 +2,9 @@
 
 use std::fmt::Display;
 
-use crate::ir::{Data, Layout, Shape, ShapeKind};
+use crate::ir::{Data, Layout};
 use crate::runtime::Plain;
+use crate::types::{TypeId, TypeKind};
 
 /// A type that can be copied to and from a script: `i64`, `f64`, `bool`, `String`, a `Vec` of one
 /// of those or of such a `Vec`, and `()` for a function without a result.
@@ -23,10 +24,10 @@ pub trait HostFunction<A>: sealed::HostFunction<A> {}
 impl<A, T: sealed::HostFunction<A>> HostFunction<A> for T {}
 
 mod sealed {
-    use super::{Data, Layout, Plain, Shape};
+    use super::{Data, Layout, Plain, TypeId};
 
     pub trait Value: Sized {
-        fn shape(data: &mut Data) -> Shape;
+        fn shape(data: &mut Data) -> TypeId;
         fn into_plain(self) -> Plain;
         /// The type checker has made sure that `plain` has this type's shape.
         fn from_plain(plain: Plain) -> Self;
@@ -38,11 +39,11 @@ mod sealed {
     }
 
     pub trait Arguments: Sized {
-        fn shapes(data: &mut Data) -> Vec<Shape>;
+        fn shapes(data: &mut Data) -> Vec<TypeId>;
         fn into_plain(self) -> Vec<Plain>;
         fn from_plain(values: Vec<Plain>) -> Self;
 
-        fn own_shapes(&self, data: &mut Data) -> Vec<Shape> {
+        fn own_shapes(&self, data: &mut Data) -> Vec<TypeId> {
             Self::shapes(data)
         }
     }
@@ -53,7 +54,7 @@ mod sealed {
     }
 
     pub trait HostFunction<A>: 'static {
-        fn result(data: &mut Data) -> Shape;
+        fn result(data: &mut Data) -> TypeId;
         fn call(&mut self, arguments: A) -> Result<Plain, String>;
     }
 }
@@ -61,8 +62,8 @@ mod sealed {
 macro_rules! scalars {
     ($($ty:ty: $shape:ident, $encode:expr, $decode:expr $(, $layout:ident)?;)*) => {$(
         impl sealed::Value for $ty {
-            fn shape(_: &mut Data) -> Shape {
-                Shape::$shape
+            fn shape(_: &mut Data) -> TypeId {
+                TypeId::$shape
             }
 
             fn into_plain(self) -> Plain {
@@ -89,8 +90,8 @@ scalars! {
 }
 
 impl sealed::Value for String {
-    fn shape(_: &mut Data) -> Shape {
-        Shape::STR
+    fn shape(_: &mut Data) -> TypeId {
+        TypeId::STR
     }
 
     fn into_plain(self) -> Plain {
@@ -108,9 +109,9 @@ impl sealed::Stored for String {
 }
 
 impl<T: sealed::Stored> sealed::Value for Vec<T> {
-    fn shape(data: &mut Data) -> Shape {
+    fn shape(data: &mut Data) -> TypeId {
         let element = T::shape(data);
-        data.shape(ShapeKind::Array(element))
+        data.types.intern(TypeKind::Array(element))
     }
 
     fn into_plain(self) -> Plain {
@@ -147,7 +148,7 @@ macro_rules! tuples {
     ($(($($name:ident: $ty:ident),*))*) => {$(
         #[allow(unused_variables, unused_mut, clippy::unused_unit, reason = "the empty tuple")]
         impl<$($ty: sealed::Stored),*> sealed::Arguments for ($($ty,)*) {
-            fn shapes(data: &mut Data) -> Vec<Shape> {
+            fn shapes(data: &mut Data) -> Vec<TypeId> {
                 vec![$($ty::shape(data)),*]
             }
 
@@ -166,7 +167,7 @@ macro_rules! tuples {
         where
             Callable: FnMut($($ty),*) -> R + 'static,
         {
-            fn result(data: &mut Data) -> Shape {
+            fn result(data: &mut Data) -> TypeId {
                 <R::Value as sealed::Value>::shape(data)
             }
 

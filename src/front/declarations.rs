@@ -12,8 +12,9 @@ use rustc_hash::FxHashMap;
 
 use super::syntax::ast;
 use super::typed::Constant;
-use crate::ir::{Function, FunctionId, HostId, Module, Shape, StructId, handle};
+use crate::ir::{Function, FunctionId, HostId, Module, handle};
 use crate::source::Span;
+use crate::types::{StructId, TypeId};
 
 handle! {
     /// A function as it is written, of which a generic one has many instances.
@@ -28,7 +29,7 @@ pub enum Item {
     Struct(StructId),
     Global(Global),
     Constant(ConstantId),
-    Host(HostId, Shape),
+    Host(HostId, TypeId),
     /// Its declaration has an error.
     Invalid,
 }
@@ -42,7 +43,7 @@ struct Meaning {
 /// What tells one instance of a function from another.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Arguments {
-    pub shapes: Vec<Shape>,
+    pub shapes: Vec<TypeId>,
     /// For a library function: the parameters that are known to be particular functions.
     pub functions: Vec<(usize, FunctionId)>,
 }
@@ -56,7 +57,7 @@ pub struct DeclaredFunction {
 pub struct Instance {
     pub declared: Declared,
     pub arguments: Arguments,
-    pub signature: Shape,
+    pub signature: TypeId,
     /// The function and the call that first needed it, if it is generic.
     pub cause: Option<(FunctionId, Span)>,
 }
@@ -65,7 +66,7 @@ pub struct GlobalData {
     pub name: String,
     /// Its whole `let`.
     pub span: Span,
-    pub shape: Shape,
+    pub shape: TypeId,
     /// Where its name and type are written.
     pub declaration: Span,
     /// Whether a function uses it. If not, it is a plain local of the top level.

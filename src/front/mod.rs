@@ -13,8 +13,9 @@ mod typed;
 pub use self::check::builtin_names;
 pub use self::declarations::Undo;
 use self::declarations::{Arguments, Declarations, Item};
-use crate::ir::{FunctionId, HostId, Module, Shape};
+use crate::ir::{FunctionId, HostId, Module};
 use crate::source::{Rejection, Sources, Span};
+use crate::types::TypeId;
 
 /// How a unit will be used.
 #[derive(Clone, Copy, Default)]
@@ -34,7 +35,7 @@ pub struct Unit {
     /// The functions that it lowered, the entry first. Some may replace earlier ones.
     pub functions: Vec<FunctionId>,
     /// The shape of its last statement, if that was to be echoed.
-    pub shape: Option<Shape>,
+    pub shape: Option<TypeId>,
     pub undo: Undo,
 }
 
@@ -89,12 +90,12 @@ impl Frontend {
     }
 
     /// Declares a function of the embedding program, for the units after `place`.
-    pub fn declare_host(&mut self, name: &str, place: Span, host: HostId, signature: Shape) {
+    pub fn declare_host(&mut self, name: &str, place: Span, host: HostId, signature: TypeId) {
         self.declarations.declare(name, place, place.start, Item::Host(host, signature));
     }
 
     /// The function that a name stands for now, and its shape. A generic one has none.
-    pub fn function(&self, name: &str) -> Option<(FunctionId, Shape)> {
+    pub fn function(&self, name: &str) -> Option<(FunctionId, TypeId)> {
         let Item::Function(declared) = self.declarations.latest(name)? else { return None };
         let declared = &self.declarations.functions[declared];
         let id = *declared.instances.get(&Arguments::default())?;

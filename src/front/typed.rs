@@ -4,8 +4,9 @@
 use cranelift_entity::PrimaryMap;
 
 use super::declarations::Global;
-use crate::ir::{Binary, FunctionId, HostId, Routine, Shape, Sink, Spec, Unary, handle};
+use crate::ir::{Binary, FunctionId, HostId, Routine, Sink, Spec, Unary, handle};
 use crate::source::Span;
+use crate::types::TypeId;
 
 handle!(Local, "local");
 
@@ -13,24 +14,24 @@ handle!(Local, "local");
 pub struct Body {
     pub id: FunctionId,
     /// The parameters come first.
-    pub locals: PrimaryMap<Local, (String, Shape)>,
+    pub locals: PrimaryMap<Local, (String, TypeId)>,
     pub parameter_count: usize,
-    pub result: Shape,
+    pub result: TypeId,
     pub statements: Vec<Statement>,
     /// The functions that it calls or takes as values, and where.
     pub mentions: Vec<(FunctionId, Span)>,
-    pub echoed: Option<Shape>,
+    pub echoed: Option<TypeId>,
 }
 
 #[derive(Clone)]
 pub enum Constant {
-    Scalar(Shape, u64),
+    Scalar(TypeId, u64),
     String(String),
 }
 
 pub struct Expression {
     pub kind: Kind,
-    pub shape: Shape,
+    pub shape: TypeId,
     pub span: Span,
 }
 
@@ -97,7 +98,7 @@ pub enum Part {
 impl Part {
     /// Whether its text stays the same once it is evaluated.
     pub fn is_fixed(&self) -> bool {
-        !matches!(self, Part::Value(value, _) if value.shape > Shape::STR)
+        !matches!(self, Part::Value(value, _) if value.shape > TypeId::STR)
     }
 }
 
@@ -139,11 +140,11 @@ pub enum Head {
 
 impl Expression {
     pub fn invalid(span: Span) -> Self {
-        Self { kind: Kind::Invalid, shape: Shape::INVALID, span }
+        Self { kind: Kind::Invalid, shape: TypeId::INVALID, span }
     }
 
     pub fn int(number: i64, span: Span) -> Self {
-        Self { kind: Kind::Bits(number as u64), shape: Shape::INT, span }
+        Self { kind: Kind::Bits(number as u64), shape: TypeId::INT, span }
     }
 
     pub fn bits(&self) -> Option<u64> {

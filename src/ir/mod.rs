@@ -28,10 +28,7 @@ mod verify;
 
 pub use arithmetic::{Binary, Unary};
 pub use builder::Builder;
-pub use data::{
-    Align, Data, Field, Hole, Piece, Shape, ShapeKind, Spec, StringId, StructData, StructId,
-    Template,
-};
+pub use data::{Align, Data, Hole, Piece, Spec, StringId, Template};
 pub use depth_first::DepthFirst;
 pub use edit::Replacements;
 pub use effects::{Effects, Region, Regions};
@@ -44,16 +41,7 @@ pub use routine::Routine;
 pub use types::{Pointee, Scalar, Type};
 pub use verify::verify;
 
-/// Declares a typed index that prints as `prefix` and its number.
-macro_rules! handle {
-    ($(#[$documentation:meta])* $name:ident, $prefix:literal) => {
-        $(#[$documentation])*
-        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub struct $name(u32);
-        cranelift_entity::entity_impl!($name, $prefix);
-    };
-}
-pub(crate) use handle;
+pub(crate) use crate::handles::handle;
 
 /// Declares an enum whose variants have names in the text form.
 macro_rules! named {

@@ -1,4 +1,4 @@
-//! The types of values. They say what a register holds; [`Shape`](super::Shape) says what the
+//! The types of values. They say what a register holds; [`TypeId`](crate::types::TypeId) says what the
 //! program means by it.
 
 use std::fmt;

@@ -3,7 +3,8 @@
 use super::arrays::Array;
 use super::objects::Text;
 use super::{Heap, Runtime, Stop};
-use crate::ir::{Data, HostId, Layout, Shape, ShapeKind};
+use crate::ir::{Data, HostId, Layout};
+use crate::types::{TypeId, TypeKind};
 
 /// A value that owes nothing to the heap.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,19 +17,19 @@ pub enum Plain {
 
 /// A function of the embedding program. What it gives must have the shape that was declared.
 pub struct Host {
-    pub parameters: Vec<Shape>,
+    pub parameters: Vec<TypeId>,
     pub function: Box<dyn FnMut(Vec<Plain>) -> Result<Plain, String>>,
 }
 
 impl Plain {
     /// # Safety
     /// `word` must be a live value of this shape.
-    unsafe fn read(data: &Data, shape: Shape, word: u64) -> Self {
+    unsafe fn read(data: &Data, shape: TypeId, word: u64) -> Self {
         // SAFETY: the caller vouches for the word, and so for all that it holds.
         unsafe {
-            match *data.kind(shape) {
-                ShapeKind::Str => Plain::Text(Text::from_word(word).to_string()),
-                ShapeKind::Array(element) => {
+            match *data.types.kind(shape) {
+                TypeKind::Str => Plain::Text(Text::from_word(word).to_string()),
+                TypeKind::Array(element) => {
                     let array = Array::from_word(word);
                     let items =
                         (0..array.len()).map(|index| Self::read(data, element, array.get(index)));

@@ -8,9 +8,8 @@ use super::arrays::Array;
 use super::maps::Map;
 use super::objects::Text;
 use super::{FunctionSlot, Runtime, Stop, bril};
-use crate::ir::{
-    Align, Data, Hole, Piece, Shape, ShapeKind, Sink, Spec, StructData, Template, Type,
-};
+use crate::ir::{Align, Data, Hole, Piece, Sink, Spec, Template, Type};
+use crate::types::{StructData, TypeId, TypeKind};
 
 /// Text that reports a failure to grow, rather than ending the process.
 #[derive(Default)]
@@ -93,8 +92,8 @@ struct Open<'a> {
 
 #[derive(Clone, Copy)]
 enum Container<'a> {
-    Array(Array, Shape),
-    Map(Map, Shape, Shape),
+    Array(Array, TypeId),
+    Map(Map, TypeId, TypeId),
     Struct(&'a StructData),
 }
 
@@ -108,21 +107,21 @@ impl<'a> Writer<'a> {
             Hole::Bril(Type::Char) => {
                 return self.out.write_char(char::from_u32(word as u32).unwrap_or_default());
             }
-            Hole::Bril(Type::Bool) => (Shape::BOOL, Spec::default()),
-            Hole::Bril(Type::Int) => (Shape::INT, Spec::default()),
+            Hole::Bril(Type::Bool) => (TypeId::BOOL, Spec::default()),
+            Hole::Bril(Type::Int) => (TypeId::INT, Spec::default()),
             Hole::Bril(pointer) => return write!(self.out, "{pointer}"),
         };
         let (start, number) = (self.out.0.len(), word.cast_signed());
         match (shape, spec.decimals.map(usize::from)) {
-            (Shape::INT, _) if spec.hexadecimal => write!(self.out, "{word:x}")?,
-            (Shape::INT, None) => self.out.write_str(itoa::Buffer::new().format(number))?,
-            (Shape::FLOAT, Some(decimals)) => {
+            (TypeId::INT, _) if spec.hexadecimal => write!(self.out, "{word:x}")?,
+            (TypeId::INT, None) => self.out.write_str(itoa::Buffer::new().format(number))?,
+            (TypeId::FLOAT, Some(decimals)) => {
                 write!(self.out, "{:.decimals$}", f64::from_bits(word))?
             }
             _ => self.value(shape, word)?,
         }
         if spec.width > 0 {
-            self.pad(start, spec, [Shape::INT, Shape::FLOAT].contains(&shape))
+            self.pad(start, spec, [TypeId::INT, TypeId::FLOAT].contains(&shape))
         } else {
             Ok(())
         }
@@ -144,7 +143,7 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    fn value(&mut self, shape: Shape, word: u64) -> std::fmt::Result {
+    fn value(&mut self, shape: TypeId, word: u64) -> std::fmt::Result {
         let Some(outermost) = self.begin(shape, word, None)? else { return Ok(()) };
         let (mut open, mut inside) = (vec![outermost], FxHashSet::from_iter([word]));
         while let Some(container) = open.last_mut() {
@@ -163,21 +162,21 @@ impl<'a> Writer<'a> {
     /// Writes a simple value, or the start of a container. `inside` holds the containers around it.
     fn begin(
         &mut self,
-        shape: Shape,
+        shape: TypeId,
         word: u64,
         inside: Option<&FxHashSet<u64>>,
     ) -> Result<Option<Open<'a>>, std::fmt::Error> {
         let (data, out) = (self.data, &mut *self.out);
-        let kind = match *data.kind(shape) {
-            ShapeKind::Int => {
+        let kind = match *data.types.kind(shape) {
+            TypeKind::Int => {
                 return out
                     .write_str(itoa::Buffer::new().format(word.cast_signed()))
                     .map(|()| None);
             }
-            ShapeKind::Float => return write!(out, "{:?}", f64::from_bits(word)).map(|()| None),
-            ShapeKind::Bool => return write!(out, "{}", word as u8 != 0).map(|()| None),
-            ShapeKind::Optional(inner) if word != 0 => return self.begin(inner, word, inside),
-            ShapeKind::Str => {
+            TypeKind::Float => return write!(out, "{:?}", f64::from_bits(word)).map(|()| None),
+            TypeKind::Bool => return write!(out, "{}", word as u8 != 0).map(|()| None),
+            TypeKind::Optional(inner) if word != 0 => return self.begin(inner, word, inside),
+            TypeKind::Str => {
                 // SAFETY: see the type.
                 let text = unsafe { Text::from_word(word) };
                 return if inside.is_some() {
@@ -187,7 +186,7 @@ impl<'a> Writer<'a> {
                 }
                 .map(|()| None);
             }
-            ShapeKind::Function(..) => {
+            TypeKind::Function(..) => {
                 // SAFETY: see the type.
                 return write!(out, "fn {}", unsafe { &*(word as *const FunctionSlot) }.name)
                     .map(|()| None);
@@ -196,14 +195,14 @@ impl<'a> Writer<'a> {
                 return out.write_str("...").map(|()| None);
             }
             // SAFETY: see the type.
-            ShapeKind::Array(element) => {
+            TypeKind::Array(element) => {
                 Container::Array(unsafe { Array::from_word(word) }, element)
             }
             // SAFETY: see the type.
-            ShapeKind::Map(key, value) => {
+            TypeKind::Map(key, value) => {
                 Container::Map(unsafe { Map::from_word(word) }, key, value)
             }
-            ShapeKind::Struct(id) => Container::Struct(&data.structs[id]),
+            TypeKind::Struct(id) => Container::Struct(&data.types.structs[id]),
             _ => return out.write_str("nil").map(|()| None),
         };
         match kind {
@@ -214,7 +213,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Writes up to a container's next value and gives that, or else closes the container.
-    fn advance(&mut self, open: &mut Open) -> Result<Option<(Shape, u64)>, std::fmt::Error> {
+    fn advance(&mut self, open: &mut Open) -> Result<Option<(TypeId, u64)>, std::fmt::Error> {
         let is_first = std::mem::replace(&mut open.is_first, false);
         let (index, separator) = (open.next, if is_first { "" } else { ", " });
         open.next += 1;

@@ -8,7 +8,7 @@ use rustc_hash::FxHasher;
 use super::format::quoted;
 use super::objects::Text;
 use super::{Heap, Runtime, Stop};
-use crate::ir::Shape;
+use crate::types::TypeId;
 
 #[repr(C)]
 #[derive(Clone, Copy)]
@@ -166,12 +166,12 @@ pub fn new_map(
     Ok(object as u64)
 }
 
-pub fn index(_: &mut Runtime, map: Map, key: u64, shape: Shape) -> Result<u64, Stop> {
+pub fn index(_: &mut Runtime, map: Map, key: u64, shape: TypeId) -> Result<u64, Stop> {
     map.value_of(key).ok_or_else(|| {
         let shown = match shape {
             // SAFETY: the key has this shape.
-            Shape::STR => quoted(&unsafe { Text::from_word(key) }),
-            Shape::BOOL => (key != 0).to_string(),
+            TypeId::STR => quoted(&unsafe { Text::from_word(key) }),
+            TypeId::BOOL => (key != 0).to_string(),
             _ => key.cast_signed().to_string(),
         };
         Stop::Error(format!("the key {shown} was not found"))

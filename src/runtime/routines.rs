@@ -4,7 +4,8 @@ use super::arrays::{self, Array};
 use super::maps::{self, Map};
 use super::objects::Text;
 use super::{Runtime, Stop, bril, exchange, io, strings};
-use crate::ir::{Layout, Named, Routine, Shape};
+use crate::ir::{Layout, Named, Routine};
+use crate::types::TypeId;
 
 impl Runtime {
     /// # Safety
@@ -105,7 +106,7 @@ parameters! { word:
     i64 => word as i64,
     bool => word != 0,
     Layout => Layout::ALL[word as usize],
-    Shape => Shape::from_u32(word as u32),
+    TypeId => TypeId::from_u32(word as u32),
     Text => Text::from_word(word),
     Option<Text> => (word != 0).then(|| Text::from_word(word)),
     Array => Array::from_word(word),

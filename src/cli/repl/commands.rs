@@ -15,9 +15,10 @@ use crate::cli::run::tell_statistics;
 use crate::cli::terminal::{Halt, duration, emit};
 use crate::driver::{Options, Session, Setback};
 use crate::front::Unit;
-use crate::ir::{Named, Shape};
+use crate::ir::Named;
 use crate::opt::{Level, Pipeline};
 use crate::table;
+use crate::types::TypeId;
 
 /// Each command's name, what it takes, and what it does.
 pub const COMMANDS: [[&str; 3]; 8] = [
@@ -72,7 +73,7 @@ impl Repl {
         ensure!(takes.is_empty() || !rest.is_empty(), "write `{name} {takes}`");
         match name {
             ":type" => self.with_unit(rest, false, |session, unit| {
-                Ok(session.module.data.shape_name(unit.shape.unwrap_or(Shape::NOTHING)))
+                Ok(session.module.data.types.name(unit.shape.unwrap_or(TypeId::NOTHING)))
             }),
             ":load" => self.load(&path_to_load(rest)),
             ":opt" => {

@@ -6,8 +6,9 @@ use super::calls::Call;
 use crate::front::declarations::Item;
 use crate::front::library;
 use crate::front::typed::{Callee, Expression, Kind, Link, Part};
-use crate::ir::{Binary, Routine, Shape, ShapeKind, Sink, Spec, Unary};
+use crate::ir::{Binary, Routine, Sink, Spec, Unary};
 use crate::source::Span;
+use crate::types::{TypeId, TypeKind};
 
 /// A shape that the table can name.
 #[derive(Clone, Copy)]
@@ -51,8 +52,8 @@ static BUILTINS: &[Builtin] = {
         Builtin("read_file", Runtime(R::ReadFile, &[Str], Str)),
         Builtin("write_file", Runtime(R::WriteFile, &[Str, Str], Nothing)),
 
-        Builtin("int", Special(1, 1, |it, call| it.conversion(call, Shape::INT))),
-        Builtin("float", Special(1, 1, |it, call| it.conversion(call, Shape::FLOAT))),
+        Builtin("int", Special(1, 1, |it, call| it.conversion(call, TypeId::INT))),
+        Builtin("float", Special(1, 1, |it, call| it.conversion(call, TypeId::FLOAT))),
         Builtin("str", Special(1, 1, |it, call| it.print(call, Sink::String, "", ""))),
 
         Builtin("abs", Special(1, 1, |it, call| it.absolute(call))),
@@ -112,7 +113,7 @@ pub fn builtin_names() -> impl Iterator<Item = &'static str> {
     BUILTINS.iter().map(|builtin| builtin.0).chain(library::public_names())
 }
 
-fn unary(unary: Unary, operand: Expression, shape: Shape, span: Span) -> Expression {
+fn unary(unary: Unary, operand: Expression, shape: TypeId, span: Span) -> Expression {
     Expression { kind: Kind::Unary(unary, Box::new(operand)), shape, span }
 }
 
@@ -120,7 +121,7 @@ fn binary(
     binary: Binary,
     left: Expression,
     operand: Expression,
-    shape: Shape,
+    shape: TypeId,
     span: Span,
 ) -> Expression {
     Expression {
@@ -131,16 +132,16 @@ fn binary(
 }
 
 impl Checker<'_> {
-    fn simple(&mut self, simple: Simple) -> Shape {
-        self.module.data.shape(match simple {
-            Simple::Int => ShapeKind::Int,
-            Simple::Float => ShapeKind::Float,
-            Simple::Bool => ShapeKind::Bool,
-            Simple::Str => ShapeKind::Str,
-            Simple::Nothing => ShapeKind::Nothing,
-            Simple::Ints => ShapeKind::Array(Shape::INT),
-            Simple::Strs => ShapeKind::Array(Shape::STR),
-            Simple::OptionalStr => ShapeKind::Optional(Shape::STR),
+    fn simple(&mut self, simple: Simple) -> TypeId {
+        self.module.data.types.intern(match simple {
+            Simple::Int => TypeKind::Int,
+            Simple::Float => TypeKind::Float,
+            Simple::Bool => TypeKind::Bool,
+            Simple::Str => TypeKind::Str,
+            Simple::Nothing => TypeKind::Nothing,
+            Simple::Ints => TypeKind::Array(TypeId::INT),
+            Simple::Strs => TypeKind::Array(TypeId::STR),
+            Simple::OptionalStr => TypeKind::Optional(TypeId::STR),
         })
     }
 
@@ -175,7 +176,7 @@ impl Checker<'_> {
                 operation,
                 next(self, Simple::Float),
                 next(self, Simple::Float),
-                Shape::FLOAT,
+                TypeId::FLOAT,
                 call.span,
             ),
             Rule::Extreme(for_ints, for_floats) => self.extreme(call, for_ints, for_floats),
@@ -185,7 +186,7 @@ impl Checker<'_> {
     }
 
     /// The first argument, not nil, and its kind.
-    fn subject(&mut self, call: &mut Call) -> (Expression, ShapeKind) {
+    fn subject(&mut self, call: &mut Call) -> (Expression, TypeKind) {
         let subject = self.any_argument(call);
         let subject = self.unwrap(subject);
         let kind = self.known_kind(&subject);
@@ -218,36 +219,36 @@ impl Checker<'_> {
         parts.push(Part::Text(ending.to_owned()));
         Expression {
             kind: Kind::Format(sink, parts),
-            shape: if sink == Sink::String { Shape::STR } else { Shape::NOTHING },
+            shape: if sink == Sink::String { TypeId::STR } else { TypeId::NOTHING },
             span: call.span,
         }
     }
 
     fn length(&mut self, mut call: Call) -> Expression {
         match self.subject(&mut call) {
-            (subject, ShapeKind::Array(_) | ShapeKind::Map(..) | ShapeKind::Str) => {
-                call.gives(Callee::Length, vec![subject], Shape::INT)
+            (subject, TypeKind::Array(_) | TypeKind::Map(..) | TypeKind::Str) => {
+                call.gives(Callee::Length, vec![subject], TypeId::INT)
             }
             (subject, _) => Expression {
-                shape: Shape::INT,
+                shape: TypeId::INT,
                 ..self.refuse_subject(&subject, call, "an array, a map or a string")
             },
         }
     }
 
-    fn conversion(&mut self, mut call: Call, shape: Shape) -> Expression {
+    fn conversion(&mut self, mut call: Call, shape: TypeId) -> Expression {
         let (subject, kind) = self.subject(&mut call);
         match (kind, shape) {
             _ if subject.shape == shape => {
                 Expression { kind: subject.bits().map_or(subject.kind, Kind::Bits), ..subject }
             }
-            (ShapeKind::Float, _) => unary(Unary::FloatToInt, subject, shape, call.span),
-            (ShapeKind::Int, _) => unary(Unary::IntToFloat, subject, shape, call.span),
-            (ShapeKind::Bool, Shape::INT) => unary(Unary::Ordinal, subject, shape, call.span),
-            (ShapeKind::Str, Shape::INT) => {
+            (TypeKind::Float, _) => unary(Unary::FloatToInt, subject, shape, call.span),
+            (TypeKind::Int, _) => unary(Unary::IntToFloat, subject, shape, call.span),
+            (TypeKind::Bool, TypeId::INT) => unary(Unary::Ordinal, subject, shape, call.span),
+            (TypeKind::Str, TypeId::INT) => {
                 call.gives(Callee::Runtime(Routine::ParseInt), vec![subject], shape)
             }
-            (ShapeKind::Str, _) => {
+            (TypeKind::Str, _) => {
                 call.gives(Callee::Runtime(Routine::ParseFloat), vec![subject], shape)
             }
             _ => {
@@ -258,34 +259,34 @@ impl Checker<'_> {
 
     fn absolute(&mut self, mut call: Call) -> Expression {
         match self.subject(&mut call) {
-            (subject, ShapeKind::Int) => unary(Unary::Abs, subject, Shape::INT, call.span),
-            (subject, ShapeKind::Float) => unary(Unary::FloatAbs, subject, Shape::FLOAT, call.span),
+            (subject, TypeKind::Int) => unary(Unary::Abs, subject, TypeId::INT, call.span),
+            (subject, TypeKind::Float) => unary(Unary::FloatAbs, subject, TypeId::FLOAT, call.span),
             (subject, _) => self.refuse_subject(&subject, call, "an int or a float"),
         }
     }
 
     fn extreme(&mut self, mut call: Call, for_ints: Binary, for_floats: Binary) -> Expression {
         let both = vec![self.any_argument(&mut call), self.any_argument(&mut call)];
-        let is_known = both.iter().all(|it| self.known_kind(it) != ShapeKind::Invalid);
+        let is_known = both.iter().all(|it| self.known_kind(it) != TypeKind::Invalid);
         let Some((mut both, shape)) = is_known.then(|| self.join(both, None)) else {
             return Expression::invalid(call.span);
         };
         match (both.remove(0), shape) {
-            (first, Shape::INT) => binary(for_ints, first, both.remove(0), shape, call.span),
-            (first, Shape::FLOAT) => binary(for_floats, first, both.remove(0), shape, call.span),
+            (first, TypeId::INT) => binary(for_ints, first, both.remove(0), shape, call.span),
+            (first, TypeId::FLOAT) => binary(for_floats, first, both.remove(0), shape, call.span),
             (first, _) => self.refuse_subject(&first, call, "ints or floats"),
         }
     }
 
     fn push_or_pop(&mut self, mut call: Call) -> Expression {
         match self.subject(&mut call) {
-            (array, ShapeKind::Array(element)) if call.count() == 0 => {
+            (array, TypeKind::Array(element)) if call.count() == 0 => {
                 call.gives(Callee::Pop, vec![array], element)
             }
-            (array, ShapeKind::Array(element)) => {
+            (array, TypeKind::Array(element)) => {
                 let value =
                     self.argument(&mut call, element, Some((array.span, "it must fit this array")));
-                call.gives(Callee::Push, vec![array, value], Shape::NOTHING)
+                call.gives(Callee::Push, vec![array, value], TypeId::NOTHING)
             }
             (subject, _) => self.refuse_subject(&subject, call, "an array"),
         }
@@ -300,10 +301,10 @@ impl Checker<'_> {
 
     fn remove(&mut self, mut call: Call) -> Expression {
         match self.subject(&mut call) {
-            (array, ShapeKind::Array(_)) => {
+            (array, TypeKind::Array(_)) => {
                 self.call_library("_remove", Call { first: Some(array), ..call })
             }
-            (map, ShapeKind::Map(..)) => {
+            (map, TypeKind::Map(..)) => {
                 self.on_map(Call { first: Some(map), ..call }, Routine::MapRemove)
             }
             (subject, _) => self.refuse_subject(&subject, call, "an array or a map"),
@@ -312,18 +313,18 @@ impl Checker<'_> {
 
     fn contains(&mut self, mut call: Call) -> Expression {
         match self.subject(&mut call) {
-            (array, ShapeKind::Array(_)) => {
+            (array, TypeKind::Array(_)) => {
                 self.call_library("_contains", Call { first: Some(array), ..call })
             }
-            (text, ShapeKind::Str) => {
-                let part = self.argument(&mut call, Shape::STR, None);
+            (text, TypeKind::Str) => {
+                let part = self.argument(&mut call, TypeId::STR, None);
                 let found =
-                    call.gives(Callee::Runtime(Routine::Find), vec![text, part], Shape::INT);
+                    call.gives(Callee::Runtime(Routine::Find), vec![text, part], TypeId::INT);
                 binary(
                     Binary::NotEqual,
                     found,
                     Expression::int(-1, call.span),
-                    Shape::BOOL,
+                    TypeId::BOOL,
                     call.span,
                 )
             }
@@ -337,12 +338,14 @@ impl Checker<'_> {
 
     fn on_map(&mut self, mut call: Call, routine: Routine) -> Expression {
         let (map, kind) = self.subject(&mut call);
-        let ShapeKind::Map(key, value) = kind else {
+        let TypeKind::Map(key, value) = kind else {
             return self.refuse_subject(&map, call, "a map");
         };
         let key = self.key(&call.rest[0].value, key);
-        let (mut arguments, mut shape) =
-            (vec![map, key], if routine == Routine::MapHas { Shape::BOOL } else { Shape::NOTHING });
+        let (mut arguments, mut shape) = (
+            vec![map, key],
+            if routine == Routine::MapHas { TypeId::BOOL } else { TypeId::NOTHING },
+        );
         if let Some(default) = call.rest.get(1) {
             let default = self.value(&default.value, Some(value));
             // With a default that may be nil, so may the result be.
@@ -357,11 +360,11 @@ impl Checker<'_> {
     }
 
     fn assertion(&mut self, mut call: Call) -> Expression {
-        let arguments = [Shape::BOOL, Shape::STR]
+        let arguments = [TypeId::BOOL, TypeId::STR]
             .into_iter()
             .take(call.count())
             .map(|shape| self.argument(&mut call, shape, None))
             .collect();
-        call.gives(Callee::Assert, arguments, Shape::NOTHING)
+        call.gives(Callee::Assert, arguments, TypeId::NOTHING)
     }
 }

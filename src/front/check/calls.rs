@@ -9,8 +9,9 @@ use crate::front::declarations::{Arguments, Declared, Item};
 use crate::front::syntax::ast::{self, Argument, ExpressionKind};
 use crate::front::typed::{Callee, Expression, Kind};
 use crate::front::{is_in_library, library};
-use crate::ir::{FunctionId, Shape, ShapeKind, StructId};
+use crate::ir::FunctionId;
 use crate::source::{Diagnostic, Span, nearest};
+use crate::types::{StructId, TypeId, TypeKind};
 
 /// A call that is being checked.
 pub struct Call<'e> {
@@ -26,7 +27,7 @@ impl Call<'_> {
         usize::from(self.first.is_some()) + self.rest.len()
     }
 
-    pub fn gives(&self, callee: Callee, arguments: Vec<Expression>, shape: Shape) -> Expression {
+    pub fn gives(&self, callee: Callee, arguments: Vec<Expression>, shape: TypeId) -> Expression {
         Expression { kind: Kind::Call(callee, arguments), shape, span: self.span }
     }
 }
@@ -48,8 +49,8 @@ impl Checker<'_> {
                     let function = self.field(base, *name, callee.span);
                     return self.call_value(function, call);
                 }
-                if base.shape == Shape::INVALID
-                    || self.module.data.has_unknown(base.shape)
+                if base.shape == TypeId::INVALID
+                    || self.module.data.types.has_unknown(base.shape)
                         && self.meaning(*name, true).is_none()
                 {
                     return self.abandon(call);
@@ -86,12 +87,12 @@ impl Checker<'_> {
     pub(super) fn abandon(&mut self, call: Call) -> Expression {
         call.rest
             .iter()
-            .for_each(|argument| _ = self.expression(&argument.value, Some(Shape::INVALID)));
+            .for_each(|argument| _ = self.expression(&argument.value, Some(TypeId::INVALID)));
         Expression::invalid(call.span)
     }
 
     fn call_value(&mut self, function: Expression, call: Call) -> Expression {
-        if !matches!(self.known_kind(&function), ShapeKind::Function(..)) {
+        if !matches!(self.known_kind(&function), TypeKind::Function(..)) {
             let name = self.text(function.span);
             let hides = builtins::find(name).is_some() || library::function(name).is_some();
             let help = hides.then(|| {
@@ -143,7 +144,7 @@ impl Checker<'_> {
     pub(super) fn argument(
         &mut self,
         call: &mut Call,
-        wanted: Shape,
+        wanted: TypeId,
         because: Because,
     ) -> Expression {
         match call.first.take() {
@@ -167,11 +168,11 @@ impl Checker<'_> {
     fn call_with_signature(
         &mut self,
         callee: Callee,
-        signature: Shape,
+        signature: TypeId,
         declaration: &[Span],
         mut call: Call,
     ) -> Expression {
-        let ShapeKind::Function(parameters, result) = self.kind(signature) else {
+        let TypeKind::Function(parameters, result) = self.kind(signature) else {
             return self.abandon(call);
         };
         let place = |index: usize| visible(declaration.get(index).copied().unwrap_or_default());
@@ -202,9 +203,9 @@ impl Checker<'_> {
     }
 
     /// A function's signature, with an unknown for each type parameter.
-    fn open_signature(&mut self, function: &ast::Function, place: Span) -> (Vec<Shape>, Shape) {
+    fn open_signature(&mut self, function: &ast::Function, place: Span) -> (Vec<TypeId>, TypeId) {
         let shapes: Vec<_> = (0..function.generics.len())
-            .map(|index| self.unknown(place, index, Shape::INT))
+            .map(|index| self.unknown(place, index, TypeId::INT))
             .collect();
         let signature = self.signature(function, &self.generics(function, &shapes));
         (shapes, signature)
@@ -214,14 +215,14 @@ impl Checker<'_> {
     fn close(
         &mut self,
         declared: Declared,
-        shapes: Vec<Shape>,
+        shapes: Vec<TypeId>,
         functions: Vec<(usize, FunctionId)>,
         place: Span,
     ) -> Option<FunctionId> {
         let shapes: Vec<_> = shapes.into_iter().map(|shape| self.settle(shape)).collect();
         let is_known = shapes
             .iter()
-            .all(|&shape| !self.module.data.has_unknown(shape) && shape != Shape::INVALID);
+            .all(|&shape| !self.module.data.types.has_unknown(shape) && shape != TypeId::INVALID);
         let id =
             is_known.then(|| self.instance(declared, Arguments { shapes, functions }, place))??;
         self.scope.mentions.push((id, place));
@@ -253,7 +254,7 @@ impl Checker<'_> {
         &mut self,
         declared: Declared,
         span: Span,
-        hint: Option<Shape>,
+        hint: Option<TypeId>,
     ) -> Expression {
         let syntax = self.declarations.functions[declared].syntax.clone();
         let (shapes, signature) = self.open_signature(&syntax, span);
@@ -272,7 +273,7 @@ impl Checker<'_> {
     }
 
     fn construct(&mut self, id: StructId, mut call: Call) -> Expression {
-        let data = &self.module.data.structs[id];
+        let data = &self.module.data.types.structs[id];
         let (declaration, count) = (data.span, data.fields.len());
         let labels: Vec<_> = call
             .first
@@ -287,7 +288,7 @@ impl Checker<'_> {
         }
         let (mut given, mut fields) = (FxHashMap::default(), Vec::new());
         for (position, label) in labels.into_iter().enumerate() {
-            let names = self.module.data.structs[id].fields.iter().map(|field| &*field.name);
+            let names = self.module.data.types.structs[id].fields.iter().map(|field| &*field.name);
             let Some(number) = label.map_or(Some(position), |label| {
                 names.clone().position(|name| name == self.text(label))
             }) else {
@@ -300,7 +301,7 @@ impl Checker<'_> {
                 );
                 return self.abandon(call);
             };
-            let field = self.module.data.structs[id].fields[number].clone();
+            let field = self.module.data.types.structs[id].fields[number].clone();
             let value = self.argument(
                 &mut call,
                 field.shape,
@@ -318,7 +319,7 @@ impl Checker<'_> {
             fields.push((number, value));
         }
         if let Some(missing) = (0..count).find(|number| !given.contains_key(number)) {
-            let field = &self.module.data.structs[id].fields[missing];
+            let field = &self.module.data.types.structs[id].fields[missing];
             return self.reject(
                 Diagnostic::new(call.span, format!("the field `{}` is missing", field.name))
                     .also(field.span, "it is declared here"),
@@ -326,7 +327,7 @@ impl Checker<'_> {
         }
         Expression {
             kind: Kind::New(fields),
-            shape: self.module.data.shape(ShapeKind::Struct(id)),
+            shape: self.module.data.types.intern(TypeKind::Struct(id)),
             span: call.span,
         }
     }

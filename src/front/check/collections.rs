@@ -3,12 +3,13 @@
 use super::Checker;
 use crate::front::syntax::ast;
 use crate::front::typed::{Callee, Expression, Kind, Link, Place};
-use crate::ir::{Binary, Routine, Shape, ShapeKind};
+use crate::ir::{Binary, Routine};
 use crate::source::{Diagnostic, Span};
+use crate::types::{TypeId, TypeKind};
 
 impl Checker<'_> {
-    fn element_hint(&self, hint: Option<Shape>) -> Option<Shape> {
-        if let ShapeKind::Array(element) = self.kind(self.plain(hint?)) {
+    fn element_hint(&self, hint: Option<TypeId>) -> Option<TypeId> {
+        if let TypeKind::Array(element) = self.kind(self.plain(hint?)) {
             Some(element)
         } else {
             None
@@ -19,10 +20,10 @@ impl Checker<'_> {
     fn alike<'e>(
         &mut self,
         parts: impl Iterator<Item = &'e ast::Expression>,
-        hint: Option<Shape>,
+        hint: Option<TypeId>,
         span: Span,
         number: usize,
-    ) -> (Vec<Expression>, Shape) {
+    ) -> (Vec<Expression>, TypeId) {
         let mut checked: Vec<Expression> = Vec::new();
         for part in parts {
             // `[[1.5], [2]]` works because a literal takes its hint from the first.
@@ -32,7 +33,7 @@ impl Checker<'_> {
             checked.push(self.value(part, guide));
         }
         match checked.is_empty() {
-            true => (checked, hint.unwrap_or_else(|| self.unknown(span, number, Shape::INT))),
+            true => (checked, hint.unwrap_or_else(|| self.unknown(span, number, TypeId::INT))),
             false => self.join(checked, hint),
         }
     }
@@ -40,13 +41,13 @@ impl Checker<'_> {
     pub(super) fn array(
         &mut self,
         elements: &[ast::Expression],
-        hint: Option<Shape>,
+        hint: Option<TypeId>,
         span: Span,
     ) -> Expression {
         let (elements, element) = self.alike(elements.iter(), self.element_hint(hint), span, 0);
         Expression {
             kind: Kind::Array(elements),
-            shape: self.compound(ShapeKind::Array(element), span),
+            shape: self.compound(TypeKind::Array(element), span),
             span,
         }
     }
@@ -55,26 +56,26 @@ impl Checker<'_> {
         &mut self,
         element: &ast::Expression,
         count: &ast::Expression,
-        hint: Option<Shape>,
+        hint: Option<TypeId>,
         span: Span,
     ) -> Expression {
         let (mut elements, shape) =
             self.alike([element].into_iter(), self.element_hint(hint), span, 0);
         let kind = Kind::Repeat(
             Box::new(elements.remove(0)),
-            Box::new(self.expect(count, Shape::INT, None)),
+            Box::new(self.expect(count, TypeId::INT, None)),
         );
-        Expression { kind, shape: self.compound(ShapeKind::Array(shape), span), span }
+        Expression { kind, shape: self.compound(TypeKind::Array(shape), span), span }
     }
 
     pub(super) fn map(
         &mut self,
         entries: &[(ast::Expression, ast::Expression)],
-        hint: Option<Shape>,
+        hint: Option<TypeId>,
         span: Span,
     ) -> Expression {
         let (key_hint, value_hint) = match hint.map(|hint| self.kind(self.plain(hint))) {
-            Some(ShapeKind::Map(key, value)) => (Some(key), Some(value)),
+            Some(TypeKind::Map(key, value)) => (Some(key), Some(value)),
             _ => (None, None),
         };
         let (keys, key) = self.alike(entries.iter().map(|entry| &entry.0), key_hint, span, 0);
@@ -83,7 +84,7 @@ impl Checker<'_> {
         let entries = keys.into_iter().map(|key| self.unwrap(key)).zip(values).collect();
         Expression {
             kind: Kind::Map(entries),
-            shape: self.compound(ShapeKind::Map(key, value), span),
+            shape: self.compound(TypeKind::Map(key, value), span),
             span,
         }
     }
@@ -96,17 +97,17 @@ impl Checker<'_> {
     ) -> Expression {
         let base = self.object(base);
         let (key, shape) = match self.known_kind(&base) {
-            ShapeKind::Array(element) => (Shape::INT, element),
-            ShapeKind::Str => (Shape::INT, Shape::INT),
-            ShapeKind::Map(key, value) => (key, value),
-            _ => (Shape::INVALID, self.refuse(&base, "cannot be indexed").shape),
+            TypeKind::Array(element) => (TypeId::INT, element),
+            TypeKind::Str => (TypeId::INT, TypeId::INT),
+            TypeKind::Map(key, value) => (key, value),
+            _ => (TypeId::INVALID, self.refuse(&base, "cannot be indexed").shape),
         };
         let index = self.key(index, key);
         Expression { kind: Kind::Read(Place::Index(Box::new(base), Box::new(index))), shape, span }
     }
 
     /// A key is never nil, so a `str?` does not teach a map that its keys are optional.
-    pub(super) fn key(&mut self, key: &ast::Expression, wanted: Shape) -> Expression {
+    pub(super) fn key(&mut self, key: &ast::Expression, wanted: TypeId) -> Expression {
         let checked = self.object(key);
         self.coerce(checked, wanted, None)
     }
@@ -119,8 +120,8 @@ impl Checker<'_> {
     ) -> Expression {
         let base = self.object(base);
         let (start, mut end) = (
-            self.expect(&range.start, Shape::INT, None),
-            self.expect(&range.end, Shape::INT, None),
+            self.expect(&range.start, TypeId::INT, None),
+            self.expect(&range.end, TypeId::INT, None),
         );
         if range.is_inclusive {
             let one_more = Link {
@@ -131,13 +132,13 @@ impl Checker<'_> {
             };
             end = Expression {
                 kind: Kind::Chain(Box::new(end), vec![one_more]),
-                shape: Shape::INT,
+                shape: TypeId::INT,
                 span,
             };
         }
         let routine = match self.known_kind(&base) {
-            ShapeKind::Array(_) => Routine::SliceArray,
-            ShapeKind::Str => Routine::Substring,
+            TypeKind::Array(_) => Routine::SliceArray,
+            TypeKind::Str => Routine::Substring,
             _ => return self.refuse(&base, "cannot be sliced"),
         };
         Expression {
@@ -158,7 +159,7 @@ impl Checker<'_> {
         complaint: &str,
         help: Option<String>,
     ) -> Expression {
-        if self.known_kind(expression) == ShapeKind::Invalid {
+        if self.known_kind(expression) == TypeKind::Invalid {
             return Expression::invalid(expression.span);
         }
         let message = format!("{} {complaint}", self.show(expression.shape));

@@ -5,11 +5,12 @@ use super::names::Scope;
 use crate::front::declarations::{ConstantId, ConstantState};
 use crate::front::syntax::ast;
 use crate::front::typed::{Constant, Expression, Kind, Link};
-use crate::ir::{Binary, Op, Shape};
+use crate::ir::{Binary, Op};
 use crate::limits;
 use crate::source::{Diagnostic, Span};
+use crate::types::TypeId;
 
-const INVALID: Constant = Constant::Scalar(Shape::INVALID, 0);
+const INVALID: Constant = Constant::Scalar(TypeId::INVALID, 0);
 
 /// How many constants may wait on later ones at once. Each holds an expression's worth of stack.
 const MOST_WAITING: usize = 50;
@@ -19,7 +20,7 @@ impl Constant {
         match self {
             Constant::Scalar(shape, bits) => Expression { kind: Kind::Bits(bits), shape, span },
             Constant::String(text) => {
-                Expression { kind: Kind::String(text), shape: Shape::STR, span }
+                Expression { kind: Kind::String(text), shape: TypeId::STR, span }
             }
         }
     }
@@ -84,7 +85,7 @@ fn evaluate(expression: &Expression) -> Evaluated {
     Ok(match &expression.kind {
         Kind::Invalid => return Err(None),
         Kind::String(text) => Constant::String(text.clone()),
-        _ if let Some(bits) = expression.bits().filter(|_| expression.shape <= Shape::INVALID) => {
+        _ if let Some(bits) = expression.bits().filter(|_| expression.shape <= TypeId::INVALID) => {
             scalar(bits)
         }
         Kind::Unary(unary, operand) => scalar(unary.evaluate(bits(operand)?)),
@@ -142,5 +143,5 @@ fn apply(left: Constant, link: &Link) -> Evaluated {
     let bits = Op::Binary(link.binary)
         .fold(&[a, b])
         .ok_or_else(|| Some(Diagnostic::new(link.span, "division by zero")))?;
-    Ok(Constant::Scalar(Shape::INVALID, bits))
+    Ok(Constant::Scalar(TypeId::INVALID, bits))
 }

@@ -6,29 +6,30 @@ use crate::front::declarations::Item;
 use crate::front::syntax::ast::{self, ExpressionKind, FormatPart};
 use crate::front::syntax::too_large;
 use crate::front::typed::{Expression, Kind, Part, Place};
-use crate::ir::{Shape, ShapeKind, Sink, Spec};
+use crate::ir::{Sink, Spec};
 use crate::source::{Diagnostic, Span, nearest};
+use crate::types::{TypeId, TypeKind};
 
 impl Checker<'_> {
     /// `hint` is the shape that is wanted, if known. It guides literals, and is not enforced here.
     pub(super) fn expression(
         &mut self,
         expression: &ast::Expression,
-        hint: Option<Shape>,
+        hint: Option<TypeId>,
     ) -> Expression {
         let span = expression.span;
         let typed = |kind, shape| Expression { kind, shape, span };
         let mut checked = match &expression.kind {
             ExpressionKind::Int(number) => match i64::try_from(*number) {
-                Ok(number) => typed(Kind::IntLiteral(number), Shape::INT),
+                Ok(number) => typed(Kind::IntLiteral(number), TypeId::INT),
                 Err(_) => self.reject(too_large(span)),
             },
-            ExpressionKind::Float(number) => typed(Kind::Bits(number.to_bits()), Shape::FLOAT),
-            ExpressionKind::Bool(truth) => typed(Kind::Bits(u64::from(*truth)), Shape::BOOL),
+            ExpressionKind::Float(number) => typed(Kind::Bits(number.to_bits()), TypeId::FLOAT),
+            ExpressionKind::Bool(truth) => typed(Kind::Bits(u64::from(*truth)), TypeId::BOOL),
             ExpressionKind::Nil => typed(Kind::Bits(0), self.nil_shape(span, hint)),
-            ExpressionKind::String(text) => typed(Kind::String(text.clone()), Shape::STR),
+            ExpressionKind::String(text) => typed(Kind::String(text.clone()), TypeId::STR),
             ExpressionKind::Format(parts) => {
-                typed(Kind::Format(Sink::String, self.format_parts(parts)), Shape::STR)
+                typed(Kind::Format(Sink::String, self.format_parts(parts)), TypeId::STR)
             }
             ExpressionKind::Name => self.name(span, hint),
             ExpressionKind::Prefix(prefix, operand) => self.prefixed(*prefix, operand, span),
@@ -54,10 +55,10 @@ impl Checker<'_> {
     pub(super) fn value(
         &mut self,
         expression: &ast::Expression,
-        hint: Option<Shape>,
+        hint: Option<TypeId>,
     ) -> Expression {
         let checked = self.expression(expression, hint);
-        if checked.shape == Shape::NOTHING {
+        if checked.shape == TypeId::NOTHING {
             self.reject(
                 Diagnostic::new(checked.span, "this call gives no value")
                     .label("a value is needed here"),
@@ -73,10 +74,10 @@ impl Checker<'_> {
         self.unwrap(checked)
     }
 
-    fn nil_shape(&mut self, span: Span, hint: Option<Shape>) -> Shape {
-        let inner = match hint.filter(|&hint| !matches!(self.kind(hint), ShapeKind::Unknown(_))) {
+    fn nil_shape(&mut self, span: Span, hint: Option<TypeId>) -> TypeId {
+        let inner = match hint.filter(|&hint| !matches!(self.kind(hint), TypeKind::Unknown(_))) {
             Some(hint) => self.plain(hint),
-            None => self.unknown(span, 0, Shape::STR),
+            None => self.unknown(span, 0, TypeId::STR),
         };
         self.nilable(inner, span)
     }
@@ -92,8 +93,8 @@ impl Checker<'_> {
     fn formatted(&mut self, value: &ast::Expression, spec: Spec) -> Expression {
         match (spec.decimals, spec.hexadecimal) {
             (None, false) => self.value(value, None),
-            (Some(_), false) => self.expect(value, Shape::FLOAT, None),
-            (None, true) => self.expect(value, Shape::INT, None),
+            (Some(_), false) => self.expect(value, TypeId::FLOAT, None),
+            (None, true) => self.expect(value, TypeId::INT, None),
             (Some(_), true) => self.reject(Diagnostic::new(
                 value.span,
                 "a format spec cannot have both decimals and `x`",
@@ -101,7 +102,7 @@ impl Checker<'_> {
         }
     }
 
-    fn name(&mut self, span: Span, hint: Option<Shape>) -> Expression {
+    fn name(&mut self, span: Span, hint: Option<TypeId>) -> Expression {
         match self.meaning(span, false) {
             Some(meaning) => self.named_value(meaning, span, hint),
             None => self.reject(self.unknown_name(span)),
@@ -112,7 +113,7 @@ impl Checker<'_> {
         &mut self,
         meaning: Meaning,
         span: Span,
-        hint: Option<Shape>,
+        hint: Option<TypeId>,
     ) -> Expression {
         let (place, shape) = match meaning {
             Meaning::Local(local) => (Place::Local(local), self.scope.locals[local].1),
@@ -152,11 +153,11 @@ impl Checker<'_> {
         &mut self,
         arms: &[(ast::Expression, ast::Expression)],
         otherwise: &ast::Expression,
-        hint: Option<Shape>,
+        hint: Option<TypeId>,
         span: Span,
     ) -> Expression {
         let conditions: Vec<_> =
-            arms.iter().map(|arm| self.expect(&arm.0, Shape::BOOL, None)).collect();
+            arms.iter().map(|arm| self.expect(&arm.0, TypeId::BOOL, None)).collect();
         let values = arms
             .iter()
             .map(|arm| &arm.1)
@@ -173,10 +174,10 @@ impl Checker<'_> {
     }
 
     /// The number and the shape of a field.
-    pub(super) fn field_of(&mut self, base: &Expression, name: &str) -> Option<(usize, Shape)> {
+    pub(super) fn field_of(&mut self, base: &Expression, name: &str) -> Option<(usize, TypeId)> {
         let shape = self.resolve(base.shape);
-        let ShapeKind::Struct(id) = self.kind(self.plain(shape)) else { return None };
-        let fields = &self.module.data.structs[id].fields;
+        let TypeKind::Struct(id) = self.kind(self.plain(shape)) else { return None };
+        let fields = &self.module.data.types.structs[id].fields;
         fields
             .iter()
             .position(|field| field.name == name)
@@ -193,9 +194,10 @@ impl Checker<'_> {
             };
         }
         let help = match (self.known_kind(&base), text) {
-            (ShapeKind::Invalid, _) => return Expression::invalid(span),
-            (ShapeKind::Struct(id), _) => {
-                let names = self.module.data.structs[id].fields.iter().map(|field| &*field.name);
+            (TypeKind::Invalid, _) => return Expression::invalid(span),
+            (TypeKind::Struct(id), _) => {
+                let names =
+                    self.module.data.types.structs[id].fields.iter().map(|field| &*field.name);
                 let all =
                     || format!("its fields are {}", names.clone().collect::<Vec<_>>().join(", "));
                 Some(

@@ -4,8 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::Checker;
 use crate::front::typed::Expression;
-use crate::ir::{FunctionId, Shape, ShapeKind};
+use crate::ir::FunctionId;
 use crate::source::{Diagnostic, Span};
+use crate::types::{TypeId, TypeKind};
 
 /// Each pass learns at least one shape. Real programs need two or three.
 const MOST_PASSES: usize = 12;
@@ -14,8 +15,8 @@ struct Unknown {
     /// The literal or the call that it comes from.
     origin: Span,
     /// What it is if nothing says.
-    default: Shape,
-    shape: Option<Shape>,
+    default: TypeId,
+    shape: Option<TypeId>,
     /// Something could not be checked without it.
     was_needed: bool,
 }
@@ -33,7 +34,7 @@ pub struct Inference {
 
 impl Checker<'_> {
     /// The `index`th unknown of a place, or what it has turned out to be.
-    pub(super) fn unknown(&mut self, origin: Span, index: usize, default: Shape) -> Shape {
+    pub(super) fn unknown(&mut self, origin: Span, index: usize, default: TypeId) -> TypeId {
         let unknowns = &mut self.inference.unknowns;
         let number =
             *self.inference.by_place.entry((self.scope.function, origin, index)).or_insert_with(
@@ -42,30 +43,30 @@ impl Checker<'_> {
                     unknowns.len() as u32 - 1
                 },
             );
-        let shape = self.module.data.shape(ShapeKind::Unknown(number));
+        let shape = self.module.data.types.intern(TypeKind::Unknown(number));
         self.resolve(shape)
     }
 
     /// A shape with all that is known put in.
-    pub(super) fn resolve(&mut self, mut shape: Shape) -> Shape {
-        if shape <= Shape::INVALID
+    pub(super) fn resolve(&mut self, mut shape: TypeId) -> TypeId {
+        if shape <= TypeId::INVALID
             || self.inference.unknowns.is_empty()
-            || !self.module.data.has_unknown(shape)
+            || !self.module.data.types.has_unknown(shape)
         {
             return shape;
         }
-        while let ShapeKind::Unknown(number) = self.kind(shape) {
+        while let TypeKind::Unknown(number) = self.kind(shape) {
             let Some(found) = self.inference.unknowns[number as usize].shape else { return shape };
             shape = found;
         }
         let kind = match self.kind(shape) {
-            ShapeKind::Optional(inner) => {
+            TypeKind::Optional(inner) => {
                 let inner = self.resolve(inner);
                 return self.optional(inner);
             }
-            ShapeKind::Array(element) => ShapeKind::Array(self.resolve(element)),
-            ShapeKind::Map(key, value) => ShapeKind::Map(self.resolve(key), self.resolve(value)),
-            ShapeKind::Function(parameters, result) => ShapeKind::Function(
+            TypeKind::Array(element) => TypeKind::Array(self.resolve(element)),
+            TypeKind::Map(key, value) => TypeKind::Map(self.resolve(key), self.resolve(value)),
+            TypeKind::Function(parameters, result) => TypeKind::Function(
                 parameters.iter().map(|&it| self.resolve(it)).collect(),
                 self.resolve(result),
             ),
@@ -75,23 +76,23 @@ impl Checker<'_> {
     }
 
     /// Resolves the shape of a finished expression, and notes if that leaves a gap.
-    pub(super) fn settle(&mut self, shape: Shape) -> Shape {
+    pub(super) fn settle(&mut self, shape: TypeId) -> TypeId {
         let shape = self.resolve(shape);
-        self.inference.has_gaps |= self.module.data.has_unknown(shape);
+        self.inference.has_gaps |= self.module.data.types.has_unknown(shape);
         shape
     }
 
     /// What kind of thing an expression is, for a rule that cannot go on without knowing.
-    pub(super) fn known_kind(&mut self, expression: &Expression) -> ShapeKind {
+    pub(super) fn known_kind(&mut self, expression: &Expression) -> TypeKind {
         let shape = self.resolve(expression.shape);
-        let ShapeKind::Unknown(number) = self.kind(shape) else { return self.kind(shape) };
+        let TypeKind::Unknown(number) = self.kind(shape) else { return self.kind(shape) };
         self.inference.unknowns[number as usize].was_needed = true;
-        ShapeKind::Invalid
+        TypeKind::Invalid
     }
 
     /// Makes two shapes the same, if they can be.
-    pub(super) fn unify(&mut self, one: Shape, other: Shape) -> bool {
-        use ShapeKind::*;
+    pub(super) fn unify(&mut self, one: TypeId, other: TypeId) -> bool {
+        use TypeKind::*;
         let (one, other) = (self.resolve(one), self.resolve(other));
         if one == other {
             return true;
@@ -113,8 +114,8 @@ impl Checker<'_> {
         }
     }
 
-    fn bind(&mut self, number: u32, shape: Shape) -> bool {
-        let is_possible = shape != Shape::NOTHING && !self.occurs(number, shape);
+    fn bind(&mut self, number: u32, shape: TypeId) -> bool {
+        let is_possible = shape != TypeId::NOTHING && !self.occurs(number, shape);
         if is_possible {
             self.inference.unknowns[number as usize].shape = Some(shape);
             self.inference.has_learnt = true;
@@ -122,10 +123,10 @@ impl Checker<'_> {
         is_possible
     }
 
-    fn occurs(&self, number: u32, shape: Shape) -> bool {
-        let kind = self.module.data.kind(shape);
-        self.module.data.has_unknown(shape)
-            && (*kind == ShapeKind::Unknown(number)
+    fn occurs(&self, number: u32, shape: TypeId) -> bool {
+        let kind = self.module.data.types.kind(shape);
+        self.module.data.types.has_unknown(shape)
+            && (*kind == TypeKind::Unknown(number)
                 || kind.parts().any(|part| self.occurs(number, part)))
     }
 

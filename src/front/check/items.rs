@@ -14,9 +14,10 @@ use crate::front::is_in_library;
 use crate::front::syntax::ast::{self, StatementKind};
 use crate::front::typed::Body;
 use crate::ir::print::list;
-use crate::ir::{Field, Function, FunctionId, Shape, ShapeKind, StructData, StructId};
+use crate::ir::{Function, FunctionId};
 use crate::limits;
 use crate::source::{Diagnostic, Span};
+use crate::types::{Field, StructData, StructId, TypeId, TypeKind};
 
 impl<'a> Checker<'a> {
     /// Declares names in an order that lets each kind refer to those before, wherever they stand.
@@ -26,7 +27,7 @@ impl<'a> Checker<'a> {
         for statement in statements {
             match &statement.kind {
                 StatementKind::Struct(name, fields) if self.is_first(&mut taken, *name) => {
-                    let id = self.module.data.structs.push(StructData {
+                    let id = self.module.data.types.structs.push(StructData {
                         name: self.text(*name).to_owned(),
                         span: *name,
                         fields: Vec::new(),
@@ -65,7 +66,7 @@ impl<'a> Checker<'a> {
             let data = GlobalData {
                 name,
                 span: statement.span,
-                shape: Shape::INVALID,
+                shape: TypeId::INVALID,
                 declaration,
                 is_shared: false,
                 slot: None,
@@ -95,7 +96,7 @@ impl<'a> Checker<'a> {
     }
 
     fn define_struct(&mut self, id: StructId, fields: &[ast::Parameter]) {
-        let name = self.module.data.structs[id].span;
+        let name = self.module.data.types.structs[id].span;
         if is_primitive(self.text(name)) {
             self.reject(Diagnostic::new(name, format!("`{}` is a type already", self.text(name))));
         }
@@ -107,7 +108,7 @@ impl<'a> Checker<'a> {
                 shape: self.shape_of(&field.ty, &Generics::new()),
                 span: field.ty.span,
             };
-            self.module.data.structs[id].fields.push(field);
+            self.module.data.types.structs[id].fields.push(field);
         }
     }
 
@@ -119,7 +120,7 @@ impl<'a> Checker<'a> {
             .for_each(|parameter| _ = self.is_first(&mut parameters, parameter.name));
         syntax.generics.iter().for_each(|&generic| _ = self.is_first(&mut generics, generic));
         // Unknown types in the signature are errors even if nothing calls it.
-        let anything = self.generics(syntax, &vec![Shape::INVALID; syntax.generics.len()]);
+        let anything = self.generics(syntax, &vec![TypeId::INVALID; syntax.generics.len()]);
         self.signature(syntax, &anything);
         let declared = match self.declarations.latest(self.text(syntax.name)) {
             Some(Item::Function(old)) if self.can_redefine(old, syntax) => {
@@ -154,7 +155,7 @@ impl<'a> Checker<'a> {
             })
     }
 
-    pub(super) fn generics(&self, function: &ast::Function, shapes: &[Shape]) -> Generics<'a> {
+    pub(super) fn generics(&self, function: &ast::Function, shapes: &[TypeId]) -> Generics<'a> {
         function.generics.iter().map(|&name| self.text(name)).zip(shapes.iter().copied()).collect()
     }
 
@@ -181,7 +182,7 @@ impl<'a> Checker<'a> {
         if cause.is_some() {
             name += &format!(
                 "<{}>",
-                list(&arguments.shapes, |&shape| self.module.data.shape_name(shape))
+                list(&arguments.shapes, |&shape| self.module.data.types.name(shape))
             );
         }
         let id = self.module.functions.push(Function::new(name, syntax.name, None));
@@ -221,7 +222,7 @@ impl<'a> Checker<'a> {
         let Instance { declared, arguments, signature, .. } =
             self.declarations.instances[&id].clone();
         let syntax = self.declarations.functions[declared].syntax.clone();
-        let ShapeKind::Function(parameters, result) = self.kind(signature) else {
+        let TypeKind::Function(parameters, result) = self.kind(signature) else {
             unreachable!("a signature is a function's shape")
         };
         let result_span = syntax.result.as_ref().map_or(syntax.name, |ty| ty.span);
@@ -237,7 +238,7 @@ impl<'a> Checker<'a> {
         }
         let first_error = self.errors.len();
         let (statements, falls_through) = self.block(&syntax.body);
-        if falls_through && result != Shape::NOTHING {
+        if falls_through && result != TypeId::NOTHING {
             let last =
                 syntax.body.last().filter(|last| matches!(last.kind, StatementKind::Expression(_)));
             let message = format!(

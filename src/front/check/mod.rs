@@ -25,8 +25,9 @@ use super::Mode;
 use super::declarations::{Declarations, Global, Undo};
 use super::syntax::ast;
 use super::typed::{Body, Expression};
-use crate::ir::{Function, FunctionId, Module, Shape, ShapeKind};
+use crate::ir::{Function, FunctionId, Module};
 use crate::source::{Diagnostic, Sources, Span};
+use crate::types::{TypeId, TypeKind};
 
 struct Checker<'a> {
     sources: &'a Sources,
@@ -92,14 +93,14 @@ impl<'a> Checker<'a> {
         self.sources.text(span)
     }
 
-    fn kind(&self, shape: Shape) -> ShapeKind {
-        self.module.data.kind(shape).clone()
+    fn kind(&self, shape: TypeId) -> TypeKind {
+        self.module.data.types.kind(shape).clone()
     }
 
     /// A shape as messages write it.
-    fn show(&mut self, shape: Shape) -> String {
+    fn show(&mut self, shape: TypeId) -> String {
         let shape = self.resolve(shape);
-        format!("`{}`", self.module.data.shape_name(shape))
+        format!("`{}`", self.module.data.types.name(shape))
     }
 
     /// Reports an error, and gives an expression that causes no more.

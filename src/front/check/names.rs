@@ -9,8 +9,9 @@ use super::{Checker, builtins};
 use crate::front::declarations::{DeclaredFunction, Item};
 use crate::front::typed::{Body, Constant, Local, Statement};
 use crate::front::{is_in_library, library};
-use crate::ir::{FunctionId, Shape, ShapeKind};
+use crate::ir::FunctionId;
 use crate::source::{Diagnostic, Span, nearest};
+use crate::types::{TypeId, TypeKind};
 
 #[derive(Clone)]
 pub enum Meaning {
@@ -26,9 +27,9 @@ pub enum Meaning {
 pub struct Scope<'a> {
     pub function: FunctionId,
     /// The result's shape and where it is written. The top level has none.
-    pub result: Option<(Shape, Span)>,
+    pub result: Option<(TypeId, Span)>,
     pub generics: Generics<'a>,
-    pub locals: PrimaryMap<Local, (String, Shape)>,
+    pub locals: PrimaryMap<Local, (String, TypeId)>,
     /// Where each local is declared, and whether it counts a loop.
     pub origins: SecondaryMap<Local, (Span, bool)>,
     pub mentions: Vec<(FunctionId, Span)>,
@@ -64,7 +65,7 @@ impl<'a> Scope<'a> {
     pub fn finish(&mut self, parameter_count: usize, statements: Vec<Statement>) -> Body {
         let (locals, mentions) =
             (std::mem::take(&mut self.locals), std::mem::take(&mut self.mentions));
-        let result = self.result.map_or(Shape::NOTHING, |result| result.0);
+        let result = self.result.map_or(TypeId::NOTHING, |result| result.0);
         Body {
             id: self.function,
             locals,
@@ -88,7 +89,7 @@ impl<'a> Checker<'a> {
         outcome
     }
 
-    pub(super) fn declare_local(&mut self, name: Span, declaration: Span, shape: Shape) -> Local {
+    pub(super) fn declare_local(&mut self, name: Span, declaration: Span, shape: TypeId) -> Local {
         let local = self.scope.locals.push((self.text(name).to_owned(), shape));
         self.scope.origins[local] = (declaration, false);
         self.scope.bind(self.text(name), Meaning::Local(local));
@@ -105,7 +106,7 @@ impl<'a> Checker<'a> {
         let gives_way = is_called
             && matches!(item, Some(Item::Global(global)) if {
                 let data = &self.declarations.globals[global];
-                data.span.start > span.start && !matches!(self.kind(data.shape), ShapeKind::Function(..))
+                data.span.start > span.start && !matches!(self.kind(data.shape), TypeKind::Function(..))
             });
         if item.is_some() && !gives_way {
             return item.map(Meaning::Item);

@@ -3,12 +3,13 @@
 use super::Checker;
 use crate::front::syntax::ast::{self, ExpressionKind, Operator, Prefix};
 use crate::front::typed::{Expression, Kind, Link};
-use crate::ir::{Binary, Named, Shape, ShapeKind, Unary};
+use crate::ir::{Binary, Named, Unary};
 use crate::source::{Diagnostic, Span};
+use crate::types::{TypeId, TypeKind};
 
 /// The operation of an operator on two values of one kind.
-fn operation(operator: Operator, kind: &ShapeKind) -> Option<Binary> {
-    use {Binary as B, Operator::*, ShapeKind::*};
+fn operation(operator: Operator, kind: &TypeKind) -> Option<Binary> {
+    use {Binary as B, Operator::*, TypeKind::*};
     Some(match (operator, kind) {
         (Add, Int | Str) => B::Add,
         (Subtract, Int) => B::Subtract,
@@ -48,18 +49,18 @@ impl Checker<'_> {
         let operand = self.value(operand, None);
         let unary =
             match (prefix, self.known_kind(&operand)) {
-                (Prefix::Negate, ShapeKind::Float) if let Some(bits) = operand.bits() => {
+                (Prefix::Negate, TypeKind::Float) if let Some(bits) = operand.bits() => {
                     return Expression {
                         kind: Kind::Bits(Unary::FloatNegate.evaluate(bits)),
-                        shape: Shape::FLOAT,
+                        shape: TypeId::FLOAT,
                         span,
                     };
                 }
-                (Prefix::Negate, ShapeKind::Int) => Unary::Negate,
-                (Prefix::Negate, ShapeKind::Float) => Unary::FloatNegate,
-                (Prefix::Complement, ShapeKind::Int) => Unary::Complement,
-                (Prefix::Not, ShapeKind::Bool) => Unary::Not,
-                (Prefix::Not, ShapeKind::Int) => return self.refuse(
+                (Prefix::Negate, TypeKind::Int) => Unary::Negate,
+                (Prefix::Negate, TypeKind::Float) => Unary::FloatNegate,
+                (Prefix::Complement, TypeKind::Int) => Unary::Complement,
+                (Prefix::Not, TypeKind::Bool) => Unary::Not,
+                (Prefix::Not, TypeKind::Int) => return self.refuse(
                     &operand,
                     "has no operator `!`, which takes a bool: write `== 0`, or `~` to flip bits",
                 ),
@@ -73,7 +74,7 @@ impl Checker<'_> {
         for link in links {
             let span = left.span.to(link.operand.span);
             let (kind, shape) = if matches!(link.operator, Operator::And | Operator::Or) {
-                (self.logical(left, link), Shape::BOOL)
+                (self.logical(left, link), TypeId::BOOL)
             } else {
                 let (fitted, step, shape) = self.link(left, link);
                 match (fitted, step) {
@@ -91,13 +92,14 @@ impl Checker<'_> {
     }
 
     fn logical(&mut self, left: Expression, link: &ast::Link) -> Kind {
-        let (left, is_and) = (self.coerce(left, Shape::BOOL, None), link.operator == Operator::And);
+        let (left, is_and) =
+            (self.coerce(left, TypeId::BOOL, None), link.operator == Operator::And);
         let mut operands = match left.kind {
             Kind::All(operands) if is_and => operands,
             Kind::Any(operands) if !is_and => operands,
             _ => vec![left],
         };
-        operands.push(self.expect(&link.operand, Shape::BOOL, None));
+        operands.push(self.expect(&link.operand, TypeId::BOOL, None));
         if is_and { Kind::All(operands) } else { Kind::Any(operands) }
     }
 
@@ -106,7 +108,7 @@ impl Checker<'_> {
         &mut self,
         mut left: Expression,
         link: &ast::Link,
-    ) -> (Expression, Option<Link>, Shape) {
+    ) -> (Expression, Option<Link>, TypeId) {
         let (operator, span) = (link.operator, link.span);
         let is_equality = matches!(operator, Operator::Equal | Operator::NotEqual);
         let is_nil = matches!(link.operand.kind, ExpressionKind::Nil);
@@ -117,44 +119,44 @@ impl Checker<'_> {
         if !is_equality {
             (left, right) = (self.unwrap(left), self.unwrap(right));
         }
-        if left.shape == Shape::FLOAT && matches!(right.kind, Kind::IntLiteral(_)) {
-            right = self.coerce(right, Shape::FLOAT, None);
-        } else if right.shape == Shape::FLOAT && matches!(left.kind, Kind::IntLiteral(_)) {
-            left = self.coerce(left, Shape::FLOAT, None);
+        if left.shape == TypeId::FLOAT && matches!(right.kind, Kind::IntLiteral(_)) {
+            right = self.coerce(right, TypeId::FLOAT, None);
+        } else if right.shape == TypeId::FLOAT && matches!(left.kind, Kind::IntLiteral(_)) {
+            left = self.coerce(left, TypeId::FLOAT, None);
         }
         let shapes = [left.shape, right.shape].map(|shape| self.plain(shape));
-        let result = |shape| if operator.is_comparison() { Shape::BOOL } else { shape };
+        let result = |shape| if operator.is_comparison() { TypeId::BOOL } else { shape };
         // A literal fits an int and a float alike, so it teaches nothing.
         let is_open = [&left, &right].iter().any(|it| matches!(it.kind, Kind::IntLiteral(_)))
-            && shapes.iter().any(|&it| self.module.data.has_unknown(it));
+            && shapes.iter().any(|&it| self.module.data.types.has_unknown(it));
         if !is_open && !self.unify(shapes[0], shapes[1]) {
             self.mixed_operands(link, &left, &right);
-            return (left, None, result(Shape::INVALID));
+            return (left, None, result(TypeId::INVALID));
         }
         let kinds = [&left, &right].map(|it| match self.known_kind(it) {
-            ShapeKind::Optional(inner) => self.kind(inner),
+            TypeKind::Optional(inner) => self.kind(inner),
             kind => kind,
         });
         let binary = match operation(operator, &kinds[0]) {
             _ if kinds
                 .iter()
-                .any(|kind| matches!(kind, ShapeKind::Invalid | ShapeKind::Unknown(_))) =>
+                .any(|kind| matches!(kind, TypeKind::Invalid | TypeKind::Unknown(_))) =>
             {
                 None
             }
-            _ if is_equality && has_nil => operation(operator, &ShapeKind::Int),
+            _ if is_equality && has_nil => operation(operator, &TypeKind::Int),
             None => self.no_operator(link, &left, &kinds[0]),
             binary => binary,
         };
         let is_swapped = matches!(operator, Operator::Greater | Operator::GreaterEqual);
         let shape =
-            result(if binary.is_some() { self.resolve(left.shape) } else { Shape::INVALID });
+            result(if binary.is_some() { self.resolve(left.shape) } else { TypeId::INVALID });
         (left, binary.map(|binary| Link { binary, is_swapped, operand: right, span }), shape)
     }
 
     fn mixed_operands(&mut self, link: &ast::Link, left: &Expression, right: &Expression) {
         let names = [self.show(left.shape), self.show(right.shape)];
-        let width = |it: &Expression| (it.shape != Shape::BOOL, it.shape);
+        let width = |it: &Expression| (it.shape != TypeId::BOOL, it.shape);
         let (narrow, wide) = if width(left) < width(right) { (left, right) } else { (right, left) };
         let message = format!(
             "`{}` needs two values of one type, but has {} and {}",
@@ -172,9 +174,9 @@ impl Checker<'_> {
         &mut self,
         link: &ast::Link,
         left: &Expression,
-        kind: &ShapeKind,
+        kind: &TypeKind,
     ) -> Option<Binary> {
-        let is_collection = matches!(kind, ShapeKind::Array(_) | ShapeKind::Map(..));
+        let is_collection = matches!(kind, TypeKind::Array(_) | TypeKind::Map(..));
         let help = is_collection.then(|| match link.operator.is_comparison() {
             true => "arrays and maps compare only with `nil`",
             false => "work on the elements in a loop",

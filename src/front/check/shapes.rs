@@ -2,17 +2,18 @@
 
 use super::Checker;
 use crate::front::declarations::Item;
-use crate::front::syntax::ast::{self, TypeKind, TypeName};
+use crate::front::syntax::ast::{self, TypeName, TypeNameKind};
 use crate::front::typed::{Expression, Kind, Place};
-use crate::ir::{Binary, Shape, ShapeKind};
+use crate::ir::Binary;
 use crate::limits;
 use crate::source::{Diagnostic, Span, nearest};
+use crate::types::{TypeId, TypeKind};
 
-const PRIMITIVES: [(&str, Shape); 4] =
-    [("int", Shape::INT), ("float", Shape::FLOAT), ("bool", Shape::BOOL), ("str", Shape::STR)];
+const PRIMITIVES: [(&str, TypeId); 4] =
+    [("int", TypeId::INT), ("float", TypeId::FLOAT), ("bool", TypeId::BOOL), ("str", TypeId::STR)];
 
 /// The names of a generic function's type parameters, with what they stand for.
-pub type Generics<'a> = Vec<(&'a str, Shape)>;
+pub type Generics<'a> = Vec<(&'a str, TypeId)>;
 
 /// The place that asks for a shape, and what to say there.
 pub type Because = Option<(Span, &'static str)>;
@@ -22,35 +23,37 @@ pub fn is_primitive(name: &str) -> bool {
 }
 
 impl<'a> Checker<'a> {
-    pub(super) fn shape_of(&mut self, name: &TypeName, generics: &Generics) -> Shape {
+    pub(super) fn shape_of(&mut self, name: &TypeName, generics: &Generics) -> TypeId {
         let kind = match &name.kind {
-            TypeKind::Named => return self.named_shape(name.span, generics),
-            TypeKind::Array(element) => ShapeKind::Array(self.shape_of(element, generics)),
-            TypeKind::Map(key, value) => {
+            TypeNameKind::Named => return self.named_shape(name.span, generics),
+            TypeNameKind::Array(element) => TypeKind::Array(self.shape_of(element, generics)),
+            TypeNameKind::Map(key, value) => {
                 let shape = self.shape_of(key, generics);
-                ShapeKind::Map(self.key_shape(shape, key.span), self.shape_of(value, generics))
+                TypeKind::Map(self.key_shape(shape, key.span), self.shape_of(value, generics))
             }
-            TypeKind::Optional(inner) => {
+            TypeNameKind::Optional(inner) => {
                 let inner = self.shape_of(inner, generics);
                 return self.nilable(inner, name.span);
             }
-            TypeKind::Function(parameters, result) => ShapeKind::Function(
+            TypeNameKind::Function(parameters, result) => TypeKind::Function(
                 parameters.iter().map(|parameter| self.shape_of(parameter, generics)).collect(),
-                result.as_ref().map_or(Shape::NOTHING, |result| self.shape_of(result, generics)),
+                result.as_ref().map_or(TypeId::NOTHING, |result| self.shape_of(result, generics)),
             ),
         };
         self.compound(kind, name.span)
     }
 
-    fn named_shape(&mut self, span: Span, generics: &Generics) -> Shape {
+    fn named_shape(&mut self, span: Span, generics: &Generics) -> TypeId {
         let name = self.text(span);
         if let Some(&(_, shape)) = generics.iter().chain(&PRIMITIVES).find(|known| known.0 == name)
         {
             return shape;
         }
         let help = match (self.struct_named(name, span), name) {
-            (Some(Item::Struct(id)), _) => return self.module.data.shape(ShapeKind::Struct(id)),
-            (Some(Item::Invalid), _) => return Shape::INVALID,
+            (Some(Item::Struct(id)), _) => {
+                return self.module.data.types.intern(TypeKind::Struct(id));
+            }
+            (Some(Item::Invalid), _) => return TypeId::INVALID,
             (_, "i64" | "i32" | "u64" | "usize" | "long" | "integer" | "char") => Some("int"),
             (_, "f64" | "f32" | "double" | "number") => Some("float"),
             (_, "string" | "String") => Some("str"),
@@ -59,6 +62,7 @@ impl<'a> Checker<'a> {
                 name,
                 self.module
                     .data
+                    .types
                     .structs
                     .values()
                     .map(|it| &*it.name)
@@ -80,7 +84,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub(super) fn signature(&mut self, function: &ast::Function, generics: &Generics) -> Shape {
+    pub(super) fn signature(&mut self, function: &ast::Function, generics: &Generics) -> TypeId {
         let parameters = function
             .parameters
             .iter()
@@ -89,14 +93,14 @@ impl<'a> Checker<'a> {
         let result = function
             .result
             .as_ref()
-            .map_or(Shape::NOTHING, |result| self.shape_of(result, generics));
-        self.module.data.shape(ShapeKind::Function(parameters, result))
+            .map_or(TypeId::NOTHING, |result| self.shape_of(result, generics));
+        self.module.data.types.intern(TypeKind::Function(parameters, result))
     }
 
     /// A shape with parts, unless it nests too deeply.
-    pub(super) fn compound(&mut self, kind: ShapeKind, span: Span) -> Shape {
-        let shape = self.module.data.shape(kind);
-        if self.module.data.depth(shape) <= limits::NESTING {
+    pub(super) fn compound(&mut self, kind: TypeKind, span: Span) -> TypeId {
+        let shape = self.module.data.types.intern(kind);
+        if self.module.data.types.depth(shape) <= limits::NESTING {
             return shape;
         }
         self.reject(Diagnostic::new(
@@ -106,18 +110,18 @@ impl<'a> Checker<'a> {
         .shape
     }
 
-    pub(super) fn optional(&mut self, inner: Shape) -> Shape {
+    pub(super) fn optional(&mut self, inner: TypeId) -> TypeId {
         match self.kind(inner) {
-            ShapeKind::Optional(_) | ShapeKind::Invalid => inner,
-            _ => self.module.data.shape(ShapeKind::Optional(inner)),
+            TypeKind::Optional(_) | TypeKind::Invalid => inner,
+            _ => self.module.data.types.intern(TypeKind::Optional(inner)),
         }
     }
 
     /// `inner?`, if there is such a shape.
-    pub(super) fn nilable(&mut self, inner: Shape, span: Span) -> Shape {
+    pub(super) fn nilable(&mut self, inner: TypeId, span: Span) -> TypeId {
         if !matches!(
             self.kind(inner),
-            ShapeKind::Int | ShapeKind::Float | ShapeKind::Bool | ShapeKind::Function(..)
+            TypeKind::Int | TypeKind::Float | TypeKind::Bool | TypeKind::Function(..)
         ) {
             return self.optional(inner);
         }
@@ -126,18 +130,18 @@ impl<'a> Checker<'a> {
     }
 
     /// A shape without its `?`.
-    pub(super) fn plain(&self, shape: Shape) -> Shape {
-        if let ShapeKind::Optional(inner) = self.kind(shape) { inner } else { shape }
+    pub(super) fn plain(&self, shape: TypeId) -> TypeId {
+        if let TypeKind::Optional(inner) = self.kind(shape) { inner } else { shape }
     }
 
-    pub(super) fn key_shape(&mut self, shape: Shape, span: Span) -> Shape {
+    pub(super) fn key_shape(&mut self, shape: TypeId, span: Span) -> TypeId {
         if matches!(
             self.kind(shape),
-            ShapeKind::Int
-                | ShapeKind::Bool
-                | ShapeKind::Str
-                | ShapeKind::Invalid
-                | ShapeKind::Unknown(_)
+            TypeKind::Int
+                | TypeKind::Bool
+                | TypeKind::Str
+                | TypeKind::Invalid
+                | TypeKind::Unknown(_)
         ) {
             return shape;
         }
@@ -150,7 +154,7 @@ impl<'a> Checker<'a> {
     pub(super) fn expect(
         &mut self,
         expression: &ast::Expression,
-        wanted: Shape,
+        wanted: TypeId,
         because: Because,
     ) -> Expression {
         let wanted = self.resolve(wanted);
@@ -161,14 +165,14 @@ impl<'a> Checker<'a> {
     /// A `T?` as a `T`, with a check at run time. Anything else as it is.
     pub(super) fn unwrap(&mut self, expression: Expression) -> Expression {
         let shape = self.resolve(expression.shape);
-        let ShapeKind::Optional(shape) = self.kind(shape) else { return expression };
+        let TypeKind::Optional(shape) = self.kind(shape) else { return expression };
         Expression { shape, span: expression.span, kind: Kind::Unwrap(Box::new(expression)) }
     }
 
     pub(super) fn coerce(
         &mut self,
         mut expression: Expression,
-        wanted: Shape,
+        wanted: TypeId,
         because: Because,
     ) -> Expression {
         let (found, wanted) = (self.resolve(expression.shape), self.resolve(wanted));
@@ -176,7 +180,7 @@ impl<'a> Checker<'a> {
             return expression;
         }
         let is_fit = match (self.kind(found), self.kind(wanted), &expression.kind) {
-            (_, ShapeKind::Float, &Kind::IntLiteral(number)) => {
+            (_, TypeKind::Float, &Kind::IntLiteral(number)) => {
                 return Expression {
                     kind: Kind::Bits((number as f64).to_bits()),
                     shape: wanted,
@@ -187,23 +191,28 @@ impl<'a> Checker<'a> {
                 return Expression { shape: self.settle(wanted), ..expression };
             }
             (
-                ShapeKind::Optional(_),
-                ShapeKind::Optional(_) | ShapeKind::Unknown(_) | ShapeKind::Invalid,
+                TypeKind::Optional(_),
+                TypeKind::Optional(_) | TypeKind::Unknown(_) | TypeKind::Invalid,
                 _,
             ) => self.unify(found, wanted),
-            (ShapeKind::Optional(_), _, Kind::Bits(_)) => false,
-            (ShapeKind::Optional(inner), ..) if self.unify(inner, wanted) => {
+            (TypeKind::Optional(_), _, Kind::Bits(_)) => false,
+            (TypeKind::Optional(inner), ..) if self.unify(inner, wanted) => {
                 expression = self.unwrap(expression);
                 true
             }
-            (ShapeKind::Optional(_), ..) => false,
-            (_, ShapeKind::Optional(inner), _) => self.unify(found, inner),
+            (TypeKind::Optional(_), ..) => false,
+            (_, TypeKind::Optional(inner), _) => self.unify(found, inner),
             _ => self.unify(found, wanted),
         };
         if is_fit { expression } else { self.mismatch(&expression, wanted, because) }
     }
 
-    fn mismatch(&mut self, expression: &Expression, wanted: Shape, because: Because) -> Expression {
+    fn mismatch(
+        &mut self,
+        expression: &Expression,
+        wanted: TypeId,
+        because: Because,
+    ) -> Expression {
         let is_nil = matches!(expression.kind, Kind::Bits(_))
             && self.plain(expression.shape) != expression.shape;
         let (name, found) = (
@@ -212,14 +221,14 @@ impl<'a> Checker<'a> {
         );
         let (span, label) = because.unwrap_or_default();
         let help = match wanted {
-            _ if is_nil && wanted > Shape::BOOL => Some(format!(
+            _ if is_nil && wanted > TypeId::BOOL => Some(format!(
                 "only a type with `?` can be nil, as in {}?`",
                 name.trim_end_matches('`')
             )),
             _ => self.conversion_hint(expression, wanted),
         };
         let message = match self.kind(wanted) {
-            ShapeKind::Unknown(_) if expression.shape != Shape::NOTHING => {
+            TypeKind::Unknown(_) if expression.shape != TypeId::NOTHING => {
                 "the type of this would have to contain itself".to_owned()
             }
             _ if name == found => format!("this is another {name}: its struct was declared again"),
@@ -231,22 +240,26 @@ impl<'a> Checker<'a> {
         self.reject(error.maybe_help(help))
     }
 
-    pub(super) fn conversion_hint(&self, expression: &Expression, wanted: Shape) -> Option<String> {
+    pub(super) fn conversion_hint(
+        &self,
+        expression: &Expression,
+        wanted: TypeId,
+    ) -> Option<String> {
         let text = Some(self.text(expression.span)).filter(|text| text.len() < 30).unwrap_or("…");
         let convert = |function| format!("nothing converts by itself: write `{function}({text})`");
         Some(match (&expression.kind, expression.shape, wanted) {
-            (Kind::String(_), ..) | (Kind::Bits(_), Shape::FLOAT, Shape::INT) => return None,
-            (Kind::Read(Place::Index(base, _)), _, Shape::STR) if base.shape == Shape::STR => {
+            (Kind::String(_), ..) | (Kind::Bits(_), TypeId::FLOAT, TypeId::INT) => return None,
+            (Kind::Read(Place::Index(base, _)), _, TypeId::STR) if base.shape == TypeId::STR => {
                 "an element of a string is a byte: compare it with a character such as `'a'`, or take a slice `s[i..i + 1]`".to_owned()
             }
-            (Kind::Chain(_, links), Shape::INT, Shape::FLOAT) if links.iter().any(|link| link.binary == Binary::Divide) => {
+            (Kind::Chain(_, links), TypeId::INT, TypeId::FLOAT) if links.iter().any(|link| link.binary == Binary::Divide) => {
                 "`/` on ints drops the fraction: convert its operands with `float(…)`".to_owned()
             }
-            (_, Shape::INT | Shape::STR, Shape::FLOAT) => convert("float"),
-            (_, Shape::FLOAT | Shape::STR | Shape::BOOL, Shape::INT) => convert("int"),
-            (_, Shape::INT | Shape::FLOAT | Shape::BOOL, Shape::STR) => convert("str"),
-            (_, Shape::INT, Shape::BOOL) => format!("compare it: `{text} != 0`"),
-            (_, found, Shape::BOOL) if self.plain(found) != found => format!("compare it: `{text} != nil`"),
+            (_, TypeId::INT | TypeId::STR, TypeId::FLOAT) => convert("float"),
+            (_, TypeId::FLOAT | TypeId::STR | TypeId::BOOL, TypeId::INT) => convert("int"),
+            (_, TypeId::INT | TypeId::FLOAT | TypeId::BOOL, TypeId::STR) => convert("str"),
+            (_, TypeId::INT, TypeId::BOOL) => format!("compare it: `{text} != 0`"),
+            (_, found, TypeId::BOOL) if self.plain(found) != found => format!("compare it: `{text} != nil`"),
             _ => return None,
         })
     }
@@ -255,8 +268,8 @@ impl<'a> Checker<'a> {
     pub(super) fn join(
         &mut self,
         expressions: Vec<Expression>,
-        wanted: Option<Shape>,
-    ) -> (Vec<Expression>, Shape) {
+        wanted: Option<TypeId>,
+    ) -> (Vec<Expression>, TypeId) {
         let strength = |it: &&Expression| {
             (
                 !it.never_returns(),
@@ -266,9 +279,9 @@ impl<'a> Checker<'a> {
         };
         let model = expressions.iter().rev().max_by_key(strength);
         let (shape, because) =
-            match (wanted.filter(|&wanted| !self.module.data.has_unknown(wanted)), model) {
+            match (wanted.filter(|&wanted| !self.module.data.types.has_unknown(wanted)), model) {
                 (None, Some(model)) => (model.shape, Some((model.span, "it must be like this"))),
-                (wanted, _) => (wanted.unwrap_or(Shape::INVALID), None),
+                (wanted, _) => (wanted.unwrap_or(TypeId::INVALID), None),
             };
         (
             expressions

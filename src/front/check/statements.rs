@@ -8,8 +8,9 @@ use crate::front::syntax::ast::{self, ExpressionKind, Iterable, StatementKind as
 use crate::front::typed::{
     Body, Expression, Head, Kind, Local, Part, Place, Statement, StatementKind,
 };
-use crate::ir::{FunctionId, Shape, ShapeKind, Sink, Spec};
+use crate::ir::{FunctionId, Sink, Spec};
 use crate::source::{Diagnostic, Span};
+use crate::types::{TypeId, TypeKind};
 
 /// What a statement has become, if anything, and whether control can pass beyond it.
 type Checked = (Option<StatementKind>, bool);
@@ -33,11 +34,11 @@ impl Checker<'_> {
         let echoed = shown.map(|shown| {
             let mut value = self.expression(&shown, None);
             let (shape, span) = (value.shape, value.span);
-            if shape != Shape::NOTHING {
+            if shape != TypeId::NOTHING {
                 let parts = vec![Part::Value(value, Spec::default()), Part::Text("\n".to_owned())];
                 value = Expression {
                     kind: Kind::Format(Sink::Output, parts),
-                    shape: Shape::NOTHING,
+                    shape: TypeId::NOTHING,
                     span,
                 };
             }
@@ -79,14 +80,14 @@ impl Checker<'_> {
                 let (otherwise, mut goes_on) = self.block(otherwise.as_deref().unwrap_or_default());
                 let check = |(condition, body): &(ast::Expression, ast::Block)| {
                     let (condition, (body, falls_through)) =
-                        (self.expect(condition, Shape::BOOL, None), self.block(body));
+                        (self.expect(condition, TypeId::BOOL, None), self.block(body));
                     goes_on |= falls_through;
                     (condition, body)
                 };
                 (Some(StatementKind::If(arms.iter().map(check).collect(), otherwise)), goes_on)
             }
             Syntax::While(condition, body) => {
-                let condition = self.expect(condition, Shape::BOOL, None);
+                let condition = self.expect(condition, TypeId::BOOL, None);
                 self.repetition(Head::While(condition), body)
             }
             Syntax::For(each) => self.scoped(|this| {
@@ -116,7 +117,7 @@ impl Checker<'_> {
     }
 
     /// The value of a `let` or a `const`, and the shape that its name gets.
-    pub(super) fn initial_value(&mut self, binding: &ast::Binding) -> (Expression, Shape) {
+    pub(super) fn initial_value(&mut self, binding: &ast::Binding) -> (Expression, TypeId) {
         let Some(annotation) = &binding.annotation else {
             let value = self.value(&binding.value, None);
             let shape = value.shape;
@@ -162,7 +163,7 @@ impl Checker<'_> {
                 (None, self.declarations.globals[*global].declaration)
             }
             Kind::Read(Place::Index(base, _)) => (
-                (base.shape == Shape::STR).then_some("a string cannot be changed"),
+                (base.shape == TypeId::STR).then_some("a string cannot be changed"),
                 Span::default(),
             ),
             Kind::Read(Place::Field(..)) | Kind::Invalid => (None, Span::default()),
@@ -226,8 +227,8 @@ impl Checker<'_> {
             Iterable::Collection(collection) => self.object(collection),
             Iterable::Range(range, step) => {
                 let [start, end] =
-                    [&range.start, &range.end].map(|bound| self.expect(bound, Shape::INT, None));
-                let step = step.as_ref().map(|step| self.expect(step, Shape::INT, None));
+                    [&range.start, &range.end].map(|bound| self.expect(bound, TypeId::INT, None));
+                let step = step.as_ref().map(|step| self.expect(step, TypeId::INT, None));
                 if let Some(zero) = step.as_ref().filter(|step| step.bits() == Some(0)) {
                     self.reject(Diagnostic::new(zero.span, "the step of a range cannot be zero"));
                 }
@@ -250,20 +251,20 @@ impl Checker<'_> {
         let kind = self.known_kind(&collection);
         let mut declare = |name, shape| Some(self.declare_local(name, name, shape));
         let (key, item) = match (kind, each.key) {
-            (ShapeKind::Array(element), key) => {
+            (TypeKind::Array(element), key) => {
                 let item = declare(each.item, element);
                 (key.map(|key| self.counter(key)), item)
             }
-            (ShapeKind::Map(key, value), Some(name)) => {
+            (TypeKind::Map(key, value), Some(name)) => {
                 (declare(name, key), declare(each.item, value))
             }
-            (ShapeKind::Map(key, _), None) => (declare(each.item, key), None),
+            (TypeKind::Map(key, _), None) => (declare(each.item, key), None),
             (kind, key) => {
                 let locals = (
-                    key.and_then(|key| declare(key, Shape::INVALID)),
-                    declare(each.item, Shape::INVALID),
+                    key.and_then(|key| declare(key, TypeId::INVALID)),
+                    declare(each.item, TypeId::INVALID),
                 );
-                let hint = if kind == ShapeKind::Str {
+                let hint = if kind == TypeKind::Str {
                     ": write `chars(…)`"
                 } else {
                     ", only a range, an array or a map"
@@ -276,7 +277,7 @@ impl Checker<'_> {
     }
 
     fn counter(&mut self, name: Span) -> Local {
-        let local = self.declare_local(name, name, Shape::INT);
+        let local = self.declare_local(name, name, TypeId::INT);
         self.scope.origins[local].1 = true;
         local
     }
@@ -313,8 +314,8 @@ impl Checker<'_> {
             (None, _) if self.scope.has_broken_statement => return None,
             (None, _) => Diagnostic::new(span, "`return` is only allowed in a function")
                 .help("`exit(0)` ends the program"),
-            (Some((Shape::NOTHING, _)), None) => return Some(StatementKind::Return(None)),
-            (Some((Shape::NOTHING, name)), Some(value)) => {
+            (Some((TypeId::NOTHING, _)), None) => return Some(StatementKind::Return(None)),
+            (Some((TypeId::NOTHING, name)), Some(value)) => {
                 let error = Diagnostic::new(
                     value.span,
                     "this function has no result, so it cannot return a value",

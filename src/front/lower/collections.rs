@@ -3,21 +3,22 @@
 use super::Lowerer;
 use super::places::Target;
 use crate::front::typed::Expression;
-use crate::ir::{Binary, Check, Layout, Op, Place, Region, Routine, Shape, ShapeKind, Type, Value};
+use crate::ir::{Binary, Check, Layout, Op, Place, Region, Routine, Type, Value};
 use crate::source::Span;
+use crate::types::{TypeId, TypeKind};
 
 /// A literal of more constants than this is copied from a string rather than stored one by one.
 const MOST_STORED_CONSTANTS: usize = 4;
 
 impl Lowerer<'_> {
-    fn element_type(&self, array: Shape) -> Type {
-        self.ty(self.data.kind(array).parts().next().expect("an array has an element shape"))
+    fn element_type(&self, array: TypeId) -> Type {
+        self.ty(self.data.types.kind(array).parts().next().expect("an array has an element shape"))
     }
 
     fn new_array(
         &mut self,
         length: Value,
-        shape: Shape,
+        shape: TypeId,
         element: Option<Value>,
         span: Span,
     ) -> Value {
@@ -31,7 +32,7 @@ impl Lowerer<'_> {
         )
     }
 
-    pub(super) fn array(&mut self, elements: &[Expression], shape: Shape, span: Span) -> Value {
+    pub(super) fn array(&mut self, elements: &[Expression], shape: TypeId, span: Span) -> Value {
         let constants = elements.iter().map(Expression::bits).collect::<Option<Vec<_>>>();
         if let Some(constants) = constants.filter(|all| all.len() > MOST_STORED_CONSTANTS) {
             let ty = self.element_type(shape);
@@ -63,7 +64,7 @@ impl Lowerer<'_> {
         &mut self,
         element: &Expression,
         count: &Expression,
-        shape: Shape,
+        shape: TypeId,
         span: Span,
     ) -> Value {
         let count = self.value(count);
@@ -85,10 +86,10 @@ impl Lowerer<'_> {
     pub(super) fn map(
         &mut self,
         entries: &[(Expression, Expression)],
-        shape: Shape,
+        shape: TypeId,
         span: Span,
     ) -> Value {
-        let ShapeKind::Map(key, value) = *self.data.kind(shape) else {
+        let TypeKind::Map(key, value) = *self.data.types.kind(shape) else {
             unreachable!("a map literal is a map")
         };
         let flags = [key, value].map(|part| self.builder.int(self.ty(part).is_reference().into()));
@@ -102,7 +103,7 @@ impl Lowerer<'_> {
         map
     }
 
-    pub(super) fn push(&mut self, array: Value, shape: Shape, value: Value) {
+    pub(super) fn push(&mut self, array: Value, shape: TypeId, value: Value) {
         let (length, access) = (self.length(array, shape), self.header(Place::Capacity, shape));
         let capacity = self.builder.load(access, &[array], Type::Int);
         let has_room = self.builder.binary(Binary::NotEqual, length, capacity);
@@ -116,7 +117,7 @@ impl Lowerer<'_> {
         self.resize(array, shape, length, 1);
     }
 
-    pub(super) fn pop(&mut self, array: Value, shape: Shape, element: Shape) -> Value {
+    pub(super) fn pop(&mut self, array: Value, shape: TypeId, element: TypeId) -> Value {
         let length = self.length(array, shape);
         self.builder.check(Check::NotEmpty, &[length]);
         let (last, ty) = (self.builder.offset(length, -1), self.ty(element));
@@ -130,7 +131,7 @@ impl Lowerer<'_> {
         value
     }
 
-    fn resize(&mut self, array: Value, shape: Shape, length: Value, change: i64) {
+    fn resize(&mut self, array: Value, shape: TypeId, length: Value, change: i64) {
         let (access, length) =
             (self.header(Place::Length, shape), self.builder.offset(length, change));
         self.builder.store(access, &[array, length]);

@@ -3,9 +3,10 @@
 use super::Lowerer;
 use crate::front::typed::{Callee, Expression, Kind, Link, Part};
 use crate::ir::{
-    Binary, Block, Check, Hole, Op, Operands, Piece, Region, Routine, Shape, ShapeKind, Sink, Spec,
-    Terminator, Type, Unary, Value,
+    Binary, Block, Check, Hole, Op, Operands, Piece, Region, Routine, Sink, Spec, Terminator, Type,
+    Unary, Value,
 };
+use crate::types::{TypeId, TypeKind};
 
 const LARGEST_JOIN: usize = 40;
 
@@ -88,8 +89,8 @@ impl Lowerer<'_> {
         let (mut a, mut b) = if link.is_swapped { (right, left) } else { (left, right) };
         self.at(link.span);
         let function = &*self.builder.function;
-        let is_text = link.operand.shape == Shape::STR
-            || *self.data.kind(link.operand.shape) == ShapeKind::Optional(Shape::STR);
+        let is_text = link.operand.shape == TypeId::STR
+            || *self.data.types.kind(link.operand.shape) == TypeKind::Optional(TypeId::STR);
         if is_text && !function.is_constant(a) && !function.is_constant(b) {
             let mut call = |routine, ty| {
                 self.builder.value(Op::Runtime(routine, Region::CONSTANT), &[a, b], ty)
@@ -162,7 +163,7 @@ impl Lowerer<'_> {
         &mut self,
         arms: &[(Expression, Expression)],
         otherwise: &Expression,
-        shape: Shape,
+        shape: TypeId,
     ) -> Option<Value> {
         let result = self.data.ty(shape).map(|ty| self.builder.function.add_value(ty));
         self.choose(arms, otherwise, |this, arm| {
@@ -212,13 +213,15 @@ impl Lowerer<'_> {
             return None;
         }
         let operands = self.values(arguments);
-        let subject = arguments.first().map_or(Shape::NOTHING, |first| first.shape);
+        let subject = arguments.first().map_or(TypeId::NOTHING, |first| first.shape);
         self.at(call.span);
         let op = match *callee {
             Callee::Function(id) => Op::Call(id),
             Callee::Value => Op::CallIndirect,
             Callee::Host(host) => Op::CallHost(host),
-            Callee::Runtime(routine) if matches!(self.data.kind(subject), ShapeKind::Map(..)) => {
+            Callee::Runtime(routine)
+                if matches!(self.data.types.kind(subject), TypeKind::Map(..)) =>
+            {
                 self.routine(routine, subject)
             }
             Callee::Runtime(routine) => Op::Runtime(routine, Region::CONSTANT),
@@ -273,7 +276,7 @@ impl Lowerer<'_> {
                     if sink == Sink::String && !part.is_fixed() && Some(index) < last_effect {
                         let template = self.data.add_template(vec![Piece::Hole(hole)]);
                         value = self.builder.value(Op::Format(sink, template), &[value], Type::Ref);
-                        hole = Hole::Phern(Shape::STR, Spec::default());
+                        hole = Hole::Phern(TypeId::STR, Spec::default());
                     }
                     pieces.push(Piece::Hole(hole));
                     operands.push(value);

@@ -2,10 +2,9 @@
 
 use super::Lowerer;
 use crate::front::typed::{Expression, Head, Local, Statement};
-use crate::ir::{
-    Binary, Block, Check, MAP_EDITS_FIELD, Op, Place, Routine, Shape, ShapeKind, Type, Value,
-};
+use crate::ir::{Binary, Block, Check, MAP_EDITS_FIELD, Op, Place, Routine, Type, Value};
 use crate::source::Span;
+use crate::types::{TypeId, TypeKind};
 
 impl Lowerer<'_> {
     pub(super) fn repetition(&mut self, head: &Head, body: &[Statement], span: Span) {
@@ -151,7 +150,7 @@ impl Lowerer<'_> {
         self.at(span);
         let (object, index) = (self.snapshot(object), self.variable(zero));
         let [key, item] = [key, item].map(|local| local.map(|local| self.local(local)));
-        if matches!(self.data.kind(shape), ShapeKind::Map(..)) {
+        if matches!(self.data.types.kind(shape), TypeKind::Map(..)) {
             return self.each_entry(object, shape, index, [key, item], body, span);
         }
         let has_more = |this: &mut Self| {
@@ -172,7 +171,7 @@ impl Lowerer<'_> {
     fn each_entry(
         &mut self,
         map: Value,
-        shape: Shape,
+        shape: TypeId,
         entry: Value,
         variables: [Option<Value>; 2],
         body: &[Statement],

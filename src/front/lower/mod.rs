@@ -17,17 +17,18 @@ use super::Mode;
 use super::declarations::{Declarations, Global, Undo};
 use super::typed::{Body, Local};
 use crate::ir::{
-    Block, Builder, Data, Function, FunctionId, Module, Region, Shape, Terminator, Type, Value,
+    Block, Builder, Data, Function, FunctionId, Module, Region, Terminator, Type, Value,
 };
 use crate::source::Span;
+use crate::types::TypeId;
 
 /// A part of memory that no other overlaps. Types keep them apart.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Part {
     /// The length, capacity and data of the arrays of a shape, or all of its maps.
-    Header(Shape),
-    Elements(Shape),
-    Field(Shape, usize),
+    Header(TypeId),
+    Elements(TypeId),
+    Field(TypeId, usize),
     Slot(usize),
 }
 
@@ -120,7 +121,7 @@ impl Lowerer<'_> {
         self.block(&body.statements);
         self.at(self.builder.function.span);
         // The checker has shown that a function with a result cannot get here.
-        self.builder.terminate(if body.result == Shape::NOTHING {
+        self.builder.terminate(if body.result == TypeId::NOTHING {
             Terminator::Return(None)
         } else {
             Terminator::Unreachable
@@ -135,7 +136,7 @@ impl Lowerer<'_> {
         self.builder.position = span.into();
     }
 
-    fn ty(&self, shape: Shape) -> Type {
+    fn ty(&self, shape: TypeId) -> Type {
         self.data.ty(shape).expect("a checked value has a type")
     }
 

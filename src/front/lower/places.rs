@@ -3,8 +3,9 @@
 use super::{Lowerer, Part};
 use crate::front::declarations::Global;
 use crate::front::typed::Place;
-use crate::ir::{self, Access, Check, Op, Region, Routine, Shape, ShapeKind, Type, Value};
+use crate::ir::{self, Access, Check, Op, Region, Routine, Type, Value};
 use crate::source::Span;
+use crate::types::{TypeId, TypeKind};
 
 /// A place whose operands have been evaluated.
 #[derive(Clone, Copy)]
@@ -13,7 +14,7 @@ pub enum Target {
     Global(Global),
     Field(Value, Access),
     /// A collection, its shape, and an index or a key.
-    Index(Value, Shape, Value),
+    Index(Value, TypeId, Value),
 }
 
 impl Lowerer<'_> {
@@ -54,7 +55,7 @@ impl Lowerer<'_> {
         }
     }
 
-    pub(super) fn read(&mut self, target: Target, shape: Shape, span: Span) -> Value {
+    pub(super) fn read(&mut self, target: Target, shape: TypeId, span: Span) -> Value {
         self.at(span);
         let ty = self.ty(shape);
         match target {
@@ -67,7 +68,7 @@ impl Lowerer<'_> {
             }
             Target::Field(object, access) => self.builder.load(access, &[object], ty),
             Target::Index(map, shape, key)
-                if let ShapeKind::Map(key_shape, _) = *self.data.kind(shape) =>
+                if let TypeKind::Map(key_shape, _) = *self.data.types.kind(shape) =>
             {
                 let (op, key_shape) = (
                     self.routine(Routine::MapIndex, shape),
@@ -97,7 +98,7 @@ impl Lowerer<'_> {
             }
             Target::Field(object, access) => self.builder.store(access, &[object, value]),
             Target::Index(map, shape, key)
-                if matches!(self.data.kind(shape), ShapeKind::Map(..)) =>
+                if matches!(self.data.types.kind(shape), TypeKind::Map(..)) =>
             {
                 let op = self.routine(Routine::MapSet, shape);
                 self.builder.effect(op, &[map, key, value]);
@@ -132,29 +133,29 @@ impl Lowerer<'_> {
     }
 
     /// A routine that works on collections of a shape.
-    pub(super) fn routine(&mut self, routine: Routine, shape: Shape) -> Op {
+    pub(super) fn routine(&mut self, routine: Routine, shape: TypeId) -> Op {
         Op::Runtime(routine, self.header(ir::Place::Length, shape).region)
     }
 
     /// A word of the header of an array, a map or a string.
-    pub(super) fn header(&mut self, place: ir::Place, shape: Shape) -> Access {
+    pub(super) fn header(&mut self, place: ir::Place, shape: TypeId) -> Access {
         Access::new(
             place,
-            if shape == Shape::STR { Region::CONSTANT } else { self.region(Part::Header(shape)) },
+            if shape == TypeId::STR { Region::CONSTANT } else { self.region(Part::Header(shape)) },
         )
     }
 
-    pub(super) fn length(&mut self, collection: Value, shape: Shape) -> Value {
+    pub(super) fn length(&mut self, collection: Value, shape: TypeId) -> Value {
         let access = self.header(ir::Place::Length, shape);
         self.builder.load(access, &[collection], Type::Int)
     }
 
-    fn check_index(&mut self, base: Value, shape: Shape, index: Value) {
+    fn check_index(&mut self, base: Value, shape: TypeId, index: Value) {
         let length = self.length(base, shape);
         self.builder.check(Check::Index, &[index, length]);
     }
 
-    fn elements(&mut self, array: Value, shape: Shape) -> (Access, Value) {
+    fn elements(&mut self, array: Value, shape: TypeId) -> (Access, Value) {
         let (header, region) =
             (self.header(ir::Place::Data, shape), self.region(Part::Elements(shape)));
         (Access::new(ir::Place::Element, region), self.builder.load(header, &[array], Type::Ref))
@@ -164,11 +165,11 @@ impl Lowerer<'_> {
     pub(super) fn load_element(
         &mut self,
         base: Value,
-        shape: Shape,
+        shape: TypeId,
         index: Value,
         ty: Type,
     ) -> Value {
-        let (access, data) = if shape == Shape::STR {
+        let (access, data) = if shape == TypeId::STR {
             (Access::new(ir::Place::Byte, Region::CONSTANT), base)
         } else {
             self.elements(base, shape)
@@ -177,7 +178,13 @@ impl Lowerer<'_> {
     }
 
     /// The index must be in bounds.
-    pub(super) fn store_element(&mut self, array: Value, shape: Shape, index: Value, value: Value) {
+    pub(super) fn store_element(
+        &mut self,
+        array: Value,
+        shape: TypeId,
+        index: Value,
+        value: Value,
+    ) {
         let (access, data) = self.elements(array, shape);
         self.builder.store(access, &[data, index, value]);
     }

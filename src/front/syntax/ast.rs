@@ -105,12 +105,12 @@ pub struct Range {
 
 #[derive(Clone, Debug)]
 pub struct TypeName {
-    pub kind: TypeKind,
+    pub kind: TypeNameKind,
     pub span: Span,
 }
 
 #[derive(Clone, Debug)]
-pub enum TypeKind {
+pub enum TypeNameKind {
     Named,
     Array(Box<TypeName>),
     Map(Box<TypeName>, Box<TypeName>),

@@ -6,7 +6,7 @@ use chumsky::prelude::*;
 
 use super::ast::{
     Binding, Block, Expression, For, Function, Iterable, Link, Operator, Parameter, Range,
-    Statement, StatementKind, TypeKind, TypeName,
+    Statement, StatementKind, TypeName, TypeNameKind,
 };
 use super::expressions::{commas, expression, parenthesised, range_end, spanned};
 use super::token::Token;
@@ -215,17 +215,17 @@ fn type_name<'a>() -> Rule<'a, TypeName> {
             .clone()
             .then(just(Token::Colon).ignore_then(boxed.clone()).or_not())
             .map(|(first, value)| match value {
-                Some(value) => TypeKind::Map(first, value),
-                None => TypeKind::Array(first),
+                Some(value) => TypeNameKind::Map(first, value),
+                None => TypeNameKind::Array(first),
             });
         let function =
             parenthesised(commas(ty)).then(just(Token::Arrow).ignore_then(boxed).or_not());
         let plain = choice((
-            just(Token::Name).to(TypeKind::Named),
+            just(Token::Name).to(TypeNameKind::Named),
             collection.delimited_by(just(Token::OpenBracket), just(Token::CloseBracket)),
             just(Token::Fn)
                 .ignore_then(function)
-                .map(|(parameters, result)| TypeKind::Function(parameters, result)),
+                .map(|(parameters, result)| TypeNameKind::Function(parameters, result)),
         ));
         let plain =
             plain.map_with(|kind, extra| TypeName { kind, span: extra.span() }).labelled("a type");
@@ -233,7 +233,7 @@ fn type_name<'a>() -> Rule<'a, TypeName> {
             |(inner, mark): (TypeName, Option<Span>)| match mark {
                 Some(mark) => TypeName {
                     span: inner.span.to(mark),
-                    kind: TypeKind::Optional(Box::new(inner)),
+                    kind: TypeNameKind::Optional(Box::new(inner)),
                 },
                 None => inner,
             },
