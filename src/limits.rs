@@ -10,6 +10,9 @@ pub const GENERIC_DEPTH: usize = 64;
 /// How many instances of generic functions one program may have.
 pub const GENERIC_INSTANCES: usize = 20_000;
 
+/// How many numbers, strings and references one tuple may hold, through the tuples in it.
+pub const TUPLE_PARTS: usize = 128;
+
 /// The size of one source file.
 pub const SOURCE_BYTES: usize = 64 << 20;
 

@@ -34,6 +34,7 @@ impl Translator<'_> {
             Place::Global => {
                 self.address(self.surroundings.addresses.global(access.offset as usize))
             }
+            Place::Result => self.address(self.surroundings.addresses.results),
             Place::Cell => {
                 let (base, offset) = self.checked_pointer(operands[0]);
                 self.indexed(base, offset, ty.bytes())

@@ -159,7 +159,7 @@ impl Function {
             Op::Advance(_) => Effects { traps: true, ..none },
             Op::Load(access) => {
                 let traps = match access.place {
-                    Place::Global => false,
+                    Place::Global | Place::Result => false,
                     Place::Element | Place::Lanes | Place::Byte | Place::Cell => true,
                     _ => self.ty(operands[0]) != Type::Ref,
                 };

@@ -169,6 +169,8 @@ pub struct Function {
     pub span: Span,
     pub parameters: Vec<Value>,
     pub result: Option<Type>,
+    /// How many more results it leaves in [`Place::Result`](super::Place::Result).
+    pub extra_results: usize,
     pub blocks: PrimaryMap<Block, BlockData>,
     pub inlined: InlinedCalls,
     /// What each callee may do. One that is missing may do anything.

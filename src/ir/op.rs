@@ -67,6 +67,9 @@ named! {
         Field = "field",
         /// `[]`: slot number `offset`.
         Global = "global",
+        /// `[]`: result number `offset + 1` of a call. The callee stores it just before it
+        /// returns, and the caller loads it at once, so the collector need not see it.
+        Result = "result",
         /// `[pointer]`: a Bril cell. The access checks its own pointer.
         Cell = "cell",
     }
@@ -78,7 +81,7 @@ pub const MAP_EDITS_FIELD: usize = 1;
 impl Place {
     pub fn operand_count(self) -> usize {
         match self {
-            Place::Global => 0,
+            Place::Global | Place::Result => 0,
             Place::Length | Place::Capacity | Place::Data | Place::Field | Place::Cell => 1,
             Place::Element | Place::Lanes | Place::Byte => 2,
         }

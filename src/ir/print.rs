@@ -33,7 +33,11 @@ impl Printer<'_> {
     pub fn signature(&self) -> String {
         let parameters = list(&self.function.parameters, |&value| self.typed(value));
         let result = self.function.result.map_or(String::new(), |ty| format!(" -> {ty}"));
-        format!("fn {}({parameters}){result}", symbol(&self.function.name))
+        let more = match self.function.extra_results {
+            0 => String::new(),
+            count => format!(" and {count} more"),
+        };
+        format!("fn {}({parameters}){result}{more}", symbol(&self.function.name))
     }
 
     /// The lines of the blocks that the entry reaches, in reverse postorder.

@@ -103,9 +103,9 @@ fn fits(place: Place, address: &[Type], ty: Type) -> bool {
     match (place, address) {
         (Place::Length | Place::Capacity, [Nullable]) | (Place::Byte, [Nullable, Int]) => ty == Int,
         (Place::Data, [Nullable]) => ty == Nullable,
-        (Place::Element, [Nullable, Int]) | (Place::Field, [Nullable]) | (Place::Global, []) => {
-            !ty.is_lanes()
-        }
+        (Place::Element, [Nullable, Int])
+        | (Place::Field, [Nullable])
+        | (Place::Global | Place::Result, []) => !ty.is_lanes(),
         (Place::Lanes, [Nullable, Int]) => ty.is_lanes(),
         (Place::Cell, [pointer]) => pointer.pointee() == Some(ty),
         _ => false,

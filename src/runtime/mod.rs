@@ -37,6 +37,9 @@ use crate::ir::{FunctionId, HostId, Module, StringId};
 /// Top-level variables are allocated in chunks of this many words, which never move.
 const GLOBALS_PER_CHUNK: usize = 256;
 
+/// Room for the widest value, whose every part is as wide as a flat struct can be.
+const RESULT_WORDS: usize = 12 * crate::limits::TUPLE_PARTS;
+
 /// What a function value points to. Redefining the function changes `code`.
 #[repr(C)]
 pub struct FunctionSlot {
@@ -50,6 +53,7 @@ pub struct FunctionSlot {
 pub struct Addresses {
     pub cursors: usize,
     pub stack_limit: usize,
+    pub results: usize,
     global_chunks: Vec<usize>,
     strings: Vec<usize>,
     functions: Vec<usize>,
@@ -80,6 +84,8 @@ pub struct Runtime {
     literals: Vec<Vec<u64>>,
     functions: Vec<Rc<FunctionSlot>>,
     stack_limit: Rc<Cell<usize>>,
+    /// Where the results of a call go, after the first.
+    pub results: Rc<[Cell<u64>]>,
     /// Where text is put together.
     text: format::Buffer,
     random: Option<fastrand::Rng>,
@@ -91,7 +97,9 @@ pub struct Runtime {
 impl Runtime {
     pub fn new(console: Console) -> Self {
         let (heap, stack_limit) = (Heap::default(), Rc::new(Cell::new(0)));
+        let results: Rc<[Cell<u64>]> = vec![Cell::new(0); RESULT_WORDS].into();
         let addresses = Addresses {
+            results: results.as_ptr() as usize,
             cursors: heap.cursors_address(),
             stack_limit: stack_limit.as_ptr() as usize,
             ..Addresses::default()
@@ -106,6 +114,7 @@ impl Runtime {
             literals: Vec::new(),
             functions: Vec::new(),
             stack_limit,
+            results,
             text: format::Buffer::default(),
             random: None,
             started: Instant::now(),

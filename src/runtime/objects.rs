@@ -21,7 +21,7 @@ impl Access {
             Place::Length | Place::Global => 0,
             Place::Capacity => 8,
             Place::Data => 16,
-            Place::Field => 8 * offset,
+            Place::Field | Place::Result => 8 * offset,
             Place::Element | Place::Lanes => self.stride(ty) * offset,
             Place::Byte => HEADER_BYTES + offset,
             Place::Cell => HEADER_BYTES,
@@ -139,6 +139,7 @@ impl Machine<'_> {
     fn address(&self, access: Access, ty: Type, operands: &[u128]) -> Result<u64, Stop> {
         let (base, index) = match (access.place, operands) {
             (Place::Global, _) => (self.runtime.addresses.global(access.offset as usize) as u64, 0),
+            (Place::Result, _) => (self.runtime.results.as_ptr() as u64, 0),
             (Place::Cell, &[pointer, ..]) => {
                 // SAFETY: the low half of a pointer is zero or an allocation.
                 unsafe { super::bril::check_access(pointer as u64, (pointer >> 64) as i64)? };

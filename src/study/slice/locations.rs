@@ -52,6 +52,7 @@ fn part(access: Access) -> Part {
         Place::Length | Place::Capacity | Place::Data => Part::Size,
         Place::Element | Place::Lanes | Place::Byte | Place::Cell => Part::Items,
         Place::Field | Place::Global => Part::Field(access.offset),
+        Place::Result => Part::Field(!access.offset),
     }
 }
 
@@ -132,7 +133,7 @@ impl Locations {
                 | Op::PointerAdd
                 | Op::Runtime(Routine::SliceArray, _) => pairs.push((result, all[0])),
                 Op::Load(access) | Op::Store(access) => {
-                    let object = if access.place == Place::Global { PROGRAM } else { all[0] };
+                    let object = if access.place.operand_count() == 0 { PROGRAM } else { all[0] };
                     pairs.push((
                         result.or(operands.last().copied()),
                         self.content(object, part(access)),
@@ -216,7 +217,7 @@ impl Locations {
         match instruction.op {
             Op::Load(access) | Op::Store(access) => {
                 let (is_write, is_global) =
-                    (instruction.result.is_none(), access.place == Place::Global);
+                    (instruction.result.is_none(), access.place.operand_count() == 0);
                 touch(
                     (if is_global { PROGRAM } else { objects[0] }, part(access)),
                     is_write,
