@@ -4,22 +4,25 @@ use unicode_width::UnicodeWidthStr;
 
 /// The columns that `is_left` picks are set to the left, and the rest to the right.
 pub fn render(rows: &[Vec<String>], is_left: impl Fn(usize) -> bool) -> String {
-    let columns = rows.iter().map(Vec::len).max().unwrap_or(0);
-    let widest = |column| {
-        rows.iter()
-            .filter_map(|row| row.get(column))
-            .map(|cell: &String| cell.width())
-            .max()
-            .unwrap_or(0)
-    };
-    let widths: Vec<_> = (0..columns).map(widest).collect();
-    let cell = |(column, text): (usize, &String)| {
-        let padding = " ".repeat(widths[column] - text.width());
-        if is_left(column) { format!("{text}{padding}  ") } else { format!("{padding}{text}  ") }
-    };
-    rows.iter()
-        .map(|row| {
-            row.iter().enumerate().map(cell).collect::<String>().trim_end().to_owned() + "\n"
-        })
-        .collect()
+    let mut widths = vec![0; rows.iter().map(Vec::len).max().unwrap_or(0)];
+    for row in rows {
+        for (column, cell) in row.iter().enumerate() {
+            widths[column] = widths[column].max(cell.width());
+        }
+    }
+    let mut text = String::new();
+    for row in rows {
+        let mut line = String::new();
+        for (column, cell) in row.iter().enumerate() {
+            let padding = " ".repeat(widths[column] - cell.width());
+            if is_left(column) {
+                line += &format!("{cell}{padding}  ");
+            } else {
+                line += &format!("{padding}{cell}  ");
+            }
+        }
+        text += line.trim_end();
+        text += "\n";
+    }
+    text
 }

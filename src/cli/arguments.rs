@@ -312,20 +312,18 @@ fn table() -> impl TypedValueParser<Value = &'static Table> {
 }
 
 fn line_and_variable(text: &str) -> Result<(usize, String), &'static str> {
-    let parts = text
-        .split_once(':')
-        .and_then(|(line, variable)| Some((line.parse().ok()?, variable.to_owned())));
-    parts.ok_or("write a line's number, a colon and a variable's name")
+    const USAGE: &str = "write a line's number, a colon and a variable's name";
+    let (line, variable) = text.split_once(':').ok_or(USAGE)?;
+    Ok((line.parse().map_err(|_| USAGE)?, variable.to_owned()))
 }
 
 fn size(text: &str) -> Result<usize, &'static str> {
-    let (digits, unit) =
-        text.split_at(text.find(|it: char| !it.is_ascii_digit()).unwrap_or(text.len()));
-    let power = ["", "K", "M", "G", "T"].iter().position(|&known| {
-        known == unit.to_uppercase().trim_end_matches('B').trim_end_matches('I')
-    });
-    let bytes = power
-        .zip(digits.parse::<usize>().ok())
-        .and_then(|(power, count)| count.checked_mul(1 << (10 * power)));
-    bytes.ok_or("write a number of bytes, with K, M or G after it if you like")
+    const USAGE: &str = "write a number of bytes, with K, M or G after it if you like";
+    let digits = text.find(|it: char| !it.is_ascii_digit()).unwrap_or(text.len());
+    let count: usize = text[..digits].parse().map_err(|_| USAGE)?;
+    // `M`, `MB` and `MiB` all mean the same.
+    let unit = text[digits..].to_uppercase();
+    let prefix = unit.trim_end_matches('B').trim_end_matches('I');
+    let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == prefix).ok_or(USAGE)?;
+    count.checked_mul(1 << (10 * power)).ok_or(USAGE)
 }

@@ -15,7 +15,7 @@ use serde_json::json;
 use super::arguments::Bench;
 use super::ignored::warn_of_late_options;
 use super::input::calls_any;
-use super::terminal::{Halt, complain, duration, emit};
+use super::terminal::{Exit, format_duration, print_error, write_stdout};
 use super::{FAILED, run};
 use crate::driver::{Executor, Options, Program, Reading};
 use crate::ir::{Named, Routine};
@@ -42,6 +42,7 @@ struct Row {
 pub struct Samples(pub Vec<Duration>);
 
 impl Samples {
+    /// Interpolated between the two nearest samples.
     fn quartile(&self, quarters: usize) -> Duration {
         let mut sorted = self.0.clone();
         sorted.sort();
@@ -66,9 +67,9 @@ impl Samples {
 
 /// Takes a program's output, and keeps only its hash.
 #[derive(Clone, Default)]
-struct Digest(Rc<RefCell<DefaultHasher>>);
+struct OutputHash(Rc<RefCell<DefaultHasher>>);
 
-impl Write for Digest {
+impl Write for OutputHash {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.borrow_mut().write(bytes);
         Ok(bytes.len())
@@ -80,43 +81,51 @@ impl Write for Digest {
 }
 
 pub fn main(bench: &Bench) -> Result<()> {
-    let (program, arguments) =
-        (bench.invocation.read(Reading::default())?, bench.invocation.arguments());
+    let program = bench.invocation.read(Reading::default())?;
+    let arguments = bench.invocation.arguments();
     warn_of_late_options("bench", &program, &arguments);
-    let (input, mut rows) = (input_for(&program)?, rows(bench));
-    let progress =
-        ProgressBar::new(u64::from(bench.runs.unwrap_or(*ROUNDS.start())) * rows.len() as u64);
+    let input = input_for(&program)?;
+    let mut rows = rows(bench);
+    let first_name = rows[0].name.clone();
+
+    let mut rounds = bench.runs.unwrap_or(*ROUNDS.start());
+    let progress = ProgressBar::new(u64::from(rounds) * rows.len() as u64);
     progress.set_style(ProgressStyle::with_template("{bar:32} {pos}/{len} {msg}")?);
-    let (start, first_name, mut expected) = (Instant::now(), rows[0].name.clone(), None);
-    let (mut round, mut rounds) = (0, bench.runs);
-    while rounds.is_none_or(|rounds| round < rounds) {
+    let start = Instant::now();
+    let mut expected = None;
+    let mut round = 0;
+    while round < rounds {
         for row in &mut rows {
             progress.set_message(row.name.clone());
             let (output, outcome) = row.measure(&program, &arguments, &input)?;
             let status = match outcome {
                 Ok(()) => 0,
                 Err(Failure { stop: Stop::Exit(status), .. }) => status,
-                Err(failure) => return Err(progress.suspend(|| run::explain(&program, &failure))),
+                Err(failure) => {
+                    return Err(progress.suspend(|| run::report_failure(&program, &failure)));
+                }
             };
+            // Times are worth comparing only if every run does the same.
             if *expected.get_or_insert((output, status)) != (output, status) {
                 progress.finish_and_clear();
-                complain(&anyhow::anyhow!(
+                print_error(&anyhow::anyhow!(
                     "the outputs differ between a run at {} and the first, at {first_name}",
                     row.name
                 ));
-                return Err(Halt(FAILED).into());
+                return Err(Exit(FAILED).into());
             }
             progress.inc(1);
         }
-        let fitting = (TIME_PER_ROW * rows.len() as u32).div_duration_f64(start.elapsed()) as u32;
-        progress.set_length(
-            u64::from(*rounds.get_or_insert(fitting.clamp(*ROUNDS.start(), *ROUNDS.end())))
-                * rows.len() as u64,
-        );
+        // The first round shows how many there is time for.
+        if round == 0 && bench.runs.is_none() {
+            let fitting = (TIME_PER_ROW * rows.len() as u32).div_duration_f64(start.elapsed());
+            rounds = (fitting as u32).clamp(*ROUNDS.start(), *ROUNDS.end());
+            progress.set_length(u64::from(rounds) * rows.len() as u64);
+        }
         round += 1;
     }
     progress.finish_and_clear();
-    emit(&if bench.json { as_json(&rows, bench) } else { as_table(&rows, bench) })
+    write_stdout(&if bench.json { as_json(&rows, bench) } else { as_table(&rows, bench) })
 }
 
 /// Standard input, if the program reads it, so that every run can have the same.
@@ -129,34 +138,36 @@ fn input_for(program: &Program) -> Result<Rc<[u8]>> {
 }
 
 fn rows(Bench { ablate, compiler, .. }: &Bench) -> Vec<Row> {
-    let (chosen, highest) = (compiler.options(), compiler.level.unwrap_or_default());
-    let row = |name, pipeline| {
-        let (compiling, running) = Default::default();
-        Row {
-            name,
-            options: Options { pipeline, ..chosen.clone() },
-            compiling,
-            running,
-            code_bytes: 0,
-            executed: 0,
-        }
+    let chosen = compiler.options();
+    let highest = compiler.level.unwrap_or_default();
+    let row = |name: String, pipeline| Row {
+        name,
+        options: Options { pipeline, ..chosen.clone() },
+        compiling: Samples::default(),
+        running: Samples::default(),
+        code_bytes: 0,
+        executed: 0,
     };
-    let level = |level: Level| row(format!("O{}", level.name()), Pipeline::of_level(level));
-    let listed =
-        compiler.passes.as_ref().map(|_| row("passes".to_owned(), chosen.pipeline.clone()));
+    let level_row = |level: Level| row(format!("O{}", level.name()), Pipeline::of_level(level));
+
+    let mut rows = Vec::new();
     if !ablate {
-        let levels = Level::ALL[..=highest as usize].iter().copied();
-        return levels.map(level).chain(listed).collect();
+        rows.extend(Level::ALL[..=highest as usize].iter().copied().map(level_row));
     }
-    let used =
-        PASSES.iter().filter(|pass| chosen.pipeline.passes().any(|other| other.name == pass.name));
-    let without = used.map(|pass| {
-        row(
-            format!("no {}", pass.name),
-            chosen.pipeline.clone().keeping(|other| other.name != pass.name),
-        )
-    });
-    [listed.unwrap_or_else(|| level(highest))].into_iter().chain(without).collect()
+    if compiler.passes.is_some() {
+        rows.push(row("passes".to_owned(), chosen.pipeline.clone()));
+    } else if *ablate {
+        rows.push(level_row(highest));
+    }
+    if *ablate {
+        for pass in PASSES {
+            if chosen.pipeline.passes().any(|used| used.name == pass.name) {
+                let without = chosen.pipeline.clone().keeping(|other| other.name != pass.name);
+                rows.push(row(format!("no {}", pass.name), without));
+            }
+        }
+    }
+    rows
 }
 
 impl Row {
@@ -167,8 +178,8 @@ impl Row {
         arguments: &[String],
         input: &Rc<[u8]>,
     ) -> Result<(u64, Result<(), Failure>)> {
-        let digest = Digest::default();
-        let mut console = Console::new(Box::new(digest.clone()), Box::new(io::sink()));
+        let hash = OutputHash::default();
+        let mut console = Console::new(Box::new(hash.clone()), Box::new(io::sink()));
         console.input = Some(Box::new(io::Cursor::new(input.clone())));
         let mut executor = Executor::new(self.options.clone(), console);
         run::pass_arguments(program, arguments, &mut executor.runtime)?;
@@ -180,7 +191,7 @@ impl Row {
         self.compiling.0.push(compiled - start);
         self.code_bytes = executor.statistics.code_bytes;
         self.executed = executor.statistics.counts.total();
-        Ok((digest.0.borrow().finish(), outcome))
+        Ok((hash.0.borrow().finish(), outcome))
     }
 
     fn speed_up(&self, baseline: &Row) -> f64 {
@@ -190,7 +201,10 @@ impl Row {
 
 /// The row that a row's time cannot be told from: the one above, or in an ablation the first.
 fn indistinct(rows: &[Row], index: usize, is_ablation: bool) -> Option<&Row> {
-    let other = &rows[index.checked_sub(1).map(|above| if is_ablation { 0 } else { above })?];
+    if index == 0 {
+        return None;
+    }
+    let other = if is_ablation { &rows[0] } else { &rows[index - 1] };
     rows[index].running.is_within_noise_of(&other.running).then_some(other)
 }
 
@@ -204,8 +218,8 @@ fn as_table(rows: &[Row], bench: &Bench) -> String {
         let median = row.running.median();
         lines.push(vec![
             row.name.clone(),
-            duration(row.compiling.median()),
-            duration(median),
+            format_duration(row.compiling.median()),
+            format_duration(median),
             format!("{:.1}%", 100.0 * row.running.spread().div_duration_f64(median)),
             if bench.compiler.count {
                 row.executed.to_string()

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, bail, ensure};
 
 use super::arguments::Dump;
-use super::terminal::emit;
+use super::terminal::write_stdout;
 use crate::driver::{Language, Options, Program, Reading, Watch};
 use crate::explore::{self, Inspection};
 use crate::ir::print::{Printer, list, symbol};
@@ -12,7 +12,7 @@ use crate::opt::Pass;
 use crate::source::nearest;
 use crate::ssa::{self, Flavour};
 use crate::study::graph::Graph;
-use crate::study::renamings::{self, Form};
+use crate::study::renamings;
 use crate::study::{calls, functional};
 use crate::{bril, front};
 
@@ -33,43 +33,34 @@ pub struct Request<'a> {
 }
 
 pub fn main(dump: &Dump) -> Result<()> {
-    let (program, stage) = (
-        dump.source.read(Reading { keeps_unused: true, ..Reading::default() })?,
-        dump.stage.unwrap_or(Stage::Opt),
-    );
-    let (functions, options) =
-        (chosen_functions(&program, dump.function.as_deref())?, dump.compiler.options());
+    let program = dump.source.read(Reading { keeps_unused: true, ..Reading::default() })?;
+    let functions = chosen_functions(&program, dump.function.as_deref())?;
+    let stage = dump.stage.unwrap_or(Stage::Opt);
+    let options = dump.compiler.options();
     ensure!(
         stage == Stage::Opt || dump.after.is_none() && !dump.remarks,
         "--after and --remarks go only with the stage `opt`"
     );
-    emit(&match stage {
-        _ if dump.remarks => {
-            let inspections = Inspection::all(
-                &program.module,
-                &functions,
-                Options { watch: Watch::Step("out-of-ssa"), ..options },
-            )?;
-            explore::remarks::text(&program, &inspections)
-        }
-        Stage::Ast if dump.dot => bail!("the stage `ast` has no graph"),
-        Stage::Ast => syntax_tree(&program).context("the file cannot be read again")?,
-        _ => Request {
-            stage,
-            after: dump.after,
-            is_dot: dump.dot,
-            target: dump.target.as_deref(),
-            options,
-        }
-        .text(&program.module, &functions)?,
-    })
+    let text = if dump.remarks {
+        let options = Options { watch: Watch::Step("out-of-ssa"), ..options };
+        explore::remarks::text(&program, &Inspection::all(&program.module, &functions, options)?)
+    } else if stage == Stage::Ast {
+        ensure!(!dump.dot, "the stage `ast` has no graph");
+        syntax_tree(&program).context("the file cannot be read again")?
+    } else {
+        let target = dump.target.as_deref();
+        let request = Request { stage, after: dump.after, is_dot: dump.dot, target, options };
+        request.text(&program.module, &functions)?
+    };
+    write_stdout(&text)
 }
 
 /// Every function, or those with a name. A generic function's name stands for all its instances.
 pub fn chosen_functions(program: &Program, name: Option<&str>) -> Result<Vec<FunctionId>> {
-    let (mut functions, name_of) =
-        (program.shown_functions(), |id: &FunctionId| &*program.module.functions[*id].name);
-    let Some(name) = name.map(|name| name.trim_start_matches('@')) else { return Ok(functions) };
+    let mut functions = program.shown_functions();
+    let Some(name) = name else { return Ok(functions) };
+    let name = name.trim_start_matches('@');
+    let name_of = |id: &FunctionId| &*program.module.functions[*id].name;
     let hint = nearest(name, functions.iter().map(name_of))
         .map_or(String::new(), |near| format!("; did you mean `{near}`?"));
     functions.retain(|id| name_of(id) == name || name_of(id).split('<').next() == Some(name));
@@ -78,12 +69,11 @@ pub fn chosen_functions(program: &Program, name: Option<&str>) -> Result<Vec<Fun
 }
 
 fn syntax_tree(Program { sources, file, language, .. }: &Program) -> Option<String> {
-    match language {
-        Language::Phern => front::outline(sources, *file).ok(),
-        _ => bril::parse(sources, *file, *language == Language::BrilJson)
-            .ok()
-            .map(|tree| tree.to_string()),
+    if *language == Language::Phern {
+        return front::outline(sources, *file).ok();
     }
+    let tree = bril::parse(sources, *file, *language == Language::BrilJson).ok()?;
+    Some(tree.to_string())
 }
 
 impl Request<'_> {
@@ -108,8 +98,10 @@ impl Request<'_> {
                 .collect::<Result<_>>()?,
         };
         let printers = functions.iter().map(|function| Printer { module, function });
+        if self.is_dot {
+            return Ok(Graph::of_blocks(printers).dot());
+        }
         let texts: Vec<_> = match self.stage {
-            _ if self.is_dot => return Ok(Graph::of_blocks(printers).dot()),
             Stage::Functional => printers.map(functional::text).collect(),
             _ => printers.map(|printer| printer.text()).collect(),
         };
@@ -117,8 +109,14 @@ impl Request<'_> {
     }
 
     fn renamed(&self, mut function: Function) -> Result<Function> {
+        if self.stage == Stage::Ssa {
+            ssa::construct(&mut function, self.options.flavour);
+            if self.options.verifies {
+                ssa::verify(&function)?;
+            }
+            return Ok(function);
+        }
         let form = match self.stage {
-            Stage::Ssa => Form { build: |_| {}, verify: ssa::verify },
             Stage::Ssi if self.options.flavour != Flavour::Pruned => renamings::SSI,
             Stage::Ssi | Stage::Functional => renamings::PRUNED_SSI,
             Stage::Web => renamings::WEB,
@@ -126,10 +124,7 @@ impl Request<'_> {
             Stage::Ssm => renamings::SSM,
             _ => return Ok(function),
         };
-        match self.stage {
-            Stage::Ssa => ssa::construct(&mut function, self.options.flavour),
-            _ => (form.build)(&mut function),
-        }
+        (form.build)(&mut function);
         if self.options.verifies {
             (form.verify)(&function)?;
         }
@@ -138,34 +133,31 @@ impl Request<'_> {
 
     fn optimised(&self, module: &Module, ids: &[FunctionId]) -> Result<Vec<Function>> {
         let step = self.after.map_or(self.stage.name(), |pass| pass.name);
-        let inspections = Inspection::all(
-            module,
-            ids,
-            Options { watch: Watch::Step(step), ..self.options.clone() },
-        )?;
-        let last = |mut inspection: Inspection| {
-            inspection.history.snapshots.pop().map(|snapshot| snapshot.function)
-        };
-        let passes = || list(self.options.pipeline.passes(), |pass| pass.name.to_owned());
-        inspections
-            .into_iter()
-            .map(last)
-            .collect::<Option<_>>()
-            .with_context(|| format!("`{step}` is not among the passes that run: [{}]", passes()))
+        let options = Options { watch: Watch::Step(step), ..self.options.clone() };
+        let mut functions = Vec::new();
+        for mut inspection in Inspection::all(module, ids, options)? {
+            let Some(last) = inspection.history.snapshots.pop() else {
+                let passes = list(self.options.pipeline.passes(), |pass| pass.name.to_owned());
+                bail!("`{step}` is not among the passes that run: [{passes}]");
+            };
+            functions.push(last.function);
+        }
+        Ok(functions)
     }
 
     fn machine_code(&self, module: &Module, ids: &[FunctionId]) -> Result<String> {
         let inspections = Inspection::all(module, ids, self.options.clone())?;
         let listings = explore::listings(module, &inspections, self.target, self.options.verifies)?;
-        let text = |(inspection, listings): (&Inspection, explore::Listings)| {
+        let mut texts = Vec::new();
+        for (inspection, listings) in inspections.iter().zip(listings) {
             let lines =
                 if self.stage == Stage::Asm { listings.machine_code } else { listings.cranelift };
-            format!(
-                "; {}\n{}",
-                symbol(&inspection.function.name),
-                lines.into_iter().map(|line| line.0 + "\n").collect::<String>()
-            )
-        };
-        Ok(inspections.iter().zip(listings).map(text).collect::<Vec<_>>().join("\n"))
+            let mut text = format!("; {}\n", symbol(&inspection.function.name));
+            for (line, _) in lines {
+                text += &format!("{line}\n");
+            }
+            texts.push(text);
+        }
+        Ok(texts.join("\n"))
     }
 }

@@ -7,7 +7,7 @@ use clap::CommandFactory;
 use super::arguments::{Command, CommandLine, Compiler, Dump};
 use super::dump::Stage;
 use super::input::calls_any;
-use super::terminal::warn;
+use super::terminal::print_warning;
 use crate::driver::{Language, Program};
 use crate::ir::{Named, Routine};
 use crate::ssa::Flavour;
@@ -18,7 +18,7 @@ type Given<'a> = (&'a str, bool);
 fn ignore(options: &[Given], reason: &str) {
     for &(name, is_given) in options {
         if is_given {
-            warn(&format!("{name} has no effect: {reason}"));
+            print_warning(&format!("{name} has no effect: {reason}"));
         }
     }
 }

@@ -1,13 +1,14 @@
 //! From what a command line says to the program that it means.
 
-use std::io::Read;
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
 
 use super::REJECTED;
 use super::arguments::{Invocation, Source, Text, nearest_command};
-use super::terminal::{Halt, colours_errors, tell};
+use super::terminal::{Exit, colours_errors, write_stderr};
 use crate::driver::{Program, Reading, Refusal};
 use crate::ir::{Op, Routine};
 use crate::limits;
@@ -15,23 +16,30 @@ use crate::runtime::reason;
 
 /// The name that errors use for a file, and its bytes, up to just past the limit.
 pub fn read_file(path: &Path) -> Result<(String, Vec<u8>)> {
-    let (most, mut bytes) = (limits::SOURCE_BYTES as u64 + 1, Vec::new());
-    let (name, outcome) = match path.to_str() {
-        Some("-") => ("<stdin>".to_owned(), std::io::stdin().take(most).read_to_end(&mut bytes)),
-        _ => (
-            path.display().to_string(),
-            std::fs::File::open(path).and_then(|file| file.take(most).read_to_end(&mut bytes)),
-        ),
+    let is_stdin = path.as_os_str() == "-";
+    let name = if is_stdin { "<stdin>".to_owned() } else { path.display().to_string() };
+    let bytes = if is_stdin {
+        read_to_limit(io::stdin())
+    } else {
+        File::open(path).and_then(read_to_limit)
     };
-    outcome.map_err(|error| anyhow!("cannot read {name}: {}", reason(&error)))?;
-    Ok((name, bytes))
+    match bytes {
+        Ok(bytes) => Ok((name, bytes)),
+        Err(error) => Err(anyhow!("cannot read {name}: {}", reason(&error))),
+    }
 }
 
-/// Shows the errors of a file that has any, and halts.
+fn read_to_limit(source: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    source.take(limits::SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// Shows the errors of a file that has any, and ends the command.
 pub fn load(name: &str, bytes: &[u8], reading: Reading) -> Result<Program> {
     Program::read(name, bytes, reading).map_err(|Refusal { sources, rejection }| {
-        tell(&rejection.render(&sources, colours_errors()));
-        Halt(REJECTED).into()
+        write_stderr(&rejection.render(&sources, colours_errors()));
+        Exit(REJECTED).into()
     })
 }
 
@@ -71,7 +79,7 @@ impl Invocation {
         match self.text.read(file, reading) {
             Err(error)
                 if self.lacks_command
-                    && !error.is::<Halt>()
+                    && !error.is::<Exit>()
                     && let Some(command) =
                         file.and_then(Path::to_str).and_then(nearest_command) =>
             {
@@ -82,10 +90,8 @@ impl Invocation {
     }
 
     pub fn arguments(&self) -> Vec<String> {
-        self.words
-            .iter()
-            .skip(self.text.code.is_none().into())
-            .map(|word| word.to_string_lossy().into_owned())
-            .collect()
+        // Without `-e`, the first word is FILE.
+        let skipped = if self.text.code.is_some() { 0 } else { 1 };
+        self.words.iter().skip(skipped).map(|word| word.to_string_lossy().into_owned()).collect()
     }
 }

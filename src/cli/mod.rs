@@ -18,7 +18,7 @@ use anyhow::{Result, ensure};
 use clap::CommandFactory;
 
 use self::arguments::{Command, CommandLine};
-use self::terminal::{Halt, complain, emit};
+use self::terminal::{Exit, print_error, write_stdout};
 use crate::driver::{Language, Reading};
 
 /// The status of a program that failed as it ran.
@@ -28,16 +28,12 @@ const REJECTED: u8 = 2;
 
 pub fn main() -> ExitCode {
     crate::runtime::signals::catch_exhaustion();
-    ExitCode::from(match dispatch(arguments::parse().command) {
-        Ok(()) => 0,
-        Err(error) => match error.downcast() {
-            Ok(Halt(status)) => status,
-            Err(error) => {
-                complain(&error);
-                REJECTED
-            }
-        },
-    })
+    let Err(error) = dispatch(arguments::parse().command) else { return ExitCode::SUCCESS };
+    if let Some(&Exit(status)) = error.downcast_ref() {
+        return ExitCode::from(status);
+    }
+    print_error(&error);
+    ExitCode::from(REJECTED)
 }
 
 fn dispatch(command: Command) -> Result<()> {
@@ -59,12 +55,16 @@ fn dispatch(command: Command) -> Result<()> {
                 "`phern opt` takes Bril; for Phern, try `phern dump --stage opt`"
             );
             let optimised = program.to_bril(compiler.options())?;
-            emit(&if text { optimised.to_string() } else { format!("{:#}\n", optimised.to_json()) })
+            if text {
+                write_stdout(&optimised.to_string())
+            } else {
+                write_stdout(&format!("{:#}\n", optimised.to_json()))
+            }
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut CommandLine::command(), "phern", &mut script);
-            emit(&String::from_utf8_lossy(&script))
+            write_stdout(&String::from_utf8_lossy(&script))
         }
     }
 }

@@ -1,12 +1,12 @@
 //! `phern run`, and what it says after the program has ended.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
 use super::arguments::{Compiler, Run};
 use super::ignored::warn_of_late_options;
-use super::terminal::{Halt, colours_errors, duration, tell};
+use super::terminal::{Exit, colours_errors, format_duration, write_stderr};
 use super::{FAILED, REJECTED};
 use crate::bril::COUNTER_SLOT;
 use crate::driver::{Executor, Language, Program, Reading, Report, Statistics};
@@ -26,12 +26,14 @@ pub fn main(Run { profile, compiler, invocation }: &Run) -> Result<()> {
     warn_of_late_options("run", &program, &arguments);
     pass_arguments(&program, &arguments, &mut executor.runtime)?;
     executor.compile(&program.module, &[program.entry])?;
-    let outcome =
-        executor.run(&program.module, program.entry).map_err(|failure| explain(&program, &failure));
+    let outcome = match executor.run(&program.module, program.entry) {
+        Ok(()) => Ok(()),
+        Err(failure) => Err(report_failure(&program, &failure)),
+    };
     if *profile && outcome.is_ok() {
-        tell(&format!("total_dyn_inst: {}\n", executor.runtime.global(COUNTER_SLOT).get()));
+        write_stderr(&format!("total_dyn_inst: {}\n", executor.runtime.global(COUNTER_SLOT).get()));
     }
-    tell_statistics(compiler, &executor.statistics);
+    print_statistics(compiler, &executor.statistics);
     // The process is about to end, which frees all this faster than destructors would.
     std::mem::forget((program, executor));
     outcome
@@ -39,17 +41,17 @@ pub fn main(Run { profile, compiler, invocation }: &Run) -> Result<()> {
 
 pub fn pass_arguments(program: &Program, words: &[String], runtime: &mut Runtime) -> Result<()> {
     program.pass_arguments(words, runtime).map_err(|error| {
-        tell(&error.render(&program.sources, colours_errors()));
-        Halt(REJECTED).into()
+        write_stderr(&error.render(&program.sources, colours_errors()));
+        Exit(REJECTED).into()
     })
 }
 
 /// Shows why a program stopped, if that was an error, and gives the status to end with.
-pub fn explain(program: &Program, failure: &Failure) -> anyhow::Error {
+pub fn report_failure(program: &Program, failure: &Failure) -> anyhow::Error {
     if let Some(report) = Report::new(failure, &program.sources, &program.module) {
-        tell(&report.render(&program.sources, colours_errors()));
+        write_stderr(&report.render(&program.sources, colours_errors()));
     }
-    anyhow::Error::new(Halt(match failure.stop {
+    anyhow::Error::new(Exit(match failure.stop {
         Stop::Exit(status) => status as u8,
         Stop::ClosedPipe => 0,
         _ if program.language == Language::Phern => FAILED,
@@ -57,28 +59,24 @@ pub fn explain(program: &Program, failure: &Failure) -> anyhow::Error {
     }))
 }
 
-pub fn tell_statistics(
-    compiler: &Compiler,
-    Statistics { timings, cut_short, counts, .. }: &Statistics,
-) {
+pub fn print_statistics(compiler: &Compiler, statistics: &Statistics) {
     if compiler.time_passes {
-        let total = ("total", timings.0.iter().map(|step| step.1).sum());
-        let rows: Vec<_> = timings
-            .0
-            .iter()
-            .chain([&total])
-            .map(|&(step, time)| vec![step.to_owned(), duration(time)])
-            .collect();
-        tell(&table::render(&rows, |column| column == 0));
-        cut_short.iter().for_each(|(pass, function)| {
-            tell(&format!("a budget cut {pass} short in {function}\n"))
-        });
+        let mut rows = Vec::new();
+        let mut total = Duration::ZERO;
+        for &(step, time) in &statistics.timings.0 {
+            rows.push(vec![step.to_owned(), format_duration(time)]);
+            total += time;
+        }
+        rows.push(vec!["total".to_owned(), format_duration(total)]);
+        write_stderr(&table::render(&rows, |column| column == 0));
+        for (pass, function) in &statistics.cut_short {
+            write_stderr(&format!("a budget cut {pass} short in {function}\n"));
+        }
     }
     if compiler.count {
-        counts
-            .0
-            .iter()
-            .for_each(|(operation, count)| tell(&format!("executed {operation}: {count}\n")));
-        tell(&format!("executed: {}\n", counts.total()));
+        for (operation, count) in &statistics.counts.0 {
+            write_stderr(&format!("executed {operation}: {count}\n"));
+        }
+        write_stderr(&format!("executed: {}\n", statistics.counts.total()));
     }
 }

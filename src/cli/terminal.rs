@@ -12,42 +12,40 @@ use crate::source::{Diagnostic, Sources, Span};
 
 /// Ends the command with this status. All that there was to say has been said.
 #[derive(Debug)]
-pub struct Halt(pub u8);
+pub struct Exit(pub u8);
 
-impl fmt::Display for Halt {
+impl fmt::Display for Exit {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         write!(out, "status {}", self.0)
     }
 }
 
-impl std::error::Error for Halt {}
+impl std::error::Error for Exit {}
 
-/// Writes to standard output.
-pub fn emit(text: &str) -> Result<()> {
+/// A reader that has gone away is no error: it has seen all that it wanted.
+pub fn write_stdout(text: &str) -> Result<()> {
     let mut output = io::stdout().lock();
-    output.write_all(text.as_bytes()).and_then(|()| output.flush()).map_err(|error| {
-        match error.kind() {
-            io::ErrorKind::BrokenPipe => Halt(0).into(),
-            _ => anyhow!("cannot write the output: {}", reason(&error)),
-        }
-    })
+    match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
+        Ok(()) => Ok(()),
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(Exit(0).into()),
+        Err(error) => Err(anyhow!("cannot write the output: {}", reason(&error))),
+    }
 }
 
-/// Writes to standard error. If that fails, there is nowhere left to say so.
-pub fn tell(text: &str) {
+/// If this fails, there is nowhere left to say so.
+pub fn write_stderr(text: &str) {
     let _ = io::stderr().write_all(text.as_bytes());
 }
 
-pub fn complain(error: &anyhow::Error) {
-    tell(
-        &Diagnostic::new(Span::default(), format!("{error:#}"))
-            .render(&Sources::default(), colours_errors()),
-    );
+pub fn print_error(error: &anyhow::Error) {
+    let diagnostic = Diagnostic::new(Span::default(), format!("{error:#}"));
+    write_stderr(&diagnostic.render(&Sources::default(), colours_errors()));
 }
 
-pub fn warn(message: &str) {
+pub fn print_warning(message: &str) {
     let renderer = if colours_errors() { Renderer::styled() } else { Renderer::plain() };
-    tell(&(renderer.render(&[Group::with_title(Level::WARNING.primary_title(message))]) + "\n"));
+    let warning = Group::with_title(Level::WARNING.primary_title(message));
+    write_stderr(&(renderer.render(&[warning]) + "\n"));
 }
 
 pub fn has_colour(stream: &impl IsTerminal) -> bool {
@@ -67,7 +65,7 @@ pub fn styled(text: &str, code: u8) -> String {
 }
 
 /// A time in a unit that suits it.
-pub fn duration(time: Duration) -> String {
+pub fn format_duration(time: Duration) -> String {
     match time.as_secs_f64() {
         seconds if seconds >= 1.0 => format!("{seconds:.2} s"),
         seconds if seconds >= 1e-3 => format!("{:.2} ms", seconds * 1e3),

@@ -11,8 +11,8 @@ use super::Repl;
 use crate::cli::bench::Samples;
 use crate::cli::dump::{Request, Stage};
 use crate::cli::input::read_file;
-use crate::cli::run::tell_statistics;
-use crate::cli::terminal::{Halt, duration, emit};
+use crate::cli::run::print_statistics;
+use crate::cli::terminal::{Exit, format_duration, write_stdout};
 use crate::driver::{Options, Session, Setback};
 use crate::front::Unit;
 use crate::ir::Named;
@@ -20,20 +20,27 @@ use crate::opt::{Level, Pipeline};
 use crate::table;
 use crate::types::TypeId;
 
-/// Each command's name, what it takes, and what it does.
-pub const COMMANDS: [[&str; 3]; 8] = [
-    [":help", "", "show this"],
-    [":type", "EXPRESSION", "show its type, without running it"],
-    [":load", "FILE", "run a file, and keep what it declares"],
-    [":opt", "LEVEL", "compile all code at level 0, 1, 2 or 3 from now on"],
-    [":dump", "STAGE NAME", "show a function at a stage, such as ssa, opt or asm"],
-    [":time", "CODE", "run it, and show how long compiling and running took"],
-    [":bench", "CODE", "run it many times with no output, and show the median time"],
-    [":quit", "", "leave, as Ctrl-D does"],
+pub struct Command {
+    pub name: &'static str,
+    takes: &'static str,
+    summary: &'static str,
+}
+
+#[rustfmt::skip]
+pub const COMMANDS: &[Command] = &[
+    Command { name: ":help", takes: "", summary: "show this" },
+    Command { name: ":type", takes: "EXPRESSION", summary: "show its type, without running it" },
+    Command { name: ":load", takes: "FILE", summary: "run a file, and keep what it declares" },
+    Command { name: ":opt", takes: "LEVEL", summary: "compile all code at level 0, 1, 2 or 3 from now on" },
+    Command { name: ":dump", takes: "STAGE NAME", summary: "show a function at a stage, such as ssa, opt or asm" },
+    Command { name: ":time", takes: "CODE", summary: "run it, and show how long compiling and running took" },
+    Command { name: ":bench", takes: "CODE", summary: "run it many times with no output, and show the median time" },
+    Command { name: ":quit", takes: "", summary: "leave, as Ctrl-D does" },
 ];
 
 const BENCH_TIME: Duration = Duration::from_millis(500);
-const BENCH_RUNS: std::ops::Range<usize> = 3..10_000;
+const FEWEST_RUNS: usize = 3;
+const MOST_RUNS: usize = 10_000;
 
 /// Whether this is `:load`, or a short form of it, with its path begun.
 pub fn is_load(entry: &str) -> bool {
@@ -63,13 +70,14 @@ fn path_to_load(written: &str) -> PathBuf {
 
 impl Repl {
     pub(super) fn command(&mut self, line: &str) -> Result<()> {
-        let (name, rest) = line
-            .split_once(char::is_whitespace)
-            .map_or((line, ""), |(name, rest)| (name, rest.trim()));
-        let mut known = COMMANDS.iter().filter(|command| command[0][1..].starts_with(name));
-        let [name, takes, _] = *known
-            .next()
-            .with_context(|| format!("there is no command `:{name}`; `:help` lists them"))?;
+        let (typed, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+        let rest = rest.trim();
+        // Any start of a command's name will do.
+        let Some(&Command { name, takes, .. }) =
+            COMMANDS.iter().find(|command| command.name[1..].starts_with(typed))
+        else {
+            bail!("there is no command `:{typed}`; `:help` lists them");
+        };
         ensure!(takes.is_empty() || !rest.is_empty(), "write `{name} {takes}`");
         match name {
             ":type" => self.with_unit(rest, false, |session, unit| {
@@ -89,18 +97,11 @@ impl Repl {
             ":time" | ":bench" => {
                 let is_once = name == ":time";
                 self.with_unit(rest, is_once, if is_once { time } else { bench })?;
-                tell_statistics(&self.compiler, &self.session.executor.statistics);
+                print_statistics(&self.compiler, &self.session.executor.statistics);
                 Ok(())
             }
-            ":quit" => Err(Halt(0).into()),
-            _ => {
-                let rows = COMMANDS
-                    .map(|[name, takes, does]| vec![format!("{name} {takes}"), does.to_owned()]);
-                emit(
-                    &(table::render(&rows, |_| true)
-                        + "Tab completes a name. Ctrl-C stops a running entry.\n"),
-                )
-            }
+            ":quit" => Err(Exit(0).into()),
+            _ => write_stdout(&help()),
         }
     }
 
@@ -124,8 +125,10 @@ impl Repl {
             self.session.close(unit, is_kept && description.is_ok());
             description
         });
-        outcome
-            .map_or_else(|setback| self.show(&setback), |description| emit(&(description + "\n")))
+        match outcome {
+            Ok(description) => write_stdout(&(description + "\n")),
+            Err(setback) => self.show(&setback),
+        }
     }
 
     fn dump(&self, words: &str) -> Result<()> {
@@ -133,20 +136,27 @@ impl Repl {
         let [stage, name] = words.split_whitespace().collect::<Vec<_>>()[..] else {
             bail!("write `:dump STAGE NAME`")
         };
-        let stages = || format!("the stages are {}", Stage::NAMES[1..].join(", "));
-        let stage =
-            Stage::from_name(stage).filter(|&stage| stage != Stage::Ast).with_context(stages)?;
+        let stage = match Stage::from_name(stage) {
+            None | Some(Stage::Ast) => bail!("the stages are {}", Stage::NAMES[1..].join(", ")),
+            Some(stage) => stage,
+        };
         let functions = frontend.instances(name);
         ensure!(
             !functions.is_empty(),
             "there is no function `{name}`, or it is generic and has not been called"
         );
         let options = Options { is_interruptible: false, ..executor.optimiser.options.clone() };
-        emit(
-            &Request { stage, after: None, is_dot: false, target: None, options }
-                .text(module, &functions)?,
-        )
+        let request = Request { stage, after: None, is_dot: false, target: None, options };
+        write_stdout(&request.text(module, &functions)?)
     }
+}
+
+fn help() -> String {
+    let row = |Command { name, takes, summary }: &Command| {
+        vec![format!("{name} {takes}"), summary.to_string()]
+    };
+    let rows: Vec<_> = COMMANDS.iter().map(row).collect();
+    table::render(&rows, |_| true) + "Tab completes a name. Ctrl-C stops a running entry.\n"
 }
 
 fn time(session: &mut Session, unit: &Unit) -> Result<String, Setback> {
@@ -156,8 +166,8 @@ fn time(session: &mut Session, unit: &Unit) -> Result<String, Setback> {
     session.run(unit.entry)?;
     Ok(format!(
         "compiled in {}, ran in {}",
-        duration(compiled - start),
-        duration(compiled.elapsed())
+        format_duration(compiled - start),
+        format_duration(compiled.elapsed())
     ))
 }
 
@@ -165,11 +175,13 @@ fn bench(session: &mut Session, unit: &Unit) -> Result<String, Setback> {
     session.compile(unit.entry)?;
     let output =
         std::mem::replace(&mut session.executor.runtime.console.output, Box::new(io::sink()));
-    let (start, mut samples, mut outcome) = (Instant::now(), Samples::default(), Ok(()));
-    while outcome.is_ok()
-        && samples.0.len()
-            < if start.elapsed() < BENCH_TIME { BENCH_RUNS.end } else { BENCH_RUNS.start }
-    {
+    let start = Instant::now();
+    let mut samples = Samples::default();
+    let mut outcome = Ok(());
+    while outcome.is_ok() && samples.0.len() < MOST_RUNS {
+        if samples.0.len() >= FEWEST_RUNS && start.elapsed() >= BENCH_TIME {
+            break;
+        }
         let before = Instant::now();
         outcome = session.executor.run(&session.module, unit.entry);
         samples.0.push(before.elapsed());
@@ -178,8 +190,8 @@ fn bench(session: &mut Session, unit: &Unit) -> Result<String, Setback> {
     outcome.map_err(Setback::Stopped)?;
     Ok(format!(
         "median {}, spread {}, in {} runs",
-        duration(samples.median()),
-        duration(samples.spread()),
+        format_duration(samples.median()),
+        format_duration(samples.spread()),
         samples.0.len()
     ))
 }

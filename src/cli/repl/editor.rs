@@ -17,18 +17,18 @@ use rustyline::{ColorMode, CompletionType, Config, Context};
 
 use super::commands::{COMMANDS, is_load};
 use super::entries::reads_on;
-use crate::cli::terminal::{complain, has_colour, styled};
+use crate::cli::terminal::{has_colour, print_error, styled};
 use crate::front::builtin_names;
 use crate::front::syntax::lexer;
 use crate::front::syntax::token::{KEYWORDS, Token};
 use crate::source::Sources;
 
 pub struct Editor {
-    lines: rustyline::Editor<Assistant, FileHistory>,
+    lines: rustyline::Editor<Helper, FileHistory>,
     history: Option<PathBuf>,
 }
 
-struct Assistant {
+struct Helper {
     names: BTreeSet<String>,
 }
 
@@ -41,31 +41,38 @@ impl Editor {
             .completion_type(CompletionType::List)
             .max_history_size(1000)?;
         let mut lines = rustyline::Editor::with_config(config.auto_add_history(true).build())?;
-        lines.set_helper(Some(Assistant {
+        lines.set_helper(Some(Helper {
             names: KEYWORDS.into_iter().chain(builtin_names()).map(str::to_owned).collect(),
         }));
         // The REPL works without a history, and on a first run there is none to load.
-        let history = history_file().inspect(|file| _ = lines.load_history(file));
+        let history = history_file();
+        if let Some(file) = &history {
+            let _ = lines.load_history(file);
+        }
         Ok(Self { lines, history })
     }
 
     /// The next entry, or nothing after Ctrl-D. `declared` are the names to complete.
     pub fn read<'a>(&mut self, declared: impl Iterator<Item = &'a str>) -> Result<Option<String>> {
-        if let Some(Assistant { names }) = self.lines.helper_mut() {
-            let new: Vec<_> =
-                declared.filter(|name| !names.contains(*name)).map(str::to_owned).collect();
-            names.extend(new);
+        if let Some(Helper { names }) = self.lines.helper_mut() {
+            for name in declared {
+                if !names.contains(name) {
+                    names.insert(name.to_owned());
+                }
+            }
         }
         match self.lines.readline("> ") {
             Ok(entry) => {
-                self.history.as_ref().map(|file| self.lines.append_history(file));
+                if let Some(file) = &self.history {
+                    let _ = self.lines.append_history(file);
+                }
                 Ok(Some(entry))
             }
             Err(ReadlineError::Interrupted) => Ok(Some(String::new())),
             Err(ReadlineError::Io(error)) if error.kind() == ErrorKind::InvalidData => {
                 // The rest of a paste must not run without its start.
                 tcflush(io::stdin(), FlushArg::TCIFLUSH)?;
-                complain(&anyhow!("what was typed is not UTF-8, and has been dropped"));
+                print_error(&anyhow!("what was typed is not UTF-8, and has been dropped"));
                 Ok(Some(String::new()))
             }
             Err(ReadlineError::Eof) => Ok(None),
@@ -75,18 +82,22 @@ impl Editor {
 }
 
 fn history_file() -> Option<PathBuf> {
-    let state = var_os("XDG_STATE_HOME").filter(|it| !it.is_empty()).map(PathBuf::from);
-    let folder = state.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("phern");
-    std::fs::create_dir_all(&folder).ok().map(|()| folder.join("history"))
+    let state = match var_os("XDG_STATE_HOME") {
+        Some(folder) if !folder.is_empty() => PathBuf::from(folder),
+        _ => std::env::home_dir()?.join(".local/state"),
+    };
+    let folder = state.join("phern");
+    std::fs::create_dir_all(&folder).ok()?;
+    Some(folder.join("history"))
 }
 
-impl rustyline::Helper for Assistant {}
+impl rustyline::Helper for Helper {}
 
-impl rustyline::hint::Hinter for Assistant {
+impl rustyline::hint::Hinter for Helper {
     type Hint = String;
 }
 
-impl Validator for Assistant {
+impl Validator for Helper {
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
         if reads_on(context.input()) {
             return Ok(ValidationResult::Incomplete);
@@ -95,7 +106,7 @@ impl Validator for Assistant {
     }
 }
 
-impl Completer for Assistant {
+impl Completer for Helper {
     type Candidate = Pair;
 
     fn complete(
@@ -109,32 +120,29 @@ impl Completer for Assistant {
         }
         let start = line[..cursor].trim_end_matches(unicode_ident::is_xid_continue).len();
         let names: Vec<&str> = match &line[..start] {
-            ":" => COMMANDS.iter().map(|command| &command[0][1..]).collect(),
+            ":" => COMMANDS.iter().map(|command| &command.name[1..]).collect(),
+            // With no name begun, Tab indents.
             _ if start == cursor => vec!["    "],
             _ => self.names.iter().map(String::as_str).collect(),
         };
         let pair = |name: &str| Pair { display: name.to_owned(), replacement: name.to_owned() };
-        Ok((
-            start,
-            names
-                .into_iter()
-                .filter(|name| name.starts_with(&line[start..cursor]))
-                .map(pair)
-                .collect(),
-        ))
+        let fitting = names.into_iter().filter(|name| name.starts_with(&line[start..cursor]));
+        Ok((start, fitting.map(pair).collect()))
     }
 }
 
-impl Highlighter for Assistant {
+impl Highlighter for Helper {
     fn highlight<'a>(&self, line: &'a str, _: usize) -> Cow<'a, str> {
         const MAGENTA: u8 = 35;
         const CYAN: u8 = 36;
         const GREEN: u8 = 32;
         let mut sources = Sources::default();
         let file = sources.add("", line);
-        let (mut shown, mut done) = (String::new(), 0);
+        let mut shown = String::new();
+        let mut done = 0;
         for (token, span) in lexer::lex(&sources, file).0 {
-            let (start, text) = ((span.start - file.start) as usize, sources.text(span));
+            let start = (span.start - file.start) as usize;
+            let text = sources.text(span);
             let colour = match token {
                 Token::Int | Token::Float | Token::Character => CYAN,
                 Token::String | Token::FormatStart | Token::FormatText | Token::FormatEnd => GREEN,

@@ -5,7 +5,7 @@ use std::io::{self, BufRead};
 use anyhow::Result;
 
 use super::commands::is_load;
-use crate::cli::terminal::warn;
+use crate::cli::terminal::print_warning;
 use crate::front::syntax::is_unfinished;
 
 /// Whether the next line belongs to this entry too. A path is not code, and may end in a `/`.
@@ -70,7 +70,9 @@ impl Pipe {
         self.lines_read += 1;
         if str::from_utf8(&bytes).is_err() {
             let line = self.lines_read;
-            warn(&format!("line {line} of the entries is not UTF-8; a bad byte is read as U+FFFD"));
+            print_warning(&format!(
+                "line {line} of the entries is not UTF-8; a bad byte is read as U+FFFD"
+            ));
         }
         Ok(Some(String::from_utf8_lossy(&bytes).replace("\r\n", "\n")))
     }

@@ -12,8 +12,8 @@ use anyhow::{Result, anyhow};
 use self::editor::Editor;
 use self::entries::{Pipe, split_paste, starts_with_keyword};
 use super::arguments::Compiler;
-use super::run::tell_statistics;
-use super::terminal::{Halt, colours_errors, complain, emit, tell};
+use super::run::print_statistics;
+use super::terminal::{Exit, colours_errors, print_error, write_stderr, write_stdout};
 use crate::driver::{Options, Report, Session, Setback};
 use crate::runtime::signals::{INTERRUPT, catch_interrupts};
 use crate::runtime::{Console, Failure, Stop};
@@ -40,7 +40,7 @@ pub fn main(compiler: &Compiler) -> Result<()> {
         return Ok(());
     }
     catch_interrupts();
-    emit(concat!(
+    write_stdout(concat!(
         "Phern ",
         env!("CARGO_PKG_VERSION"),
         ". Type :help for help, and Ctrl-D to leave.\n"
@@ -71,8 +71,8 @@ impl Repl {
             }
         };
         match outcome {
-            Err(error) if !error.is::<Halt>() => {
-                complain(&error);
+            Err(error) if !error.is::<Exit>() => {
+                print_error(&error);
                 Ok(())
             }
             outcome => outcome,
@@ -86,19 +86,22 @@ impl Repl {
 
     fn evaluate(&mut self, name: &str, bytes: &[u8], echoes: bool) -> Result<()> {
         let outcome = self.session.evaluate(name, bytes, echoes);
-        tell_statistics(&self.compiler, &self.session.executor.statistics);
-        outcome.or_else(|setback| self.show(&setback))
+        print_statistics(&self.compiler, &self.session.executor.statistics);
+        match outcome {
+            Ok(()) => Ok(()),
+            Err(setback) => self.show(&setback),
+        }
     }
 
     fn show(&self, setback: &Setback) -> Result<()> {
         let Session { sources, module, .. } = &self.session;
-        tell(&match setback {
+        write_stderr(&match setback {
             Setback::Rejected(rejection) => rejection.render(sources, colours_errors()),
             Setback::Stopped(Failure { stop: Stop::Exit(status), .. }) => {
-                return Err(Halt(*status as u8).into());
+                return Err(Exit(*status as u8).into());
             }
             Setback::Stopped(failure) => Report::new(failure, sources, module)
-                .ok_or(Halt(0))?
+                .ok_or(Exit(0))?
                 .render(sources, colours_errors()),
         });
         Ok(())
