@@ -13,6 +13,7 @@
 #![deny(unsafe_code)]
 
 // Each module uses only those above it.
+mod budget;
 mod handles;
 mod limits;
 mod table;

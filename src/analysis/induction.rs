@@ -4,10 +4,11 @@
 use rustc_hash::FxHashSet;
 
 use super::{Cfg, Loop, Loops};
+use crate::budget::Budget;
 use crate::ir::{Binary, Block, Effects, Function, Phi, Type, Value};
 
 /// How deep into an expression the search for a counter goes.
-const MOST_DEPTH: u32 = 6;
+const MOST_DEPTH: Budget = Budget { usual: 6, tiny: 1 };
 
 /// An innermost loop with one way in and one way round.
 pub struct SimpleLoop {
@@ -135,7 +136,7 @@ impl SimpleLoop {
 
     /// A value as a function of `counter`, which is a φ of the header.
     pub fn affine(&self, function: &Function, value: Value, counter: Value) -> Option<Affine> {
-        self.affine_within(function, value, counter, MOST_DEPTH)
+        self.affine_within(function, value, counter, MOST_DEPTH.get())
     }
 
     fn affine_within(
@@ -143,7 +144,7 @@ impl SimpleLoop {
         function: &Function,
         value: Value,
         counter: Value,
-        depth: u32,
+        depth: usize,
     ) -> Option<Affine> {
         if value == counter {
             return Some(Affine { scale: 1, ..Affine::default() });

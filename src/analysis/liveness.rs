@@ -15,10 +15,11 @@ use std::cell::RefCell;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Cfg, DefUse, Dominators};
+use crate::budget::Budget;
 use crate::ir::{Block, Value};
 
 /// Above this many blocks, the sets cost more than walking does.
-const MOST_BLOCKS: usize = 1024;
+const MOST_BLOCKS: Budget = Budget { usual: 1024, tiny: 4 };
 
 /// Answers whether a value is needed past a block's edge. The input of a φ is used at the end of
 /// its predecessor, so that alone does not make it live out of there.
@@ -48,7 +49,7 @@ struct Sets {
 
 impl<'a> LivenessChecker<'a> {
     pub fn new(cfg: &'a Cfg, dominators: &'a Dominators) -> Self {
-        if cfg.order().len() > MOST_BLOCKS {
+        if cfg.order().len() > MOST_BLOCKS.get() {
             return Self::walking(cfg, dominators);
         }
         Self { cfg, dominators, method: Method::Sets(Sets::new(cfg, dominators)) }

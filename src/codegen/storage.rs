@@ -17,13 +17,14 @@ use rustc_hash::FxHashMap;
 
 use super::translate::machine_type;
 use crate::analysis::Cfg;
+use crate::budget::Budget;
 use crate::ir::{Function, Value};
 
 /// A live range is long if it spans this many instructions.
-const LONG_RANGE: usize = 1000;
+const LONG_RANGE: Budget = Budget { usual: 1000, tiny: 10 };
 /// How many long ranges may compete for registers at one point.
-const MOST_LONG_RANGES: usize = 24;
-const MOST_MENTIONS: usize = 1000;
+const MOST_LONG_RANGES: Budget = Budget { usual: 24, tiny: 2 };
+const MOST_MENTIONS: Budget = Budget { usual: 1000, tiny: 5 };
 
 #[derive(Clone, Copy)]
 pub enum Storage {
@@ -112,7 +113,7 @@ fn extents(function: &Function, cfg: &Cfg) -> Vec<Extent> {
 
 /// The values that go on the stack.
 fn crowded_out(function: &Function, cfg: &Cfg, extents: &[Extent]) -> Vec<Value> {
-    if function.size() < LONG_RANGE {
+    if function.size() < LONG_RANGE.get() {
         return Vec::new();
     }
     // The numbers of the first and the last instruction that mention each value.
@@ -130,7 +131,7 @@ fn crowded_out(function: &Function, cfg: &Cfg, extents: &[Extent]) -> Vec<Value>
         .values()
         .filter(|value| {
             extent(value).definitions > 0
-                && range(value).1.saturating_sub(range(value).0) >= LONG_RANGE
+                && range(value).1.saturating_sub(range(value).0) >= LONG_RANGE.get()
         })
         .collect();
     long.sort_by_key(range);
@@ -139,7 +140,7 @@ fn crowded_out(function: &Function, cfg: &Cfg, extents: &[Extent]) -> Vec<Value>
         while ends.peek().is_some_and(|&Reverse(end)| end < range(value).0) {
             ends.pop();
         }
-        let has_room = ends.len() < MOST_LONG_RANGES && extent(value).mentions <= MOST_MENTIONS;
+        let has_room = ends.len() < MOST_LONG_RANGES.get() && extent(value).mentions <= MOST_MENTIONS.get();
         ends.extend(has_room.then_some(Reverse(range(value).1)));
         !has_room
     });

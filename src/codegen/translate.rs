@@ -15,13 +15,14 @@ use super::Surroundings;
 use super::calls::{Imports, UNREACHABLE};
 use super::storage::{self, Storage};
 use crate::analysis::{Cfg, Dominators, Loop, Loops};
+use crate::budget::Budget;
 use crate::ir::{Block, Check, Function, Instruction, Op, Position, Terminator, Type, Value};
 use crate::runtime::native::Request;
 use crate::runtime::signals::INTERRUPT;
 
 /// The register allocator joins a chain of values that feed each other into one live range, in time
 /// that grows as the square of the chain. So none may be longer than this.
-const LONGEST_CHAIN: u32 = 256;
+const LONGEST_CHAIN: Budget = Budget { usual: 256, tiny: 2 };
 
 pub fn machine_type(ty: Type) -> clif::Type {
     match ty {
@@ -52,7 +53,7 @@ pub struct Translator<'a> {
     storage: Vec<Storage>,
     values: Vec<clif::Value>,
     /// The longest unbroken chain of instructions that leads to each value.
-    chains: SecondaryMap<Value, u32>,
+    chains: SecondaryMap<Value, usize>,
     loops: Option<(Loops, Dominators)>,
     current_loop: Option<Loop>,
     /// Float constants are dear to make, so each is made ahead of the loop that uses it.
@@ -165,7 +166,7 @@ impl Translator<'_> {
         made: clif::Value,
     ) -> clif::Value {
         let length = 1 + operands.iter().map(|&operand| self.chains[operand]).max().unwrap_or(0);
-        if length > LONGEST_CHAIN && machine_type(self.function.ty(result)) == types::I64 {
+        if length > LONGEST_CHAIN.get() && machine_type(self.function.ty(result)) == types::I64 {
             return self.detached(made);
         }
         self.chains[result] = self.chains[result].max(length);

@@ -1,39 +1,49 @@
 //! What an instruction does besides giving its result. Every pass asks here before it moves,
 //! merges or removes one.
 
-use super::{Binary, Function, Instruction, Op, Place, Sink, Type};
+use super::{Binary, Function, Instruction, Op, Operands, Place, Sink, Type};
+use crate::budget::Budget;
+
+/// How many classes the regions that can be written fall into. One more is for constant memory.
+const ALIAS_CLASSES: Budget = Budget { usual: Regions::CLASSES - 1, tiny: 3 };
 
 /// A part of memory that no other region overlaps: one field of one struct, the elements or the
 /// headers of one type of array, one type of map, or one top-level variable.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Region(u8);
+pub struct Region(u32);
 
 impl Region {
-    pub const COUNT: usize = u128::BITS as usize;
     /// Memory that is never written: strings.
     pub const CONSTANT: Region = Region(0);
 
-    /// The region for the `number`th part of memory. Large programs share regions between parts,
-    /// which loses precision but keeps every set one word pair wide.
+    /// The region for the `number`th part of memory.
     pub fn numbered(number: usize) -> Self {
-        Self((1 + number % (Self::COUNT - 1)) as u8)
+        Self(u32::try_from(number + 1).expect("a program has fewer parts than bytes"))
     }
 
     pub fn index(self) -> usize {
-        self.0.into()
+        self.0 as usize
+    }
+
+    /// The bit that stands for this region in a set. In a large program, regions share them.
+    #[inline]
+    pub fn alias_class(self) -> usize {
+        self.index().checked_sub(1).map_or(0, |number| 1 + number % ALIAS_CLASSES.get())
     }
 }
 
-/// A set of regions.
+/// A set of regions, two words wide. It holds whole alias classes, so it may hold more than was put
+/// in: it says what may be touched, and never that two accesses are to the same place.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Regions(u128);
 
 impl Regions {
+    pub const CLASSES: usize = u128::BITS as usize;
     pub const NONE: Regions = Regions(0);
     pub const ALL: Regions = Regions(!1);
 
     pub fn of(region: Region) -> Self {
-        Self(1 << region.0) & Self::ALL
+        Self(1 << region.alias_class()) & Self::ALL
     }
 
     pub fn is_empty(self) -> bool {
@@ -41,14 +51,17 @@ impl Regions {
     }
 
     pub fn contains(self, region: Region) -> bool {
-        self.0 >> region.0 & 1 == 1
+        self.0 >> region.alias_class() & 1 == 1
     }
 
-    pub fn iter(mut self) -> impl Iterator<Item = Region> {
+    pub fn alias_classes(mut self) -> impl Iterator<Item = usize> {
         std::iter::from_fn(move || {
-            let lowest = (self.0 != 0).then(|| Region(self.0.trailing_zeros() as u8));
-            self.0 &= self.0.wrapping_sub(1);
-            lowest
+            if self.is_empty() {
+                return None;
+            }
+            let lowest = self.0.trailing_zeros();
+            self.0 ^= 1 << lowest;
+            Some(lowest as usize)
         })
     }
 }
@@ -126,7 +139,19 @@ impl std::ops::BitOrAssign for Effects {
     }
 }
 
+/// What makes two expressions the same. The type counts, as one slot may be read at several.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Expression {
+    pub op: Op,
+    pub operands: Operands,
+    pub ty: Option<Type>,
+}
+
 impl Function {
+    pub fn expression(&self, instruction: &Instruction) -> Expression {
+        let ty = instruction.result.map(|result| self.ty(result).widened());
+        Expression { op: instruction.op, operands: instruction.operands.clone(), ty }
+    }
     /// Whether the operation and the operands alone decide the outcome. That goes for a load too
     /// while memory is in SSA form.
     pub fn is_expression(&self, instruction: &Instruction) -> bool {
@@ -182,8 +207,12 @@ impl Function {
                 let follows_references =
                     operands.iter().any(|&value| self.ty(value).is_reference());
                 let reads = if follows_references { Regions::ALL } else { Regions::NONE };
-                let allocates = sink == Sink::String;
-                Effects { reads, allocates, interacts: !allocates, traps: true, ..none }
+                if sink == Sink::String {
+                    Effects { reads, allocates: true, traps: true, ..none }
+                } else {
+                    // A write fails on a full disk or a closed pipe.
+                    Effects { reads, interacts: true, fails: true, traps: true, ..none }
+                }
             }
         }
     }

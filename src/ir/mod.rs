@@ -31,7 +31,7 @@ pub use builder::Builder;
 pub use data::{Align, Data, Hole, Piece, Spec, StringId, Template};
 pub use depth_first::DepthFirst;
 pub use edit::Replacements;
-pub use effects::{Effects, Region, Regions};
+pub use effects::{Effects, Expression, Region, Regions};
 pub use function::{
     Block, BlockData, Function, FunctionId, InlinedCall, InlinedCalls, Inst, Instruction, Module,
     Operands, Phi, Position, Terminator, Value,

@@ -13,14 +13,15 @@ use cranelift_entity::SecondaryMap;
 
 use super::Context;
 use crate::analysis::Cfg;
+use crate::budget::Budget;
 use crate::ir::{Block, Function, Op, Replacements, Terminator, Unary};
 
 /// Each round undoes a whole layer of nesting, so more are rarely of use.
-const MOST_ROUNDS: usize = 4;
+const MOST_ROUNDS: Budget = Budget { usual: 4, tiny: 1 };
 
 pub fn run(function: &mut Function, _: &mut Context) -> bool {
     let mut changed = false;
-    for _ in 0..MOST_ROUNDS {
+    for _ in 0..MOST_ROUNDS.get() {
         changed |= uninvert_branches(function) | function.fold_constant_branches();
         changed |= remove_trivial_phis(function);
         changed |= join_blocks(function) | bypass_empty_blocks(function);

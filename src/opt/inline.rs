@@ -13,6 +13,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 
 use super::{Context, Goal};
 use crate::analysis::{Cfg, Dominators, Loops};
+use crate::budget::Budget;
 use crate::ir::{
     Block, BlockData, Builder, Function, FunctionId, InlinedCall, Instruction, Op, Phi, Position,
     Replacements, Terminator, Value,
@@ -21,7 +22,7 @@ use crate::ir::{
 /// The largest callee, in instructions: where the call runs once, elsewhere, and in a loop.
 const LARGEST_CALLEE: [usize; 3] = [4, 40, 160];
 /// A function may grow by its own size and this much.
-const GROWTH: usize = 600;
+const GROWTH: Budget = Budget { usual: 600, tiny: 5 };
 /// The size that a function may reach by being inlined into itself.
 const LARGEST_RECURSION: usize = 160;
 const MOST_RECURSION_ROUNDS: usize = 3;
@@ -33,7 +34,7 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
     }
     let cfg = Cfg::new(function);
     let loops = Loops::new(&cfg, &Dominators::new(&cfg));
-    let mut budget = function.size() + GROWTH;
+    let mut budget = function.size() + GROWTH.get();
     let mut replacements = Replacements::default();
     // The deepest calls have first claim on the budget.
     let mut blocks = cfg.order().to_vec();

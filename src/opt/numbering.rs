@@ -17,17 +17,18 @@ use rustc_hash::FxHashMap;
 use super::Context;
 use super::simplify::{Simplified, simplify};
 use crate::analysis::{Cfg, Dominators};
-use crate::ir::{Block, Function, Inst, Op, Operands, Replacements, Terminator, Type, Value};
+use crate::budget::Budget;
+use crate::ir::{Block, Expression, Function, Inst, Replacements, Terminator, Type, Value};
 use crate::ssa::memory::Versions;
 
 /// In a block with more φs than this, equal ones are not looked for.
-const MOST_PHIS_COMPARED: usize = 16;
+const MOST_PHIS_COMPARED: Budget = Budget { usual: 16, tiny: 1 };
 
 struct Numbering<'a> {
     dominators: &'a Dominators,
     /// Where each expression was last seen, and its value. Blocks come in preorder, so once an
     /// entry does not dominate it never will again.
-    table: FxHashMap<(Op, Operands), (Block, Option<Value>)>,
+    table: FxHashMap<Expression, (Block, Option<Value>)>,
     /// Where each condition was last learnt, and its truth there.
     conditions: FxHashMap<Value, (Block, bool)>,
     replacements: Replacements,
@@ -66,7 +67,7 @@ impl Numbering<'_> {
             let ty = function.ty(phi.result);
             let mut resolve = |value| self.replacements.resolve(value);
             let same = phi.only_input(&mut resolve).or_else(|| {
-                let earlier = function[block].phis[..index].iter().take(MOST_PHIS_COMPARED);
+                let earlier = function[block].phis[..index].iter().take(MOST_PHIS_COMPARED.get());
                 let mut alike =
                     earlier.filter(|other| function.ty(other.result) == ty && ty != Type::Memory);
                 let twin = alike.find(|other| {
@@ -126,7 +127,7 @@ impl Numbering<'_> {
         let instruction = Some(&function[inst]).filter(|it| function.is_expression(it))?;
         let known = versions.known_value(instruction).map(|known| self.replacements.resolve(known));
         let here = (block, known.or(instruction.result));
-        match self.table.entry((instruction.op, instruction.operands.clone())) {
+        match self.table.entry(function.expression(instruction)) {
             Entry::Occupied(seen)
                 if known.is_none() && self.dominators.dominates(seen.get().0, block) =>
             {

@@ -10,8 +10,12 @@
 use super::loop_edits::{Forest, duplicate_loop};
 use super::{Context, Goal, tidy};
 use crate::analysis::SimpleLoop;
+use crate::budget::Budget;
 use crate::ir::{Block, Function};
 use crate::ssa;
+
+/// A function may grow by its own size and this many of the largest unrolled loops.
+const LARGE_LOOPS: Budget = Budget { usual: 4, tiny: 0 };
 
 pub fn run(function: &mut Function, context: &mut Context) -> bool {
     let (most_trips, largest) = if context.goal == Goal::Time { (8, 200) } else { (32, 600) };
@@ -23,7 +27,7 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
     };
     let block_count = function.blocks.len();
     let Some(forest) = Forest::new(function, starts_at_constant) else { return false };
-    let mut budget = function.size() + 4 * largest;
+    let mut budget = function.size() + LARGE_LOOPS.get() * largest;
     let mut has_unrolled = false;
     for mut simple in forest.simple_loops(function) {
         let Some(trips) = simple.counter(function).and_then(|counter| counter.trips(function))

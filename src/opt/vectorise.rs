@@ -17,6 +17,7 @@ use rustc_hash::FxHashMap;
 use super::Context;
 use super::loop_edits::Forest;
 use crate::analysis::{Affine, Counter, SimpleLoop};
+use crate::budget::Budget;
 use crate::ir::{
     Access, Binary, Block, Builder, Function, Inst, Instruction, Op, Phi, Place, Type, Unary, Value,
 };
@@ -26,7 +27,7 @@ const LANES: i64 = 2;
 /// How many vector rounds share one test of the counter.
 const ROUNDS: i64 = 2;
 /// The tests for overlap grow with the square of this.
-const MOST_ACCESSES: usize = 16;
+const MOST_ACCESSES: Budget = Budget { usual: 16, tiny: 3 };
 
 /// A load or a store of the loop.
 struct Element {
@@ -116,7 +117,7 @@ fn plan(function: &Function, simple: &SimpleLoop) -> Result<Plan, Refusal> {
             _ => {}
         }
     }
-    if elements.len() > MOST_ACCESSES {
+    if elements.len() > MOST_ACCESSES.get() {
         return Err("it has too many loads and stores");
     }
     let carried = function[simple.header].phis.iter().filter(|phi| phi.result != counter.value);

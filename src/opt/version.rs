@@ -16,13 +16,14 @@
 use super::loop_edits::{Forest, SMALL, duplicate_loop};
 use super::{Context, tidy};
 use crate::analysis::{Affine, Counter, Dominators, SimpleLoop};
+use crate::budget::Budget;
 use crate::ir::{
     Access, Binary, Block, Builder, Check, Function, Inst, Instruction, Op, Place, Regions, Type,
     Value,
 };
 use crate::ssa;
 
-const LARGEST_LOOP: usize = 300;
+const LARGEST_LOOP: Budget = Budget { usual: 300, tiny: 20 };
 
 /// How an instruction leaves the loop.
 enum Step {
@@ -50,7 +51,7 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         if !uses_memory(function, &simple.blocks) {
             continue;
         }
-        if simple.size(function) > LARGEST_LOOP {
+        if simple.size(function) > LARGEST_LOOP.get() {
             context.cut_short("version");
             continue;
         }

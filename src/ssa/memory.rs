@@ -19,7 +19,7 @@ use smallvec::SmallVec;
 use super::construct::construct_some;
 use super::{Flavour, Renaming};
 use crate::ir::{
-    Access, Function, Inst, Instruction, Op, Operands, Place, Region, Regions, Routine, Type, Value,
+    Access, Function, Inst, Instruction, Op, Operands, Place, Regions, Routine, Type, Value,
 };
 
 /// The memory versions of a function. It must be given back with [`Versions::remove`].
@@ -55,9 +55,9 @@ impl Versions {
         };
         if versions.is_present {
             let first_variable = function.value_count();
-            let mut variables = [None; Region::COUNT];
-            for region in versioned.iter() {
-                variables[region.index()] = Some(function.add_value(Type::Memory));
+            let mut variables = [None; Regions::CLASSES];
+            for class in versioned.alias_classes() {
+                variables[class] = Some(function.add_value(Type::Memory));
             }
             let variable_range = first_variable..function.value_count();
             Annotator { function, versioned, variables, fresh_loads, versions: &mut versions }
@@ -111,7 +111,7 @@ fn initial_value(allocation: &Instruction, access: Access) -> Option<Value> {
 struct Annotator<'a> {
     function: &'a mut Function,
     versioned: Regions,
-    variables: [Option<Value>; Region::COUNT],
+    variables: [Option<Value>; Regions::CLASSES],
     /// What is loaded from each object that the function allocates.
     fresh_loads: FxHashMap<Value, SmallVec<[Access; 4]>>,
     versions: &'a mut Versions,
@@ -133,10 +133,10 @@ impl Annotator<'_> {
     fn annotate(&mut self, inst: Inst, body: &mut Vec<Inst>) {
         let Instruction { op, result, position, .. } = self.function[inst];
         if let Op::Load(access) = op {
-            return self.function[inst].operands.extend(self.variables[access.region.index()]);
+            return self.function[inst].operands.extend(self.variables[access.region.alias_class()]);
         }
-        for region in (self.function.effects(&self.function[inst]).writes & self.versioned).iter() {
-            let result = self.variables[region.index()];
+        for class in (self.function.effects(&self.function[inst]).writes & self.versioned).alias_classes() {
+            let result = self.variables[class];
             body.push(self.function.add_instruction(Instruction {
                 op: Op::Clobber,
                 result,
@@ -169,7 +169,7 @@ impl Annotator<'_> {
         mut operands: Operands,
         known: Value,
     ) -> Inst {
-        operands.extend(self.variables[access.region.index()]);
+        operands.extend(self.variables[access.region.alias_class()]);
         let result = self.function.add_value(self.function.ty(known));
         self.versions.witnesses.insert(result, known);
         let position = self.function[after].position;

@@ -7,6 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use super::harness::{execute, read, reference, try_read};
 use super::shrink::shrink;
 use super::{generate, seeds};
+use crate::budget;
 use crate::driver::{Options, Program, Watch};
 use crate::explore::Inspection;
 use crate::ir::Named;
@@ -49,14 +50,18 @@ fn fault(program: &Program, options: &Options) -> Option<String> {
 }
 
 fn assert_agrees(generate: fn(u64) -> String, count: u64) {
-    let report = seeds(count).find_map(|seed| {
+    for seed in seeds(count) {
         let text = generate(seed);
         let program = read(&text);
-        let options =
-            configurations(seed).into_iter().find(|options| fault(&program, options).is_some())?;
-        Some(format!("seed {seed}, {}", shrunk_report(&text, &options)))
-    });
-    assert!(report.is_none(), "{}", report.unwrap_or_default());
+        let is_tiny = seed.is_multiple_of(3);
+        budget::with_tiny(is_tiny, || {
+            for options in configurations(seed) {
+                if fault(&program, &options).is_some() {
+                    panic!("seed {seed}, tiny budgets: {is_tiny}, {}", shrunk_report(&text, &options));
+                }
+            }
+        });
+    }
 }
 
 /// How to see a fault again, on the smallest program that has it.
@@ -155,4 +160,36 @@ fn threads_do_not_change_the_code() {
         list(&inspections, |it| Printer { module: &program.module, function: &it.function }.text())
     });
     assert_eq!(alone, together);
+}
+
+#[test]
+fn generated_programs_run_out_of_tiny_budgets() {
+    let mut cut_short = BTreeSet::new();
+    for program in (0..40).map(|seed| read(&generate::phern(seed))) {
+        let options = Options { threads: Some(1), ..Options::default() };
+        let inspect = || Inspection::all(&program.module, &program.functions, options);
+        for inspection in budget::with_tiny(true, inspect).unwrap() {
+            cut_short.extend(inspection.history.notes.cut_short);
+        }
+    }
+    assert!(cut_short.is_superset(&["inline", "pre", "unroll", "version"].into()), "{cut_short:?}");
+}
+
+/// Two fields whose regions share an alias class are loaded from one nil, at different types.
+#[test]
+fn regions_that_share_a_class_keep_their_identity() {
+    for between in 120..130 {
+        let fields = list(0..between, |number| format!("f{number}: int"));
+        let loads = list(0..between, |number| format!("w.f{number}"));
+        let program = read(&format!(
+            "struct A {{ count: int }}\nstruct B {{ weight: float }}\nstruct Wide {{ {fields} }}
+            fn f(w: Wide, c: bool) {{
+                let a: A? = nil; let b: B? = nil
+                if c {{ print(a.count); print({loads}); print(b.weight * 2.0) }}
+            }}
+            f(Wide({}), len(args()) > 0)",
+            list(0..between, |_| "0".to_owned())
+        ));
+        assert_eq!(fault(&program, &Options::default()), None);
+    }
 }

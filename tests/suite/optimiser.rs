@@ -100,6 +100,14 @@ fn tail_recursion_becomes_a_loop() {
     assert!(matches!(counts("-O3", "call", code), [1001, 0..2]));
 }
 
+/// A write can fail, and its error lists every call that is under way.
+#[test]
+fn recursion_that_prints_keeps_its_calls() {
+    let code =
+        "fn down(n: int) { if n == 0 { return }; print(n); down(n - 1) }\ndown(len(args()) + 1000)";
+    assert!(matches!(counts("-O3", "call", code), [1001, (100..)]));
+}
+
 #[test]
 fn a_division_of_what_is_not_negative_becomes_a_shift() {
     assert_eq!(

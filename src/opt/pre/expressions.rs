@@ -14,11 +14,12 @@ use smallvec::SmallVec;
 
 use super::{Flow, Settings};
 use crate::analysis::Point;
-use crate::ir::{Function, Inst, Op, Operands, Replacements, Value, handle};
+use crate::budget::Budget;
+use crate::ir::{Expression, Function, Inst, Op, Replacements, Value, handle};
 use crate::ssa::memory::Versions;
 
 /// How many versions one occurrence may bring in by way of φs.
-const MOST_TRANSLATIONS: usize = 64;
+const MOST_TRANSLATIONS: Budget = Budget { usual: 64, tiny: 3 };
 
 handle!(Version, "version");
 
@@ -31,8 +32,7 @@ pub struct Occurrence {
 }
 
 pub struct VersionData {
-    pub op: Op,
-    pub operands: Operands,
+    pub expression: Expression,
     /// Where its last operand is defined. It has a value only below there.
     pub home: Point,
     pub occurrences: SmallVec<[Occurrence; 1]>,
@@ -49,7 +49,7 @@ pub struct Expressions<'a> {
     pub replacements: Replacements,
     pub was_cut_short: bool,
     definitions: Vec<Point>,
-    table: FxHashMap<(Op, Operands), Version>,
+    table: FxHashMap<Expression, Version>,
     mentions: SecondaryMap<Value, SmallVec<[Version; 4]>>,
     /// In program order, so that a check has moved before the load behind it tries to.
     queue: BinaryHeap<Reverse<(u64, Version)>>,
@@ -95,7 +95,7 @@ impl<'a> Expressions<'a> {
                     expressions.replacements.insert(result, known);
                 }
                 let version =
-                    expressions.version(function, instruction.op, instruction.operands.clone());
+                    expressions.version(function, function.expression(instruction));
                 let point = Point::in_body(block, index);
                 expressions.versions[version].occurrences.push(Occurrence {
                     inst,
@@ -166,7 +166,7 @@ impl<'a> Expressions<'a> {
     pub fn requeue_users(&mut self, function: &Function, old: Value) {
         for stale in std::mem::take(&mut self.mentions[old]) {
             let data = &mut self.versions[stale];
-            let (op, operands) = (data.op, data.operands.clone());
+            let expression = data.expression.clone();
             let (occurrences, sources) =
                 (std::mem::take(&mut data.occurrences), std::mem::take(&mut data.sources));
             for translation in std::mem::take(&mut data.translations) {
@@ -175,7 +175,7 @@ impl<'a> Expressions<'a> {
             if occurrences.is_empty() && sources.is_empty() {
                 continue;
             }
-            let fresh = self.version(function, op, operands);
+            let fresh = self.version(function, expression);
             for source in sources.into_iter().filter(|&source| source != stale) {
                 let translations = self.versions[source].translations.iter_mut();
                 translations.filter(|it| **it == stale).for_each(|it| *it = fresh);
@@ -196,19 +196,19 @@ impl<'a> Expressions<'a> {
     }
 
     /// The version with these operands. A new one brings in its translations, and theirs.
-    fn version(&mut self, function: &Function, op: Op, operands: Operands) -> Version {
+    fn version(&mut self, function: &Function, expression: Expression) -> Version {
         let first_new = self.versions.len();
-        let version = self.intern(function, op, operands);
+        let version = self.intern(function, expression);
         let mut next = first_new;
         while next < self.versions.len() {
-            self.translate(function, Version::new(next), first_new + MOST_TRANSLATIONS);
+            self.translate(function, Version::new(next), first_new + MOST_TRANSLATIONS.get());
             next += 1;
         }
         version
     }
 
     fn translate(&mut self, function: &Function, version: Version, most_versions: usize) {
-        let VersionData { op, home, .. } = self.versions[version];
+        let VersionData { expression: Expression { op, ty, .. }, home, .. } = self.versions[version];
         let predecessors = self.flow.cfg.predecessors(home.block);
         if home.index != 0 || predecessors.is_empty() {
             return;
@@ -226,21 +226,22 @@ impl<'a> Expressions<'a> {
                     .find(|phi| phi.result == operand)
                     .map_or(operand, |phi| phi.input(predecessor))
             };
-            let operands = self.versions[version].operands.iter().map(input).collect();
-            let translation = self.intern(function, op, operands);
+            let operands = self.versions[version].expression.operands.iter().map(input).collect();
+            let translation = self.intern(function, Expression { op, operands, ty });
             self.versions[version].translations.push(translation);
             self.versions[translation].sources.push(version);
         }
     }
 
-    fn intern(&mut self, function: &Function, op: Op, mut operands: Operands) -> Version {
+    fn intern(&mut self, function: &Function, expression: Expression) -> Version {
+        let Expression { op, mut operands, ty } = expression;
         operands.iter_mut().for_each(|operand| *operand = self.replacements.resolve(*operand));
         if matches!(op, Op::Binary(binary) if binary.is_commutative())
             && !function.is_in_order(operands[0], operands[1])
         {
             operands.swap(0, 1);
         }
-        *self.table.entry((op, operands.clone())).or_insert_with(|| {
+        *self.table.entry(Expression { op, operands: operands.clone(), ty }).or_insert_with(|| {
             let mut home = Point::start(function.entry());
             for &operand in operands.iter().filter(|&&operand| !function.is_constant(operand)) {
                 self.mentions[operand].push(self.versions.next_key());
@@ -250,9 +251,7 @@ impl<'a> Expressions<'a> {
             }
             let (occurrences, translations, sources) = Default::default();
             self.versions.push(VersionData {
-                op,
-                operands,
-                home,
+                expression: Expression { op, operands, ty }, home,
                 occurrences,
                 translations,
                 sources,

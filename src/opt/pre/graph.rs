@@ -141,7 +141,7 @@ impl Graph {
     ) {
         let (data, Flow { cfg, dominators, .. }) =
             (&expressions.versions[version], expressions.flow);
-        let is_speculable = function.effects_of(data.op, &data.operands).is_speculable();
+        let is_speculable = function.effects_of(data.expression.op, &data.expression.operands).is_speculable();
         let add_phi = |graph: &mut Graph, block| {
             let (operands, uses) = Default::default();
             let (down_safe, can_be_avail, later) = (true, true, true);

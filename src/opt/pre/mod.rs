@@ -38,11 +38,13 @@ pub use self::picture::Picture;
 use self::{exits::Exits, expressions::Expressions, graph::Graph};
 use super::{Context, Goal};
 use crate::analysis::{Cfg, Dominators, Frontiers, Loops};
+use crate::budget::Budget;
 use crate::ir::{Function, Inst, Instruction, Op};
 use crate::ssa::memory::Versions;
 
-/// The graphs of all expressions together may have this many nodes for each instruction.
-const NODES_PER_INSTRUCTION: usize = 40;
+/// The graphs of all expressions together may have this many nodes, and more for each instruction.
+const NODES: Budget = Budget { usual: 10_000, tiny: 0 };
+const NODES_PER_INSTRUCTION: Budget = Budget { usual: 40, tiny: 1 };
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -92,7 +94,7 @@ pub fn eliminate(function: &mut Function, settings: Settings, context: &mut Cont
     let mut expressions = Expressions::collect(function, &flow, &memory, settings);
     let mut deleted = FxHashSet::<Inst>::default();
     let mut outcome = Outcome::default();
-    let budget = 10_000 + NODES_PER_INSTRUCTION * function.size();
+    let budget = NODES.get() + NODES_PER_INSTRUCTION.get() * function.size();
     while let Some(versions) = expressions.next() {
         if outcome.nodes > budget {
             expressions.was_cut_short = true;

@@ -42,7 +42,7 @@ pub fn record(
         return;
     }
     let show = |version: Version| {
-        let data = &expressions.versions[version];
+        let data = &expressions.versions[version].expression;
         format!("{} {}", data.op, list(&data.operands, |&operand| function.show(operand)))
     };
     let index = |source| match source {

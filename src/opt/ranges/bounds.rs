@@ -8,11 +8,12 @@ use cranelift_entity::EntityRef;
 
 use crate::analysis::sparse::Solution;
 use crate::analysis::{Cfg, Dominators, Interval, Point};
+use crate::budget::Budget;
 use crate::ir::{Binary, Function, Instruction, Op, Value};
 use crate::ssa::Renamed;
 
 /// How many values one proof may visit.
-const MOST_STEPS: u32 = 48;
+const MOST_STEPS: Budget = Budget { usual: 48, tiny: 3 };
 
 pub struct Prover<'a> {
     function: &'a Function,
@@ -21,7 +22,7 @@ pub struct Prover<'a> {
     ranges: &'a Solution<Interval>,
     dominators: Dominators,
     definitions: Vec<Point>,
-    steps_left: u32,
+    steps_left: usize,
     /// The φs whose proof is under way, each with its margin. Meeting one again is induction.
     assumed: Vec<(Value, i128)>,
 }
@@ -49,7 +50,7 @@ impl<'a> Prover<'a> {
     pub fn is_in_bounds(&mut self, index: Value, length: Value) -> bool {
         // A length is never negative, so `n + 1` as a length has not wrapped.
         let (base, extra) = self.function.as_offset(self.renamed.original(length));
-        self.steps_left = MOST_STEPS;
+        self.steps_left = MOST_STEPS.get();
         self.ranges.fact(index).is_some_and(Interval::is_natural)
             && (self.is_less(index, 0, length)
                 || extra > 0 && self.is_less(index, -i128::from(extra), base))

@@ -12,10 +12,11 @@ use smallvec::SmallVec;
 
 use super::outlives_copies;
 use crate::analysis::{Cfg, DefUse, Dominators, Liveness, Loops};
+use crate::budget::Budget;
 use crate::ir::{Block, Function, Phi, Replacements, Value};
 
 /// The size at which a set stops growing, which keeps the whole linear. What is left is a copy.
-const LARGEST_SET: usize = 64;
+const LARGEST_SET: Budget = Budget { usual: 64, tiny: 3 };
 
 type Names = SmallVec<[Value; 4]>;
 
@@ -74,7 +75,7 @@ impl<L: Liveness> Coalescer<'_, L> {
             [] => std::slice::from_ref(leader),
             members => members,
         });
-        if leaders[0] == leaders[1] || members[0].len() + members[1].len() > LARGEST_SET {
+        if leaders[0] == leaders[1] || members[0].len() + members[1].len() > LARGEST_SET.get() {
             return;
         }
         let mut merged: SmallVec<[(Value, usize); 16]> =
