@@ -3,6 +3,7 @@
 
 mod call_graph;
 mod cfg;
+mod control_flow;
 mod def_use;
 mod dominators;
 mod frontiers;
@@ -16,6 +17,7 @@ pub mod types;
 
 pub use call_graph::{CallGraph, summarise};
 pub use cfg::Cfg;
+pub use control_flow::ControlFlow;
 pub use def_use::{DefUse, Point};
 pub use dominators::Dominators;
 pub use frontiers::Frontiers;

@@ -140,7 +140,8 @@ fn crowded_out(function: &Function, cfg: &Cfg, extents: &[Extent]) -> Vec<Value>
         while ends.peek().is_some_and(|&Reverse(end)| end < range(value).0) {
             ends.pop();
         }
-        let has_room = ends.len() < MOST_LONG_RANGES.get() && extent(value).mentions <= MOST_MENTIONS.get();
+        let has_room =
+            ends.len() < MOST_LONG_RANGES.get() && extent(value).mentions <= MOST_MENTIONS.get();
         ends.extend(has_room.then_some(Reverse(range(value).1)));
         !has_room
     });

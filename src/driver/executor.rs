@@ -4,7 +4,7 @@
 use anyhow::Result;
 use rustc_hash::FxHashMap;
 
-use super::optimiser::Draft;
+use super::optimiser::Unit;
 use super::{History, Optimiser, Options, Timings};
 use crate::codegen::jit::Jit;
 use crate::codegen::{self, Surroundings, Target};
@@ -64,7 +64,7 @@ impl Executor {
         self.runtime.prepare(module);
         if self.optimiser.options.interprets {
             let is_done = |id| self.interpreted.contains_key(&id);
-            for Draft { id, function, history, .. } in
+            for Unit { id, function, history, .. } in
                 self.optimiser.optimise_then(module, roots, is_done, Ok)?
             {
                 self.statistics.add(&function, &history);
@@ -75,7 +75,7 @@ impl Executor {
         }
         self.optimiser
             .leftovers()
-            .for_each(|draft| self.statistics.add(&draft.function, &draft.history));
+            .for_each(|unit| self.statistics.add(&unit.function, &unit.history));
         Ok(())
     }
 
@@ -95,7 +95,7 @@ impl Executor {
             is_interruptible,
             keeps_listing: false,
         };
-        let finish = |Draft { id, function, mut history, .. }| {
+        let finish = |Unit { id, function, mut history, .. }| {
             let code = history
                 .timings
                 .measure("cranelift", || codegen::compile(id, &function, &surroundings))?;

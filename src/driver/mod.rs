@@ -14,7 +14,7 @@ mod threads;
 
 pub use executor::{Executor, Statistics};
 pub use history::{History, Snapshot, Timings};
-pub use optimiser::{Draft, Optimiser};
+pub use optimiser::{Optimiser, Unit};
 pub use program::{Language, Program, Reading, Refusal};
 pub use report::Report;
 pub use session::{Session, Setback};

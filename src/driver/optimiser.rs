@@ -19,13 +19,13 @@ pub struct Optimiser {
     pub persists: bool,
     summaries: FxHashMap<FunctionId, Effects>,
     /// The functions as the early passes left them.
-    drafts: FxHashMap<FunctionId, Draft>,
+    units: FxHashMap<FunctionId, Unit>,
     callers: FxHashMap<FunctionId, FxHashSet<FunctionId>>,
 }
 
-/// A function under way.
+/// The unit of compilation: one function, with what has happened to it so far.
 #[derive(Clone)]
-pub struct Draft {
+pub struct Unit {
     pub id: FunctionId,
     pub function: Function,
     pub history: History,
@@ -39,7 +39,7 @@ impl Optimiser {
     }
 
     /// Gives the φ-free form of the roots and of all that they reach, callees first.
-    pub fn optimise(&mut self, module: &Module, roots: &[FunctionId]) -> Result<Vec<Draft>> {
+    pub fn optimise(&mut self, module: &Module, roots: &[FunctionId]) -> Result<Vec<Unit>> {
         self.optimise_then(module, roots, |_| false, Ok)
     }
 
@@ -49,28 +49,27 @@ impl Optimiser {
         module: &Module,
         roots: &[FunctionId],
         is_done: impl Fn(FunctionId) -> bool,
-        finish: impl Fn(Draft) -> Result<T> + Sync,
+        finish: impl Fn(Unit) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
         self.run_early_passes(module, roots)?;
-        let needed = CallGraph::new(roots, |id| (!is_done(id)).then(|| &self.drafts[&id].function));
+        let needed = CallGraph::new(roots, |id| (!is_done(id)).then(|| &self.units[&id].function));
         let take = |id| {
-            if self.persists { self.drafts.get(&id).cloned() } else { self.drafts.remove(&id) }
+            if self.persists { self.units.get(&id).cloned() } else { self.units.remove(&id) }
         };
-        let drafts =
-            needed.functions().filter_map(take).map(|draft| (draft.function.size(), draft));
-        let sized = drafts.map(|(size, draft)| (draft, size)).collect();
+        let units = needed.functions().filter_map(take).map(|unit| (unit.function.size(), unit));
+        let sized = units.map(|(size, unit)| (unit, size)).collect();
         let options = &self.options;
-        let finished = threads::map(sized, options.threads, |mut draft: Draft| {
-            draft.run_passes(module, options, &options.pipeline.late, &|_| None)?;
-            draft.leave_ssa(module, options)?;
-            finish(draft)
+        let finished = threads::map(sized, options.threads, |mut unit: Unit| {
+            unit.run_passes(module, options, &options.pipeline.late, &|_| None)?;
+            unit.leave_ssa(module, options)?;
+            finish(unit)
         });
         finished.into_iter().collect()
     }
 
     fn run_early_passes(&mut self, module: &Module, roots: &[FunctionId]) -> Result<()> {
         let graph = CallGraph::new(roots, |id| {
-            (!self.drafts.contains_key(&id)).then(|| &module.functions[id])
+            (!self.units.contains_key(&id)).then(|| &module.functions[id])
         });
         summarise(module, &graph, &mut self.summaries);
         for (&caller, callees) in graph.callees.iter().filter(|_| self.persists) {
@@ -80,37 +79,37 @@ impl Optimiser {
         }
         for wave in graph.waves() {
             let sized = wave.into_iter().map(|id| (id, module.functions[id].size())).collect();
-            let drafts = threads::map(sized, self.options.threads, |id| {
+            let units = threads::map(sized, self.options.threads, |id| {
                 let mut function = module.functions[id].clone();
                 function.summaries = graph.callees[&id]
                     .iter()
                     .map(|callee| (*callee, self.summaries[callee]))
                     .collect();
-                let mut draft =
-                    Draft { id, function, history: History::default(), settled: Vec::new() };
-                draft.enter_ssa(module, &self.options)?;
-                let callees = |callee| self.drafts.get(&callee).map(|draft| &draft.function);
-                draft.run_passes(module, &self.options, &self.options.pipeline.early, &callees)?;
-                anyhow::Ok(draft)
+                let mut unit =
+                    Unit { id, function, history: History::default(), settled: Vec::new() };
+                unit.enter_ssa(module, &self.options)?;
+                let callees = |callee| self.units.get(&callee).map(|unit| &unit.function);
+                unit.run_passes(module, &self.options, &self.options.pipeline.early, &callees)?;
+                anyhow::Ok(unit)
             });
-            for draft in drafts {
-                let draft = draft?;
-                self.drafts.insert(draft.id, draft);
+            for unit in units {
+                let unit = unit?;
+                self.units.insert(unit.id, unit);
             }
         }
         Ok(())
     }
 
     /// The functions that were inlined everywhere, and so went no further than the early passes.
-    pub fn leftovers(&self) -> impl Iterator<Item = &Draft> {
-        self.drafts.values().filter(|_| !self.persists)
+    pub fn leftovers(&self) -> impl Iterator<Item = &Unit> {
+        self.units.values().filter(|_| !self.persists)
     }
 
     /// Forgets these functions and all that call them, and lists what it forgot.
     pub fn forget(&mut self, module: &Module, mut pending: Vec<FunctionId>) -> Vec<FunctionId> {
         let mut forgotten = Vec::new();
         while let Some(id) = pending.pop() {
-            if self.drafts.remove(&id).is_some() {
+            if self.units.remove(&id).is_some() {
                 self.summaries.remove(&id);
                 pending.extend(self.callers.remove(&id).unwrap_or_default());
                 for callee in module.functions[id].mentioned_functions() {
@@ -123,7 +122,7 @@ impl Optimiser {
     }
 }
 
-impl Draft {
+impl Unit {
     fn enter_ssa(&mut self, module: &Module, options: &Options) -> Result<()> {
         self.record("cfg", module, options, false)?;
         self.history.timings.measure("ssa", || ssa::construct(&mut self.function, options.flavour));

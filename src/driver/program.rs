@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Draft, Optimiser, Options, Watch};
+use super::{Optimiser, Options, Unit, Watch};
 use crate::bril;
 use crate::front::{Frontend, Mode};
 use crate::ir::{FunctionId, Module, named};
@@ -131,16 +131,16 @@ impl Program {
             watch: Watch::Step("opt"),
             ..options
         };
-        let mut drafts = Optimiser::new(options).optimise(&self.module, &self.functions[1..])?;
-        drafts.sort_by_key(|draft| draft.id);
-        let write = |mut draft: Draft| {
+        let mut units = Optimiser::new(options).optimise(&self.module, &self.functions[1..])?;
+        units.sort_by_key(|unit| unit.id);
+        let write = |mut unit: Unit| {
             Some(bril::write::function(
                 &self.module,
-                draft.id,
-                draft.history.snapshots.pop()?.function,
+                unit.id,
+                unit.history.snapshots.pop()?.function,
             ))
         };
-        Ok(bril::syntax::Program { functions: drafts.into_iter().filter_map(write).collect() })
+        Ok(bril::syntax::Program { functions: units.into_iter().filter_map(write).collect() })
     }
 
     /// The functions to show to people, in the order of the source.

@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use crate::codegen::disassemble::disassemble;
 use crate::codegen::{self, Surroundings, Target};
-use crate::driver::{Draft, History, Optimiser, Options};
+use crate::driver::{History, Optimiser, Options, Unit};
 use crate::ir::{Function, FunctionId, Module, Position};
 use crate::runtime::{Console, Runtime};
 
@@ -21,13 +21,13 @@ pub struct Inspection {
 impl Inspection {
     /// Takes these functions all the way, even those that every caller inlines.
     pub fn all(module: &Module, ids: &[FunctionId], options: Options) -> Result<Vec<Self>> {
-        let mut drafts: rustc_hash::FxHashMap<_, _> = Optimiser::new(options)
+        let mut units: rustc_hash::FxHashMap<_, _> = Optimiser::new(options)
             .optimise(module, ids)?
             .into_iter()
-            .map(|draft| (draft.id, draft))
+            .map(|unit| (unit.id, unit))
             .collect();
-        let inspect = |Draft { id, function, history, .. }| Self { id, function, history };
-        Ok(ids.iter().filter_map(|id| drafts.remove(id)).map(inspect).collect())
+        let inspect = |Unit { id, function, history, .. }| Self { id, function, history };
+        Ok(ids.iter().filter_map(|id| units.remove(id)).map(inspect).collect())
     }
 }
 

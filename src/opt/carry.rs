@@ -11,7 +11,7 @@
 //! but for preheaders.
 
 use super::Context;
-use super::loop_edits::Forest;
+use super::loop_edits::simplify_loops;
 use crate::analysis::{Affine, Dominators, SimpleLoop};
 use crate::ir::{Access, Block, Builder, Function, Inst, Instruction, Op, Phi, Place, Value};
 
@@ -23,9 +23,9 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
             .any(|it| matches!(it.op, Op::Store(Access { place: Place::Element, .. })))
     };
     let block_count = function.blocks.len();
-    let Some(forest) = Forest::new(function, stores) else { return false };
+    let Some(flow) = simplify_loops(function, stores) else { return false };
     let mut changed = function.blocks.len() > block_count;
-    for simple in forest.simple_loops(function) {
+    for simple in flow.simple_loops(function) {
         // The first round is sure to make these loads, so they are safe just ahead of the loop.
         let early = function[simple.header]
             .body
@@ -33,7 +33,7 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
             .take_while(|&&inst| !function.effects(&function[inst]).is_observable());
         for load in early.copied().collect::<Vec<_>>() {
             let Some((index, start, stored)) =
-                stored_before(function, &forest.dominators, &simple, load)
+                stored_before(function, &flow.dominators, &simple, load)
             else {
                 continue;
             };

@@ -6,64 +6,39 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{Affine, Cfg, Counter, Dominators, Loops, SimpleLoop};
+use crate::analysis::{Affine, ControlFlow, Counter, SimpleLoop};
 use crate::ir::{Binary, Block, Builder, Function, Value};
 
 /// Counters below this can be added and multiplied without wrapping.
 pub const SMALL: i64 = i32::MAX as i64;
 
-/// The loops of a function in which each has a preheader and one latch.
-pub struct Forest {
-    pub cfg: Cfg,
-    pub dominators: Dominators,
-    pub loops: Loops,
-}
-
-impl Forest {
-    /// Gives that shape to the loops that `is_wanted` picks by their own blocks, and gives
-    /// nothing if there are none. This may add empty blocks.
-    pub fn new(
-        function: &mut Function,
-        is_wanted: impl Fn(&Function, &[Block]) -> bool,
-    ) -> Option<Self> {
-        let forest = Self::as_it_is(function)?;
-        let (mut is_any_wanted, block_count) = (false, function.blocks.len());
-        for of in forest.loops.iter() {
-            if !is_wanted(function, forest.loops.own_blocks(of)) {
-                continue;
-            }
-            is_any_wanted = true;
-            let header = forest.loops.header(of);
-            let (latches, entries) = forest.loops.latches_and_entries(of, &forest.cfg);
-            if entries.len() > 1 || forest.cfg.successors(entries[0]).len() > 1 {
-                function.merge_predecessors(header, &entries);
-            }
-            if latches.len() > 1 {
-                function.merge_predecessors(header, &latches);
-            }
+/// Loop simplification: gives a preheader and a single latch to each loop that `is_wanted` picks by
+/// its own blocks. Gives nothing if it picks none. This may add empty blocks.
+pub fn simplify_loops(
+    function: &mut Function,
+    is_wanted: impl Fn(&Function, &[Block]) -> bool,
+) -> Option<ControlFlow> {
+    let flow = ControlFlow::if_cyclic(function)?;
+    let block_count = function.blocks.len();
+    let mut is_any_wanted = false;
+    for of in flow.loops.iter() {
+        if !is_wanted(function, flow.loops.own_blocks(of)) {
+            continue;
         }
-        if function.blocks.len() > block_count {
-            Self::as_it_is(function)
-        } else {
-            is_any_wanted.then_some(forest)
+        is_any_wanted = true;
+        let header = flow.loops.header(of);
+        let (latches, entries) = flow.loops.latches_and_entries(of, &flow.cfg);
+        if entries.len() > 1 || flow.cfg.successors(entries[0]).len() > 1 {
+            function.merge_predecessors(header, &entries);
+        }
+        if latches.len() > 1 {
+            function.merge_predecessors(header, &latches);
         }
     }
-
-    pub fn as_it_is(function: &Function) -> Option<Self> {
-        let cfg = Some(Cfg::new(function)).filter(Cfg::has_cycle)?;
-        let dominators = Dominators::new(&cfg);
-        Some(Self { loops: Loops::new(&cfg, &dominators), cfg, dominators })
+    if function.blocks.len() > block_count {
+        return Some(ControlFlow::new(function));
     }
-
-    /// The innermost loops that are in shape and not cold.
-    pub fn simple_loops(&self, function: &Function) -> Vec<SimpleLoop> {
-        let simple = self
-            .loops
-            .iter()
-            .rev()
-            .filter_map(|of| SimpleLoop::new(function, &self.cfg, &self.loops, of));
-        simple.filter(|simple| !function[simple.header].is_cold).collect()
-    }
+    is_any_wanted.then_some(flow)
 }
 
 /// Gives `predecessor` a copy of `block` to itself.

@@ -19,7 +19,7 @@ use super::simplify::{Simplified, simplify};
 use crate::analysis::{Cfg, Dominators};
 use crate::budget::Budget;
 use crate::ir::{Block, Expression, Function, Inst, Replacements, Terminator, Type, Value};
-use crate::ssa::memory::Versions;
+use crate::ssa::memory::MemorySsa;
 
 /// In a block with more φs than this, equal ones are not looked for.
 const MOST_PHIS_COMPARED: Budget = Budget { usual: 16, tiny: 1 };
@@ -36,7 +36,7 @@ struct Numbering<'a> {
 }
 
 pub fn run(function: &mut Function, context: &mut Context) -> bool {
-    let versions = Versions::add(function);
+    let memory = MemorySsa::add(function);
     let cfg = Cfg::new(function);
     let dominators = Dominators::new(&cfg);
     let table = FxHashMap::with_capacity_and_hasher(function.size(), Default::default());
@@ -51,12 +51,12 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         }
         numbering.phis(function, block);
         function.retain(block, |function, inst| {
-            numbering.instruction(function, inst, block, &versions, context)
+            numbering.instruction(function, inst, block, &memory, context)
         });
         numbering.branch(function, block);
     }
     numbering.replacements.apply(function);
-    versions.remove(function);
+    memory.remove(function);
     function.fold_constant_branches() | numbering.changed
 }
 
@@ -93,7 +93,7 @@ impl Numbering<'_> {
         function: &mut Function,
         inst: Inst,
         block: Block,
-        versions: &Versions,
+        memory: &MemorySsa,
         context: &Context,
     ) -> bool {
         for operand in &mut function[inst].operands {
@@ -103,7 +103,7 @@ impl Numbering<'_> {
             match simplify(function, inst, context.goal) {
                 Simplified::Rewritten => self.changed = true,
                 Simplified::To(value) => break value,
-                Simplified::No => match self.look_up(function, inst, block, versions) {
+                Simplified::No => match self.look_up(function, inst, block, memory) {
                     Some(earlier) => break earlier,
                     None => return true,
                 },
@@ -122,10 +122,10 @@ impl Numbering<'_> {
         function: &Function,
         inst: Inst,
         block: Block,
-        versions: &Versions,
+        memory: &MemorySsa,
     ) -> Option<Option<Value>> {
         let instruction = Some(&function[inst]).filter(|it| function.is_expression(it))?;
-        let known = versions.known_value(instruction).map(|known| self.replacements.resolve(known));
+        let known = memory.known_value(instruction).map(|known| self.replacements.resolve(known));
         let here = (block, known.or(instruction.result));
         match self.table.entry(function.expression(instruction)) {
             Entry::Occupied(seen)

@@ -14,7 +14,7 @@ use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 
 use super::Context;
-use super::loop_edits::Forest;
+use super::loop_edits::simplify_loops;
 use crate::analysis::{Affine, Dominators, SimpleLoop};
 use crate::ir::{
     Access, Binary, Block, Builder, Function, Inst, Instruction, Op, Place, Type, Value,
@@ -31,9 +31,9 @@ pub fn run(function: &mut Function, _: &mut Context) -> bool {
         return false;
     }
     let is_needed = needed_apart_from_addresses(function);
-    if let Some(forest) = Forest::new(function, indexes) {
-        for simple in forest.simple_loops(function) {
-            replace_test(function, &forest.dominators, &simple);
+    if let Some(flow) = simplify_loops(function, indexes) {
+        for simple in flow.simple_loops(function) {
+            replace_test(function, &flow.dominators, &simple);
             if !simple.effects(function).allocates {
                 advance_bases(function, &simple, &is_needed);
             }

@@ -8,7 +8,8 @@
 //! SSAPRE finds its invariants down-safe at the header.
 
 use super::Context;
-use super::loop_edits::{Forest, duplicate_for};
+use super::loop_edits::{duplicate_for, simplify_loops};
+use crate::analysis::ControlFlow;
 use crate::ir::{Block, Function};
 use crate::ssa;
 
@@ -20,7 +21,7 @@ pub fn run(function: &mut Function, _: &mut Context) -> bool {
         function[blocks[0]].terminator.successors().len() == 2
             && function.block_size(blocks[0]) <= LARGEST_TEST
     };
-    let Some(Forest { cfg, loops, .. }) = Forest::new(function, is_small_test) else {
+    let Some(ControlFlow { cfg, loops, .. }) = simplify_loops(function, is_small_test) else {
         return false;
     };
     let mut has_rotated = false;

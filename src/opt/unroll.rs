@@ -7,7 +7,7 @@
 //! It peels off all rounds but the last, and constant propagation then removes every test. Needs
 //! rotated loops. One run does the innermost loops.
 
-use super::loop_edits::{Forest, duplicate_loop};
+use super::loop_edits::{duplicate_loop, simplify_loops};
 use super::{Context, Goal, tidy};
 use crate::analysis::SimpleLoop;
 use crate::budget::Budget;
@@ -26,10 +26,10 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
             .any(|phi| phi.values().any(|value| function.is_constant(value)))
     };
     let block_count = function.blocks.len();
-    let Some(forest) = Forest::new(function, starts_at_constant) else { return false };
+    let Some(flow) = simplify_loops(function, starts_at_constant) else { return false };
     let mut budget = function.size() + LARGE_LOOPS.get() * largest;
     let mut has_unrolled = false;
-    for mut simple in forest.simple_loops(function) {
+    for mut simple in flow.simple_loops(function) {
         let Some(trips) = simple.counter(function).and_then(|counter| counter.trips(function))
         else {
             continue;

@@ -15,8 +15,8 @@
 use rustc_hash::FxHashMap;
 
 use super::Context;
-use super::loop_edits::Forest;
-use crate::analysis::{Affine, Counter, SimpleLoop};
+use super::loop_edits::simplify_loops;
+use crate::analysis::{Affine, ControlFlow, Counter, SimpleLoop};
 use crate::budget::Budget;
 use crate::ir::{
     Access, Binary, Block, Builder, Function, Inst, Instruction, Op, Phi, Place, Type, Unary, Value,
@@ -49,16 +49,16 @@ struct Plan {
 }
 
 /// Why a loop was left alone.
-type Refusal = &'static str;
+type Reason = &'static str;
 
 pub fn run(function: &mut Function, context: &mut Context) -> bool {
     let takes_notes = context.takes_notes;
     let is_candidate = |function: &Function, blocks: &[Block]| {
         blocks.len() == 1 && function.body(blocks[0]).any(|it| element_access(it).is_some())
     };
-    if takes_notes && let Some(forest) = Forest::as_it_is(function) {
-        for of in forest.loops.iter().filter(|&of| !forest.loops.has_children(of)) {
-            let blocks = forest.loops.own_blocks(of);
+    if takes_notes && let Some(flow) = ControlFlow::if_cyclic(function) {
+        for of in flow.loops.iter().filter(|&of| !flow.loops.has_children(of)) {
+            let blocks = flow.loops.own_blocks(of);
             if !is_candidate(function, blocks) && !function[blocks[0]].is_cold {
                 let reason =
                     if blocks.len() > 1 { "its body branches" } else { "it walks no array" };
@@ -68,9 +68,9 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
             }
         }
     }
-    let Some(forest) = Forest::new(function, is_candidate) else { return false };
+    let Some(flow) = simplify_loops(function, is_candidate) else { return false };
     let mut has_vectorised = false;
-    for simple in forest.simple_loops(function) {
+    for simple in flow.simple_loops(function) {
         if !is_candidate(function, &simple.blocks) {
             continue;
         }
@@ -101,7 +101,7 @@ fn element_access(instruction: &Instruction) -> Option<Access> {
     }
 }
 
-fn plan(function: &Function, simple: &SimpleLoop) -> Result<Plan, Refusal> {
+fn plan(function: &Function, simple: &SimpleLoop) -> Result<Plan, Reason> {
     let counter = simple.counter(function).filter(|counter| function.int(counter.step) == Some(1));
     let counter = counter.ok_or("it does not count up by one to a fixed bound")?;
     let mut elements = Vec::new();
@@ -139,7 +139,7 @@ fn element(
     counter: &Counter,
     inst: Inst,
     access: Access,
-) -> Result<Element, Refusal> {
+) -> Result<Element, Reason> {
     let Instruction { ref operands, result, .. } = function[inst];
     function
         .ty(result.unwrap_or_else(|| operands[2]))
@@ -179,7 +179,7 @@ fn work(
     simple: &SimpleLoop,
     elements: &[Element],
     sums: &[(Value, Value)],
-) -> Result<Vec<Inst>, Refusal> {
+) -> Result<Vec<Inst>, Reason> {
     let mut needed: rustc_hash::FxHashSet<Value> = sums.iter().map(|sum| sum.1).collect();
     let mut work = Vec::new();
     for &inst in function[simple.header].body.iter().rev() {

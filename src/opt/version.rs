@@ -13,7 +13,7 @@
 //!
 //! Needs rotated loops, and works on the innermost.
 
-use super::loop_edits::{Forest, SMALL, duplicate_loop};
+use super::loop_edits::{SMALL, duplicate_loop, simplify_loops};
 use super::{Context, tidy};
 use crate::analysis::{Affine, Counter, Dominators, SimpleLoop};
 use crate::budget::Budget;
@@ -46,8 +46,8 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
             .flat_map(|&block| function.body(block))
             .any(|it| matches!(it.op, Op::Load(_) | Op::Check(_)))
     };
-    let Some(forest) = Forest::new(function, uses_memory) else { return false };
-    for mut simple in forest.simple_loops(function) {
+    let Some(flow) = simplify_loops(function, uses_memory) else { return false };
+    for mut simple in flow.simple_loops(function) {
         if !uses_memory(function, &simple.blocks) {
             continue;
         }
@@ -55,7 +55,7 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
             context.cut_short("version");
             continue;
         }
-        let (steps, counter) = plan(function, &forest.dominators, &mut simple);
+        let (steps, counter) = plan(function, &flow.dominators, &mut simple);
         let tests =
             steps.iter().filter(|step| matches!(step.1, Step::Test | Step::TestEnds(_))).count();
         if tests > 0 {

@@ -22,16 +22,16 @@ use crate::ir::{
     Access, Function, Inst, Instruction, Op, Operands, Place, Regions, Routine, Type, Value,
 };
 
-/// The memory versions of a function. It must be given back with [`Versions::remove`].
+/// The memory versions of a function. It must be given back with [`MemorySsa::remove`].
 #[must_use]
 #[derive(Default)]
-pub struct Versions {
+pub struct MemorySsa {
     /// The result of each witness, and the value that it is known to be.
     witnesses: FxHashMap<Value, Value>,
     is_present: bool,
 }
 
-impl Versions {
+impl MemorySsa {
     pub fn add(function: &mut Function) -> Self {
         let (mut loaded, mut written) = (Regions::NONE, Regions::NONE);
         let mut fresh_loads = FxHashMap::<Value, SmallVec<[Access; 4]>>::default();
@@ -49,7 +49,7 @@ impl Versions {
             }
         }
         let versioned = loaded & written;
-        let mut versions = Versions {
+        let mut versions = MemorySsa {
             is_present: !versioned.is_empty() || !fresh_loads.is_empty(),
             ..Self::default()
         };
@@ -114,7 +114,7 @@ struct Annotator<'a> {
     variables: [Option<Value>; Regions::CLASSES],
     /// What is loaded from each object that the function allocates.
     fresh_loads: FxHashMap<Value, SmallVec<[Access; 4]>>,
-    versions: &'a mut Versions,
+    versions: &'a mut MemorySsa,
 }
 
 impl Annotator<'_> {
@@ -133,9 +133,13 @@ impl Annotator<'_> {
     fn annotate(&mut self, inst: Inst, body: &mut Vec<Inst>) {
         let Instruction { op, result, position, .. } = self.function[inst];
         if let Op::Load(access) = op {
-            return self.function[inst].operands.extend(self.variables[access.region.alias_class()]);
+            return self.function[inst]
+                .operands
+                .extend(self.variables[access.region.alias_class()]);
         }
-        for class in (self.function.effects(&self.function[inst]).writes & self.versioned).alias_classes() {
+        for class in
+            (self.function.effects(&self.function[inst]).writes & self.versioned).alias_classes()
+        {
             let result = self.variables[class];
             body.push(self.function.add_instruction(Instruction {
                 op: Op::Clobber,

@@ -57,7 +57,10 @@ fn assert_agrees(generate: fn(u64) -> String, count: u64) {
         budget::with_tiny(is_tiny, || {
             for options in configurations(seed) {
                 if fault(&program, &options).is_some() {
-                    panic!("seed {seed}, tiny budgets: {is_tiny}, {}", shrunk_report(&text, &options));
+                    panic!(
+                        "seed {seed}, tiny budgets: {is_tiny}, {}",
+                        shrunk_report(&text, &options)
+                    );
                 }
             }
         });

@@ -6,7 +6,7 @@
 
 use std::collections::BTreeSet;
 
-use super::Flow;
+use crate::analysis::ControlFlow;
 use crate::analysis::Point;
 use crate::ir::Function;
 
@@ -17,7 +17,7 @@ pub struct Exits {
 }
 
 impl Exits {
-    pub fn new(function: &Function, flow: &Flow) -> Self {
+    pub fn new(function: &Function, flow: &ControlFlow) -> Self {
         let (mut ends, mut barriers) = (Vec::new(), Vec::new());
         for &block in flow.dominators.preorder() {
             let observable = function

@@ -12,11 +12,12 @@ use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Flow, Settings};
+use super::Settings;
+use crate::analysis::ControlFlow;
 use crate::analysis::Point;
 use crate::budget::Budget;
 use crate::ir::{Expression, Function, Inst, Op, Replacements, Value, handle};
-use crate::ssa::memory::Versions;
+use crate::ssa::memory::MemorySsa;
 
 /// How many versions one occurrence may bring in by way of φs.
 const MOST_TRANSLATIONS: Budget = Budget { usual: 64, tiny: 3 };
@@ -44,7 +45,7 @@ pub struct VersionData {
 }
 
 pub struct Expressions<'a> {
-    pub flow: &'a Flow,
+    pub flow: &'a ControlFlow,
     pub versions: PrimaryMap<Version, VersionData>,
     pub replacements: Replacements,
     pub was_cut_short: bool,
@@ -59,8 +60,8 @@ pub struct Expressions<'a> {
 impl<'a> Expressions<'a> {
     pub fn collect(
         function: &Function,
-        flow: &'a Flow,
-        memory: &Versions,
+        flow: &'a ControlFlow,
+        memory: &MemorySsa,
         settings: Settings,
     ) -> Self {
         let mut expressions = Self {
@@ -94,8 +95,7 @@ impl<'a> Expressions<'a> {
                 if let Some((result, known)) = instruction.result.zip(known) {
                     expressions.replacements.insert(result, known);
                 }
-                let version =
-                    expressions.version(function, function.expression(instruction));
+                let version = expressions.version(function, function.expression(instruction));
                 let point = Point::in_body(block, index);
                 expressions.versions[version].occurrences.push(Occurrence {
                     inst,
@@ -208,7 +208,8 @@ impl<'a> Expressions<'a> {
     }
 
     fn translate(&mut self, function: &Function, version: Version, most_versions: usize) {
-        let VersionData { expression: Expression { op, ty, .. }, home, .. } = self.versions[version];
+        let VersionData { expression: Expression { op, ty, .. }, home, .. } =
+            self.versions[version];
         let predecessors = self.flow.cfg.predecessors(home.block);
         if home.index != 0 || predecessors.is_empty() {
             return;
@@ -251,7 +252,8 @@ impl<'a> Expressions<'a> {
             }
             let (occurrences, translations, sources) = Default::default();
             self.versions.push(VersionData {
-                expression: Expression { op, operands, ty }, home,
+                expression: Expression { op, operands, ty },
+                home,
                 occurrences,
                 translations,
                 sources,

@@ -8,9 +8,9 @@ use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Flow;
 use super::exits::Exits;
 use super::expressions::{Expressions, Occurrence, Version};
+use crate::analysis::ControlFlow;
 use crate::analysis::{Frontiers, Point};
 use crate::ir::{Block, Function, Position, handle};
 
@@ -86,7 +86,7 @@ enum Node {
 impl Graph {
     pub fn build(
         function: &Function,
-        flow: &Flow,
+        flow: &ControlFlow,
         frontiers: &mut Frontiers,
         exits: &Exits,
         expressions: &Expressions,
@@ -139,9 +139,10 @@ impl Graph {
         expressions: &Expressions,
         version: Version,
     ) {
-        let (data, Flow { cfg, dominators, .. }) =
+        let (data, ControlFlow { cfg, dominators, .. }) =
             (&expressions.versions[version], expressions.flow);
-        let is_speculable = function.effects_of(data.expression.op, &data.expression.operands).is_speculable();
+        let is_speculable =
+            function.effects_of(data.expression.op, &data.expression.operands).is_speculable();
         let add_phi = |graph: &mut Graph, block| {
             let (operands, uses) = Default::default();
             let (down_safe, can_be_avail, later) = (true, true, true);
@@ -204,7 +205,12 @@ impl Graph {
 
     /// The first pass of Rename, over one version's nodes in dominator preorder. It also starts
     /// DownSafety: a Φ that is on top of the stack at an exit is not down-safe.
-    fn find_sources(&mut self, flow: &Flow, exits: &Exits, nodes: &[(Version, Point, Node)]) {
+    fn find_sources(
+        &mut self,
+        flow: &ControlFlow,
+        exits: &Exits,
+        nodes: &[(Version, Point, Node)],
+    ) {
         // Each entry with the order at which the points that it dominates end.
         let mut stack: Vec<(Source, u64)> = Vec::new();
         let mut seen_up_to = 0;
@@ -246,7 +252,7 @@ impl Graph {
     /// The second, delayed pass of Rename. Working back from the real occurrences, it gives each
     /// Φ the operands of the versions that its own becomes through the φs. A Φ that this never
     /// reaches is dead.
-    fn bind_operands(&mut self, flow: &Flow, expressions: &Expressions) {
+    fn bind_operands(&mut self, flow: &ControlFlow, expressions: &Expressions) {
         let mut pending: Vec<Source> = self.reals.values().map(|real| real.source).collect();
         while let Some(source) = pending.pop() {
             let Source::Phi(id) = source else { continue };

@@ -37,10 +37,10 @@ use rustc_hash::FxHashSet;
 pub use self::picture::Picture;
 use self::{exits::Exits, expressions::Expressions, graph::Graph};
 use super::{Context, Goal};
-use crate::analysis::{Cfg, Dominators, Frontiers, Loops};
+use crate::analysis::{Cfg, ControlFlow, Frontiers};
 use crate::budget::Budget;
 use crate::ir::{Function, Inst, Instruction, Op};
-use crate::ssa::memory::Versions;
+use crate::ssa::memory::MemorySsa;
 
 /// The graphs of all expressions together may have this many nodes, and more for each instruction.
 const NODES: Budget = Budget { usual: 10_000, tiny: 0 };
@@ -62,13 +62,6 @@ pub struct Outcome {
     pub nodes: usize,
 }
 
-/// The analyses of the CFG, which no step changes.
-struct Flow {
-    cfg: Cfg,
-    dominators: Dominators,
-    loops: Loops,
-}
-
 pub fn run(function: &mut Function, context: &mut Context) -> bool {
     let settings = match context.goal {
         // A comparison is free next to its branch, and costs a register anywhere else.
@@ -85,11 +78,9 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
 
 pub fn eliminate(function: &mut Function, settings: Settings, context: &mut Context) -> Outcome {
     split_edges(function);
-    let memory = Versions::add(function);
-    let cfg = Cfg::new(function);
-    let dominators = Dominators::new(&cfg);
-    let mut frontiers = Frontiers::new(&cfg, &dominators);
-    let flow = Flow { loops: Loops::new(&cfg, &dominators), cfg, dominators };
+    let memory = MemorySsa::add(function);
+    let flow = ControlFlow::new(function);
+    let mut frontiers = Frontiers::new(&flow.cfg, &flow.dominators);
     let mut exits = Exits::new(function, &flow);
     let mut expressions = Expressions::collect(function, &flow, &memory, settings);
     let mut deleted = FxHashSet::<Inst>::default();

@@ -75,7 +75,12 @@ pub fn move_code(
         let point = Point::in_body(operand.block, function[operand.block].body.len());
         let inst = function.append(
             operand.block,
-            Instruction { op: model.op, result, operands: version.expression.operands.clone(), position },
+            Instruction {
+                op: model.op,
+                result,
+                operands: version.expression.operands.clone(),
+                position,
+            },
         );
         version.occurrences.push(Occurrence { inst, point, is_witness: false });
         exits

@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Flow;
 use super::graph::{Graph, OperandId, PhiId, Source};
+use crate::analysis::ControlFlow;
 use crate::ir::Function;
 
-pub fn solve(graph: &mut Graph, function: &Function, flow: &Flow, speculates: bool) {
+pub fn solve(graph: &mut Graph, function: &Function, flow: &ControlFlow, speculates: bool) {
     let unsafe_at_first =
         graph.phis.iter().filter(|(_, phi)| !phi.is_live() || !phi.down_safe).map(|(id, _)| id);
     let unwanted = graph.operands.values().filter(|operand| operand.users.is_empty());
@@ -103,7 +103,12 @@ fn find_positions(graph: &mut Graph, function: &Function) -> Vec<PhiId> {
 }
 
 /// Whether a Φ heads a loop that, once given the value, has it on every way round.
-fn is_worth_speculating(graph: &Graph, function: &Function, flow: &Flow, header: PhiId) -> bool {
+fn is_worth_speculating(
+    graph: &Graph,
+    function: &Function,
+    flow: &ControlFlow,
+    header: PhiId,
+) -> bool {
     let data = &graph.phis[header];
     let is_possible = data.is_live() && data.is_speculable && !function[data.block].is_cold;
     let Some(around) = flow.loops.headed_by(data.block).filter(|_| is_possible) else {
