@@ -6,6 +6,7 @@ use super::Cfg;
 use crate::ir::{Effects, Function, FunctionId, Module, Op};
 
 /// The functions that some roots reach, by calls or as values.
+#[derive(Default)]
 pub struct CallGraph {
     /// Sets of functions that reach one another, each after all that it reaches.
     pub components: Vec<Vec<FunctionId>>,
@@ -13,51 +14,21 @@ pub struct CallGraph {
 }
 
 impl CallGraph {
-    /// Tarjan's algorithm. It passes over the functions for which `function` gives nothing.
+    /// Passes over the functions for which `function` gives nothing.
     pub fn new<'a>(
         roots: &[FunctionId],
         function: impl Fn(FunctionId) -> Option<&'a Function>,
     ) -> Self {
-        const FINISHED: usize = usize::MAX;
-        let mut graph = Self { components: Vec::new(), callees: FxHashMap::default() };
-        // The lowest place on `open` that each function is known to reach.
-        let mut lowest = FxHashMap::<FunctionId, usize>::default();
-        let mut open = Vec::new();
-        // Each function under way, with its place on `open` and how many callees are done.
-        let mut path: Vec<(FunctionId, usize, usize)> = Vec::new();
+        let mut search = Tarjan::default();
         for &root in roots {
-            let mut next = Some(root);
-            loop {
-                if let Some(id) = next.take().filter(|id| !lowest.contains_key(id)) {
-                    let Some(body) = function(id) else {
-                        lowest.insert(id, FINISHED);
-                        continue;
-                    };
-                    graph.callees.insert(id, body.mentioned_functions());
-                    lowest.insert(id, open.len());
-                    path.push((id, open.len(), 0));
-                    open.push(id);
-                }
-                let Some((id, place, done)) = path.last_mut() else { break };
-                if let Some(&callee) = graph.callees[id].get(*done) {
-                    match lowest.get(&callee) {
-                        Some(&reached) => {
-                            lowest.insert(*id, reached.min(lowest[id]));
-                            *done += 1;
-                        }
-                        None => next = Some(callee),
-                    }
-                    continue;
-                }
-                if lowest[id] == *place {
-                    let component = open.split_off(*place);
-                    lowest.extend(component.iter().map(|&member| (member, FINISHED)));
-                    graph.components.push(component);
-                }
-                path.pop();
+            if !search.low_links.contains_key(&root) {
+                search.enter(root, function(root));
+            }
+            while let Some(callee) = search.next_unvisited() {
+                search.enter(callee, function(callee));
             }
         }
-        graph
+        search.graph
     }
 
     /// The graph of a whole program.
@@ -72,20 +43,81 @@ impl CallGraph {
 
     /// The functions in groups. Apart from recursion, each calls only into the groups before it.
     pub fn waves(&self) -> Vec<Vec<FunctionId>> {
-        let (mut waves, mut wave_of) = (Vec::<Vec<_>>::new(), FxHashMap::default());
+        let mut waves: Vec<Vec<FunctionId>> = Vec::new();
+        let mut wave_of = FxHashMap::default();
         for component in &self.components {
             let callees = component.iter().flat_map(|member| &self.callees[member]);
-            let wave =
-                callees.filter_map(|callee| wave_of.get(callee)).max().map_or(0, |wave| wave + 1);
-            wave_of.extend(component.iter().map(|&member| (member, wave)));
-            waves.resize(waves.len().max(wave + 1), Vec::new());
-            waves[wave].extend(component);
+            let latest = callees.filter_map(|callee| wave_of.get(callee)).max();
+            let wave = latest.map_or(0, |wave| wave + 1);
+            if wave == waves.len() {
+                waves.push(Vec::new());
+            }
+            for &member in component {
+                wave_of.insert(member, wave);
+                waves[wave].push(member);
+            }
         }
         waves
     }
 
     pub fn is_recursive(&self, component: &[FunctionId]) -> bool {
         component.len() > 1 || self.callees[&component[0]].contains(&component[0])
+    }
+}
+
+/// Tarjan's search for strongly connected components, without recursion.
+#[derive(Default)]
+struct Tarjan {
+    graph: CallGraph,
+    /// The functions whose component is not complete yet.
+    stack: Vec<FunctionId>,
+    /// The lowest place on the stack that each visited function is known to reach.
+    low_links: FxHashMap<FunctionId, usize>,
+    path: Vec<Visit>,
+}
+
+struct Visit {
+    id: FunctionId,
+    place_on_stack: usize,
+    callees_done: usize,
+}
+
+impl Tarjan {
+    /// The low link of a function that has left the stack, and so lowers no other.
+    const FINISHED: usize = usize::MAX;
+
+    fn enter(&mut self, id: FunctionId, function: Option<&Function>) {
+        let Some(function) = function else {
+            self.low_links.insert(id, Self::FINISHED);
+            return;
+        };
+        self.graph.callees.insert(id, function.mentioned_functions());
+        self.low_links.insert(id, self.stack.len());
+        self.path.push(Visit { id, place_on_stack: self.stack.len(), callees_done: 0 });
+        self.stack.push(id);
+    }
+
+    /// Goes on with the search until it meets a function that is new to it.
+    fn next_unvisited(&mut self) -> Option<FunctionId> {
+        while let Some(visit) = self.path.last_mut() {
+            let low_link = self.low_links[&visit.id];
+            if let Some(&callee) = self.graph.callees[&visit.id].get(visit.callees_done) {
+                let Some(&reached) = self.low_links.get(&callee) else { return Some(callee) };
+                self.low_links.insert(visit.id, low_link.min(reached));
+                visit.callees_done += 1;
+                continue;
+            }
+            // A function that reaches nothing below itself on the stack is a component's root.
+            if low_link == visit.place_on_stack {
+                let component = self.stack.split_off(low_link);
+                for &member in &component {
+                    self.low_links.insert(member, Self::FINISHED);
+                }
+                self.graph.components.push(component);
+            }
+            self.path.pop();
+        }
+        None
     }
 }
 

@@ -20,7 +20,9 @@ impl Cfg {
     pub fn new(function: &Function) -> Self {
         let mut edges = Vec::with_capacity(2 * function.blocks.len());
         for (block, data) in function.blocks.iter() {
-            edges.extend(data.terminator.successors().iter().map(|&successor| (block, successor)));
+            for &successor in data.terminator.successors() {
+                edges.push((block, successor));
+            }
         }
         Self::from_edges(function.blocks.len(), function.entry(), edges)
     }
@@ -31,16 +33,22 @@ impl Cfg {
         let exit = Block::new(self.block_count());
         let mut edges = Vec::new();
         for &block in self.order() {
-            let successors = self.successors(block);
-            edges.extend(successors.iter().map(|&successor| (successor, block)));
-            edges.extend(successors.is_empty().then_some((exit, block)));
+            for &successor in self.successors(block) {
+                edges.push((successor, block));
+            }
+            if self.successors(block).is_empty() {
+                edges.push((exit, block));
+            }
         }
         Self::from_edges(self.block_count() + 1, exit, edges)
     }
 
-    fn from_edges(count: usize, root: Block, mut edges: Vec<(Block, Block)>) -> Self {
+    /// Any graph whose `count` nodes are numbered as blocks are.
+    pub fn from_edges(count: usize, root: Block, mut edges: Vec<(Block, Block)>) -> Self {
         let successors = Groups::new(count, &edges);
-        edges.iter_mut().for_each(|edge| *edge = (edge.1, edge.0));
+        for (from, to) in &mut edges {
+            std::mem::swap(from, to);
+        }
         let predecessors = Groups::new(count, &edges);
         let search = DepthFirst::search(count, root, |block| &successors[block]);
         let mut rank = vec![UNREACHED; count];

@@ -18,6 +18,11 @@ impl Point {
         Self { block, index: u32::MAX }
     }
 
+    /// After the whole body, however much is added to it.
+    pub fn before_end(block: Block) -> Self {
+        Self { block, index: u32::MAX - 1 }
+    }
+
     pub fn start(block: Block) -> Self {
         Self { block, index: 0 }
     }
@@ -36,8 +41,26 @@ impl Point {
     }
 
     /// A key that sorts each point ahead of, and next to, the points that it dominates.
-    pub fn order(self, dominators: &Dominators) -> u64 {
-        (dominators.number(self.block) as u64) << 32 | u64::from(self.index)
+    pub fn order(self, dominators: &Dominators) -> Preorder {
+        Preorder::new(dominators.number(self.block), self.index)
+    }
+
+    /// The first key after those of the points that this one dominates.
+    pub fn end_of_subtree(self, dominators: &Dominators) -> Preorder {
+        Preorder::new(dominators.subtree(self.block).end, 0)
+    }
+}
+
+/// The place of a point in a preorder walk of the dominator tree, packed to compare in one step.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Preorder(u64);
+
+impl Preorder {
+    pub const FIRST: Preorder = Preorder(0);
+    pub const LAST: Preorder = Preorder(u64::MAX);
+
+    fn new(block_number: usize, index: u32) -> Self {
+        Self((block_number as u64) << 32 | u64::from(index))
     }
 }
 
@@ -86,11 +109,9 @@ impl Function {
                 visit(value, Use { point: Point::end(predecessor), user: block, is_phi: true });
             }
             for (index, instruction) in self.body(block).enumerate() {
+                let point = Point::in_body(block, index);
                 for &value in &instruction.operands {
-                    visit(
-                        value,
-                        Use { point: Point::in_body(block, index), user: block, is_phi: false },
-                    );
+                    visit(value, Use { point, user: block, is_phi: false });
                 }
             }
             if let Some(value) = data.terminator.operand() {

@@ -27,11 +27,12 @@ impl Dominators {
         for (&(block, _), parent) in found.iter().zip(immediate_dominators(cfg)) {
             nodes[block.index()].parent = found[parent as usize].0;
         }
-        // Numbering siblings in reverse postorder makes the preorder follow the program.
+        // The size of each subtree says how many numbers to set aside for it.
         let mut sizes = vec![1; cfg.block_count()];
         for &block in cfg.order()[1..].iter().rev() {
             sizes[nodes[block.index()].parent.index()] += sizes[block.index()];
         }
+        // Numbering siblings in reverse postorder makes the preorder follow the program.
         let mut preorder = vec![root; found.len()];
         nodes[root.index()] = Node { parent: root, start: 0, end: 1 };
         for &block in &cfg.order()[1..] {
@@ -93,15 +94,20 @@ fn immediate_dominators(cfg: &Cfg) -> Vec<u32> {
     let mut least: Vec<u32> = (0..found.len() as u32).collect();
     let mut semidominators = least.clone();
     let mut path = Vec::new();
+    // A semidominator is the earliest block with a path here through later blocks only. Those later
+    // blocks are done first, so each predecessor's path in the forest holds its best candidate.
     for number in (1..found.len()).rev() {
-        for &predecessor in
-            cfg.predecessors(found[number].0).iter().filter(|&&block| cfg.reaches(block))
-        {
+        let (block, _) = found[number];
+        for &predecessor in cfg.predecessors(block) {
+            if !cfg.reaches(predecessor) {
+                continue;
+            }
             let mut at = numbers[predecessor.index()];
             while ancestor[at] as usize > number {
                 path.push(at);
                 at = ancestor[at] as usize;
             }
+            // Compressing the path keeps later walks short.
             while let Some(below) = path.pop() {
                 least[below] = least[below].min(least[at]);
                 ancestor[below] = ancestor[at];
@@ -111,6 +117,7 @@ fn immediate_dominators(cfg: &Cfg) -> Vec<u32> {
         }
         least[number] = semidominators[number];
     }
+    // The immediate dominator is the nearest common ancestor of the parent and the semidominator.
     for number in 1..found.len() {
         while dominators[number] > semidominators[number] {
             dominators[number] = dominators[dominators[number] as usize];

@@ -14,14 +14,20 @@ impl Frontiers {
     pub fn new(cfg: &Cfg, dominators: &Dominators) -> Self {
         let mut pairs = Vec::new();
         let mut has_join = Marks::default();
-        for &join in cfg.order().iter().filter(|&&block| cfg.predecessors(block).len() > 1) {
+        for &join in cfg.order() {
+            if cfg.predecessors(join).len() < 2 {
+                continue;
+            }
+            // A join is in the frontier of all that dominates a predecessor, up to the join's own
+            // dominator. A walk that meets an earlier one would only repeat it.
             has_join.clear();
             for &predecessor in cfg.predecessors(join) {
-                let above = dominators.ancestors(predecessor);
-                let inside = above.take_while(|&block| Some(block) != dominators.parent(join));
-                pairs.extend(
-                    inside.take_while(|&block| has_join.insert(block)).map(|block| (block, join)),
-                );
+                for block in dominators.ancestors(predecessor) {
+                    if Some(block) == dominators.parent(join) || !has_join.insert(block) {
+                        break;
+                    }
+                    pairs.push((block, join));
+                }
             }
         }
         Self {

@@ -14,6 +14,7 @@ pub struct Groups<K, V> {
 impl<K: EntityRef, V: Copy> Groups<K, V> {
     /// Groups the pairs by key, keeping their order within each group.
     pub fn new(key_count: usize, pairs: &[(K, V)]) -> Self {
+        // A counting sort. Each group is filled from its end, which leaves its entry at its start.
         let mut starts = vec![0u32; key_count + 1];
         for (key, _) in pairs {
             starts[key.index()] += 1;

@@ -114,6 +114,7 @@ impl SimpleLoop {
         let (value, tested) = function.as_offset(moving);
         let phi = function[self.header].phis.iter().find(|phi| phi.result == value)?;
         let (start, step) = (phi.input(self.preheader), self.step(function, phi)?);
+        // It must move towards its bound, and be tested either just before or just after its step.
         let is_sane = match function.int(step) {
             Some(step) => {
                 (step > 0) == is_rising
@@ -123,15 +124,10 @@ impl SimpleLoop {
             }
             None => is_rising && tested == 0,
         };
-        (is_sane && self.is_invariant(bound)).then_some(Counter {
-            value,
-            start,
-            step,
-            tested,
-            bound,
-            is_inclusive,
-            is_rising,
-        })
+        if !is_sane || !self.is_invariant(bound) {
+            return None;
+        }
+        Some(Counter { value, start, step, tested, bound, is_inclusive, is_rising })
     }
 
     /// A value as a function of `counter`, which is a φ of the header.
@@ -168,9 +164,11 @@ impl SimpleLoop {
                 let Affine { scale, stride: None, constant, terms } = part(moving)? else {
                     return None;
                 };
-                let is_linear = terms.is_empty() && self.is_invariant(stride);
-                let terms = [(stride, constant)].into_iter().filter(|term| term.1 != 0).collect();
-                is_linear.then_some(Affine { scale, stride: Some(stride), constant: 0, terms })
+                if !terms.is_empty() || !self.is_invariant(stride) {
+                    return None;
+                }
+                let terms = if constant == 0 { Vec::new() } else { vec![(stride, constant)] };
+                Some(Affine { scale, stride: Some(stride), constant: 0, terms })
             }
             _ => None,
         }
@@ -193,7 +191,9 @@ impl Affine {
     fn times(mut self, factor: i64) -> Self {
         self.scale = self.scale.wrapping_mul(factor);
         self.constant = self.constant.wrapping_mul(factor);
-        self.terms.iter_mut().for_each(|term| term.1 = term.1.wrapping_mul(factor));
+        for (_, coefficient) in &mut self.terms {
+            *coefficient = coefficient.wrapping_mul(factor);
+        }
         self
     }
 

@@ -36,8 +36,8 @@ impl Interval {
     }
 
     fn meet(self, other: Self) -> Option<Self> {
-        Some(Self::new(self.low.max(other.low), self.high.min(other.high)))
-            .filter(|it| it.low <= it.high)
+        let (low, high) = (self.low.max(other.low), self.high.min(other.high));
+        (low <= high).then_some(Self::new(low, high))
     }
 
     /// The results of an operation that takes its extremes at the corners.
@@ -134,16 +134,15 @@ impl Fact for Interval {
 
     /// Stopping at 0 and -1 keeps the sign of a counter that runs down, and stopping at the
     /// longest length leaves room for arithmetic on an index.
-    fn widen(self, old: Self) -> Self {
-        let low = [0, -1, i64::MIN]
-            .into_iter()
-            .find(|&stop| stop <= self.low)
-            .filter(|_| self.low < old.low);
-        let high = [LONGEST, i64::MAX - 1, i64::MAX]
-            .into_iter()
-            .find(|&stop| stop >= self.high)
-            .filter(|_| self.high > old.high);
-        Self::new(low.unwrap_or(self.low), high.unwrap_or(self.high))
+    fn widen(mut self, old: Self) -> Self {
+        if self.low < old.low {
+            self.low = [0, -1].into_iter().find(|&stop| stop <= self.low).unwrap_or(i64::MIN);
+        }
+        if self.high > old.high {
+            let mut stops = [LONGEST, i64::MAX - 1].into_iter();
+            self.high = stops.find(|&stop| stop >= self.high).unwrap_or(i64::MAX);
+        }
+        self
     }
 
     fn evaluate(instruction: &Instruction, operands: &[Self], result: Type) -> Self {

@@ -59,6 +59,16 @@ impl<'a> LivenessChecker<'a> {
         Self { cfg, dominators, method: Method::Walks(RefCell::default()) }
     }
 
+    /// The blocks that a value is live into.
+    fn live_range(&self, chains: &DefUse, value: Value) -> FxHashSet<Block> {
+        let home = chains.definition(value).block;
+        let uses = chains.uses(value).iter().map(|usage| usage.point.block);
+        let exposed = uses.filter(|&used| used != home).collect();
+        let mut live = FxHashSet::default();
+        mark_live_in(self.cfg, exposed, |block| block == home, |block| live.insert(block));
+        live
+    }
+
     /// Algorithm 3: whether a use is reachable from `block`, without counting one in `ignored`
     /// unless a back edge leads to it.
     fn reaches_use(
@@ -75,14 +85,16 @@ impl<'a> LivenessChecker<'a> {
             return false;
         }
         let mut from = below.start + 1;
-        while let Some(target) =
-            sets.targets.next_in_row(query, from).filter(|&next| next < below.end)
+        // Only a target strictly below the definition starts a path that does not pass it again.
+        while let Some(target) = sets.targets.next_in_row(query, from)
+            && target < below.end
         {
-            let blocks = chains.uses(value).iter().map(|usage| usage.point.block);
-            let mut counted = blocks.filter(|&used| target != query || Some(used) != ignored);
-            if counted.any(|used| sets.reduced_reachable.get(target, self.dominators.number(used)))
-            {
-                return true;
+            for usage in chains.uses(value) {
+                let used = usage.point.block;
+                let counts = target != query || Some(used) != ignored;
+                if counts && sets.reduced_reachable.get(target, self.dominators.number(used)) {
+                    return true;
+                }
             }
             // What this target dominates reaches nothing new. In a reducible graph that is all.
             from = self.dominators.subtree(self.dominators.preorder()[target]).end;
@@ -97,19 +109,10 @@ impl Liveness for LivenessChecker<'_> {
             Method::Sets(sets) => self.reaches_use(sets, chains, value, block, None),
             Method::Walks(walks) => {
                 let mut walks = walks.borrow_mut();
-                let live = walks.entry(value).or_insert_with(|| {
-                    let (mut live, home) = (FxHashSet::default(), chains.definition(value).block);
-                    let uses = chains.uses(value).iter().map(|usage| usage.point.block);
-                    let exposed = uses.filter(|&used| used != home).collect();
-                    mark_live_in(
-                        self.cfg,
-                        exposed,
-                        |block| block == home,
-                        |block| live.insert(block),
-                    );
-                    live
-                });
-                live.contains(&block)
+                walks
+                    .entry(value)
+                    .or_insert_with(|| self.live_range(chains, value))
+                    .contains(&block)
             }
         }
     }
@@ -125,6 +128,7 @@ impl Liveness for LivenessChecker<'_> {
                 .iter()
                 .any(|&next| self.is_live_in(chains, value, next));
         };
+        // A use in the block itself is behind us, unless a cycle leads back to it.
         let mut predecessors = self.cfg.predecessors(block).iter();
         let is_on_cycle = predecessors.any(|&from| self.cfg.is_back_edge(from, block));
         self.reaches_use(sets, chains, value, block, (!is_on_cycle).then_some(block))
@@ -150,11 +154,12 @@ impl Sets {
     fn new(cfg: &Cfg, dominators: &Dominators) -> Self {
         let number = |block| dominators.number(block);
         let mut reduced_reachable = BitMatrix::identity(cfg.order().len());
+        // Without its back edges the graph has no cycle, so postorder meets successors first.
         for &block in cfg.order().iter().rev() {
-            for &next in
-                cfg.successors(block).iter().filter(|&&next| !cfg.is_back_edge(block, next))
-            {
-                reduced_reachable.add_row(number(block), number(next));
+            for &next in cfg.successors(block) {
+                if !cfg.is_back_edge(block, next) {
+                    reduced_reachable.add_row(number(block), number(next));
+                }
             }
         }
         // Equation 1. By Theorem 3, depth-first preorder meets each target ahead of its users.
@@ -183,7 +188,9 @@ impl BitMatrix {
     fn identity(size: usize) -> Self {
         let stride = size.div_ceil(64);
         let mut words = vec![0; size * stride];
-        (0..size).for_each(|index| words[index * stride + index / 64] = 1 << (index % 64));
+        for index in 0..size {
+            words[index * stride + index / 64] = 1 << (index % 64);
+        }
         Self { words, stride }
     }
 

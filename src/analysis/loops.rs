@@ -29,23 +29,28 @@ impl Loops {
         let mut innermost =
             SecondaryMap::<Block, PackedOption<Loop>>::with_capacity(cfg.block_count());
         let mut pending = Vec::new();
+        // An inner header is dominated by the outer one, so this order finds inner loops first.
         for &header in dominators.preorder().iter().rev() {
-            pending.extend(
-                cfg.predecessors(header)
-                    .iter()
-                    .filter(|&&latch| dominators.dominates(header, latch)),
-            );
+            for &predecessor in cfg.predecessors(header) {
+                if dominators.dominates(header, predecessor) {
+                    pending.push(predecessor);
+                }
+            }
             if pending.is_empty() {
                 continue;
             }
             let new = loops.push(LoopData { header, parent: None, depth: 1, has_children: false });
             innermost[header] = new.into();
+            // The body is all that reaches a latch without passing the header. A loop that is met on
+            // the way becomes a child, and the walk goes on from its header.
             while let Some(mut block) = pending.pop() {
-                if let Some(inner) = innermost[block].expand() {
-                    let around = std::iter::successors(Some(inner), |&inner| loops[inner].parent);
-                    let Some(child) = around.last().filter(|&outermost| outermost != new) else {
+                if let Some(mut child) = innermost[block].expand() {
+                    while let Some(parent) = loops[child].parent {
+                        child = parent;
+                    }
+                    if child == new {
                         continue;
-                    };
+                    }
                     loops[child].parent = Some(new);
                     loops[new].has_children = true;
                     block = loops[child].header;

@@ -18,7 +18,7 @@ pub mod types;
 pub use call_graph::{CallGraph, summarise};
 pub use cfg::Cfg;
 pub use control_flow::ControlFlow;
-pub use def_use::{DefUse, Point};
+pub use def_use::{DefUse, Point, Preorder};
 pub use dominators::Dominators;
 pub use frontiers::Frontiers;
 pub use groups::{Groups, Marks};

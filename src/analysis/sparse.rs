@@ -13,7 +13,7 @@ use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 
 use super::{Cfg, DefUse};
-use crate::ir::{Binary, Block, Function, Instruction, Op, Terminator, Type, Value};
+use crate::ir::{Binary, Block, Function, Instruction, Op, Phi, Terminator, Type, Value};
 
 /// How often the fact of a φ may grow before it is widened.
 const GROWTHS_BEFORE_WIDENING: u8 = 2;
@@ -135,7 +135,8 @@ struct Solver<'a, F> {
 
 impl<F: Fact> Solver<'_, F> {
     fn enqueue(&mut self, block: Block) {
-        if std::mem::replace(&mut self.states[block.index()], State::Queued) != State::Queued {
+        if self.states[block.index()] != State::Queued {
+            self.states[block.index()] = State::Queued;
             self.queue.push(Reverse(self.cfg.rank(block)));
         }
     }
@@ -150,23 +151,9 @@ impl<F: Fact> Solver<'_, F> {
         let function = self.function;
         self.states[block.index()] = State::Settled;
         for phi in &function[block].phis {
-            let taken =
-                phi.inputs.iter().filter(|input| self.solution.is_taken(function, input.0, block));
-            let Some(mut fact) =
-                taken.filter_map(|input| self.solution.fact(input.1)).reduce(F::join)
-            else {
-                continue;
-            };
-            if let Some(old) = self.solution.fact(phi.result).filter(|&old| old.join(fact) != old) {
-                let growths = &mut self.growths[phi.result.index()];
-                *growths = growths.saturating_add(1);
-                let is_on_cycle =
-                    phi.inputs.iter().any(|input| self.cfg.is_back_edge(input.0, block));
-                if is_on_cycle && *growths >= GROWTHS_BEFORE_WIDENING {
-                    fact = old.join(fact).widen(old);
-                }
+            if let Some(fact) = self.evaluate_phi(phi, block) {
+                self.raise(phi.result, fact, block);
             }
-            self.raise(phi.result, fact, block);
         }
         for instruction in function.body(block) {
             let Some(result) = instruction.result else { continue };
@@ -177,32 +164,57 @@ impl<F: Fact> Solver<'_, F> {
         self.follow_edges(block);
     }
 
+    /// The join of the inputs on the edges that are known to be taken.
+    fn evaluate_phi(&mut self, phi: &Phi, block: Block) -> Option<F> {
+        let is_taken = |from| self.solution.is_taken(self.function, from, block);
+        let taken = phi.inputs.iter().filter(|&&(from, _)| is_taken(from));
+        let fact = taken.filter_map(|&(_, input)| self.solution.fact(input)).reduce(F::join)?;
+        // Round a cycle a fact could creep up one number at a time, so it is soon widened.
+        if let Some(old) = self.solution.fact(phi.result)
+            && old.join(fact) != old
+        {
+            let growths = &mut self.growths[phi.result.index()];
+            *growths = growths.saturating_add(1);
+            let is_on_cycle =
+                phi.inputs.iter().any(|&(from, _)| self.cfg.is_back_edge(from, block));
+            if is_on_cycle && *growths >= GROWTHS_BEFORE_WIDENING {
+                return Some(old.join(fact).widen(old));
+            }
+        }
+        Some(fact)
+    }
+
     fn evaluate(&mut self, instruction: &Instruction, result: Value, block: Block) -> Option<F> {
+        if instruction.op == Op::Sigma {
+            return self.evaluate_sigma(instruction.operands[0], block);
+        }
         self.operands.clear();
         for &operand in &instruction.operands {
             self.operands.push(self.solution.fact(operand)?);
         }
-        if instruction.op != Op::Sigma {
-            return Some(F::evaluate(instruction, &self.operands, self.function.ty(result)));
-        }
-        let (source, fact) = (instruction.operands[0], self.operands[0]);
+        Some(F::evaluate(instruction, &self.operands, self.function.ty(result)))
+    }
+
+    /// What is known of `source`, given that the branch ahead of `block` came this way.
+    fn evaluate_sigma(&mut self, source: Value, block: Block) -> Option<F> {
+        let fact = self.solution.fact(source)?;
         let branch = self.cfg.predecessors(block)[0];
-        match (
-            self.function.condition_on_edge(branch, block),
-            self.function.relation_on_edge(branch, block),
-        ) {
-            (Some((condition, holds)), _) if condition == source => Some(F::exactly(holds.into())),
-            (_, Some(Relation { comparison, left, right }))
-                if source == left || source == right =>
-            {
-                let other = if source == left { right } else { left };
-                if !self.function.is_constant(other) {
-                    self.watchers.entry(other).or_default().push(block);
-                }
-                fact.assuming(comparison, source == left, self.solution.fact(other)?)
-            }
-            _ => Some(fact),
+        if let Some((condition, holds)) = self.function.condition_on_edge(branch, block)
+            && condition == source
+        {
+            return Some(F::exactly(holds.into()));
         }
+        if let Some(Relation { comparison, left, right }) =
+            self.function.relation_on_edge(branch, block)
+            && (source == left || source == right)
+        {
+            let other = if source == left { right } else { left };
+            if !self.function.is_constant(other) {
+                self.watchers.entry(other).or_default().push(block);
+            }
+            return fact.assuming(comparison, source == left, self.solution.fact(other)?);
+        }
+        Some(fact)
     }
 
     fn raise(&mut self, value: Value, fact: F, block: Block) {
@@ -228,14 +240,15 @@ impl<F: Fact> Solver<'_, F> {
         let mut taken = [true; 2];
         if let Terminator::Branch(condition, [one, other]) = *terminator {
             let Some(fact) = self.solution.fact(condition) else { return };
-            if let Some(bits) = fact.constant().filter(|_| one != other) {
+            if let Some(bits) = fact.constant()
+                && one != other
+            {
                 taken = [bits != 0, bits == 0];
             }
         }
         for (index, &next) in terminator.successors().iter().enumerate() {
-            if taken[index]
-                && !std::mem::replace(&mut self.solution.taken[block.index()][index], true)
-            {
+            if taken[index] && !self.solution.taken[block.index()][index] {
+                self.solution.taken[block.index()][index] = true;
                 self.enqueue(next);
             }
         }

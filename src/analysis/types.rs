@@ -64,13 +64,14 @@ impl<'a> Inference<'a> {
             pending: Vec::new(),
         };
         for phi in function.blocks.values().flat_map(|block| &block.phis) {
-            phi.values().for_each(|input| inference.link_same(input, phi.result));
+            for input in phi.values() {
+                inference.link_same(input, phi.result);
+            }
         }
-        for sigma in function.all_instructions().filter(|it| it.op == Op::Sigma) {
-            sigma
-                .result
-                .into_iter()
-                .for_each(|result| inference.link_same(sigma.operands[0], result));
+        for instruction in function.all_instructions() {
+            if let (Op::Sigma, Some(result)) = (instruction.op, instruction.result) {
+                inference.link_same(instruction.operands[0], result);
+            }
         }
         inference
     }
@@ -106,16 +107,17 @@ impl<'a> Inference<'a> {
             let fact = self.facts[name].clone();
             for index in 0..self.links[name].len() {
                 let Link { to, is_forward, transfer } = self.links[name][index];
+                // A type that turns round on its way is from neither an ancestor nor a descendant.
                 let arrivals = if is_forward {
                     [Ancestor, Ancestor, Other, Other]
                 } else {
                     [Descendant, Other, Descendant, Other]
                 };
                 for (types, origin) in fact.iter().zip(arrivals) {
-                    for evidence in
-                        types.iter().filter_map(|it| Some(Evidence { ty: transfer(it.ty)?, ..*it }))
-                    {
-                        self.learn(to, origin, evidence);
+                    for evidence in types {
+                        if let Some(ty) = transfer(evidence.ty) {
+                            self.learn(to, origin, Evidence { ty, span: evidence.span });
+                        }
                     }
                 }
             }

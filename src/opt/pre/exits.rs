@@ -6,41 +6,41 @@
 
 use std::collections::BTreeSet;
 
-use crate::analysis::ControlFlow;
-use crate::analysis::Point;
+use crate::analysis::{ControlFlow, Point, Preorder};
 use crate::ir::Function;
 
 pub struct Exits {
-    ends: BTreeSet<u64>,
+    ends: BTreeSet<Preorder>,
     /// Checks move, so this set changes.
-    pub barriers: BTreeSet<u64>,
+    pub barriers: BTreeSet<Preorder>,
 }
 
 impl Exits {
     pub fn new(function: &Function, flow: &ControlFlow) -> Self {
-        let (mut ends, mut barriers) = (Vec::new(), Vec::new());
-        for &block in flow.dominators.preorder() {
-            let observable = function
-                .body(block)
-                .enumerate()
-                .filter(|(_, it)| function.effects(it).is_observable());
-            barriers.extend(
-                observable.map(|(index, _)| Point::in_body(block, index).order(&flow.dominators)),
-            );
+        let ControlFlow { cfg, dominators, .. } = flow;
+        let mut ends = Vec::new();
+        let mut barriers = Vec::new();
+        for &block in dominators.preorder() {
+            for (index, instruction) in function.body(block).enumerate() {
+                if function.effects(instruction).is_observable() {
+                    barriers.push(Point::in_body(block, index).order(dominators));
+                }
+            }
             // Just ahead of where a Φ operand is read.
-            let last = Point::end(block).order(&flow.dominators) - 1;
-            let successors = flow.cfg.successors(block);
-            ends.extend(successors.is_empty().then_some(last));
-            barriers.extend(
-                successors.iter().any(|&next| flow.cfg.is_back_edge(block, next)).then_some(last),
-            );
+            let last = Point::before_end(block).order(dominators);
+            if cfg.successors(block).is_empty() {
+                ends.push(last);
+            } else if cfg.successors(block).iter().any(|&next| cfg.is_back_edge(block, next)) {
+                barriers.push(last);
+            }
         }
-        Self { ends: ends.into_iter().collect(), barriers: barriers.into_iter().collect() }
+        Self { ends: BTreeSet::from_iter(ends), barriers: BTreeSet::from_iter(barriers) }
     }
 
-    /// Whether there is an exit among the points with these orders.
-    pub fn any_in(&self, orders: std::ops::Range<u64>, is_speculable: bool) -> bool {
-        let holds_one = |set: &BTreeSet<u64>| set.range(orders.clone()).next().is_some();
-        !orders.is_empty() && (holds_one(&self.ends) || !is_speculable && holds_one(&self.barriers))
+    /// Whether there is an exit in a stretch of the dominator tree.
+    pub fn any_in(&self, stretch: std::ops::Range<Preorder>, is_speculable: bool) -> bool {
+        let holds_one = |set: &BTreeSet<Preorder>| set.range(stretch.clone()).next().is_some();
+        !stretch.is_empty()
+            && (holds_one(&self.ends) || !is_speculable && holds_one(&self.barriers))
     }
 }

@@ -7,16 +7,16 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::collections::hash_map::Entry;
 
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::Settings;
-use crate::analysis::ControlFlow;
-use crate::analysis::Point;
+use crate::analysis::{ControlFlow, Point, Preorder};
 use crate::budget::Budget;
-use crate::ir::{Expression, Function, Inst, Op, Replacements, Value, handle};
+use crate::ir::{Expression, Function, Inst, Instruction, Op, Replacements, Value, handle};
 use crate::ssa::memory::MemorySsa;
 
 /// How many versions one occurrence may bring in by way of φs.
@@ -51,9 +51,10 @@ pub struct Expressions<'a> {
     pub was_cut_short: bool,
     definitions: Vec<Point>,
     table: FxHashMap<Expression, Version>,
+    /// The versions that have each value as an operand.
     mentions: SecondaryMap<Value, SmallVec<[Version; 4]>>,
     /// In program order, so that a check has moved before the load behind it tries to.
-    queue: BinaryHeap<Reverse<(u64, Version)>>,
+    queue: BinaryHeap<Reverse<(Preorder, Version)>>,
     is_reducible: bool,
 }
 
@@ -81,27 +82,19 @@ impl<'a> Expressions<'a> {
         for &block in flow.cfg.order() {
             for (index, &inst) in function[block].body.iter().enumerate() {
                 let instruction = &function[inst];
-                let is_movable = match instruction.op {
-                    Op::Copy | Op::Sigma | Op::String(_) | Op::FunctionValue(_) => false,
-                    op => {
-                        function.is_expression(instruction)
-                            && (instruction.result.is_some() || matches!(op, Op::Check(_)))
-                    }
-                };
-                if !is_movable || !(settings.is_candidate)(function, instruction) {
+                if !is_movable(function, instruction)
+                    || !(settings.is_candidate)(function, instruction)
+                {
                     continue;
                 }
                 let known = memory.known_value(instruction);
-                if let Some((result, known)) = instruction.result.zip(known) {
+                if let (Some(result), Some(known)) = (instruction.result, known) {
                     expressions.replacements.insert(result, known);
                 }
                 let version = expressions.version(function, function.expression(instruction));
                 let point = Point::in_body(block, index);
-                expressions.versions[version].occurrences.push(Occurrence {
-                    inst,
-                    point,
-                    is_witness: known.is_some(),
-                });
+                let occurrence = Occurrence { inst, point, is_witness: known.is_some() };
+                expressions.versions[version].occurrences.push(occurrence);
                 expressions.enqueue(version, point);
             }
         }
@@ -111,7 +104,7 @@ impl<'a> Expressions<'a> {
     /// The versions of the next expression that may be redundant anywhere.
     pub fn next(&mut self) -> Option<Vec<Version>> {
         let mut members = Vec::new();
-        let mut is_member = rustc_hash::FxHashSet::default();
+        let mut is_member = FxHashSet::default();
         while let Some(Reverse((_, first))) = self.queue.pop() {
             if !self.versions[first].is_queued {
                 continue;
@@ -120,16 +113,16 @@ impl<'a> Expressions<'a> {
             is_member.clear();
             members.push(first);
             is_member.insert(first);
+            // The expression is all that translation connects to this version, in either direction.
             let mut done = 0;
             while let Some(&member) = members.get(done) {
                 let data = &mut self.versions[member];
                 data.is_queued = false;
-                members.extend(
-                    data.translations
-                        .iter()
-                        .chain(&data.sources)
-                        .filter(|&&other| is_member.insert(other)),
-                );
+                for &other in data.translations.iter().chain(&data.sources) {
+                    if is_member.insert(other) {
+                        members.push(other);
+                    }
+                }
                 done += 1;
             }
             if self.may_be_redundant(&members) {
@@ -141,19 +134,22 @@ impl<'a> Expressions<'a> {
 
     /// A lone occurrence can be redundant only with itself, round a cycle.
     fn may_be_redundant(&self, members: &[Version]) -> bool {
-        let versions = members.iter().map(|&member| &self.versions[member]);
-        let occurrences = versions
-            .flat_map(|data| data.occurrences.iter().map(move |occurrence| (data, occurrence)));
-        let Some((data, first)) =
-            occurrences.clone().find(|(_, occurrence)| !occurrence.is_witness)
+        let versions = || members.iter().map(|&member| &self.versions[member]);
+        let Some(data) = versions().find(|data| data.occurrences.iter().any(|it| !it.is_witness))
         else {
             return false;
         };
+        let count: usize = versions().map(|data| data.occurrences.len()).sum();
+        count > 1
+            || self.is_invariant(data.home, data.occurrences[0].point)
+            || !data.sources.is_empty()
+            || !self.is_reducible
+    }
+
+    /// Whether `point` is in a loop that a version's home is outside of.
+    fn is_invariant(&self, home: Point, point: Point) -> bool {
         let loops = &self.flow.loops;
-        let is_invariant = loops
-            .around(first.point.block)
-            .is_some_and(|around| !loops.contains(around, data.home.block));
-        occurrences.count() > 1 || is_invariant || !data.sources.is_empty() || !self.is_reducible
+        loops.around(point.block).is_some_and(|around| !loops.contains(around, home.block))
     }
 
     /// Notes where a new value is defined.
@@ -167,8 +163,8 @@ impl<'a> Expressions<'a> {
         for stale in std::mem::take(&mut self.mentions[old]) {
             let data = &mut self.versions[stale];
             let expression = data.expression.clone();
-            let (occurrences, sources) =
-                (std::mem::take(&mut data.occurrences), std::mem::take(&mut data.sources));
+            let occurrences = std::mem::take(&mut data.occurrences);
+            let sources = std::mem::take(&mut data.sources);
             for translation in std::mem::take(&mut data.translations) {
                 self.versions[translation].sources.retain(|source| *source != stale);
             }
@@ -176,21 +172,26 @@ impl<'a> Expressions<'a> {
                 continue;
             }
             let fresh = self.version(function, expression);
-            for source in sources.into_iter().filter(|&source| source != stale) {
-                let translations = self.versions[source].translations.iter_mut();
-                translations.filter(|it| **it == stale).for_each(|it| *it = fresh);
+            for source in sources {
+                if source == stale {
+                    continue;
+                }
+                for translation in &mut self.versions[source].translations {
+                    if *translation == stale {
+                        *translation = fresh;
+                    }
+                }
                 self.versions[fresh].sources.push(source);
             }
-            self.enqueue(
-                fresh,
-                occurrences.first().map_or(self.versions[fresh].home, |first| first.point),
-            );
+            let point = occurrences.first().map_or(self.versions[fresh].home, |first| first.point);
+            self.enqueue(fresh, point);
             self.versions[fresh].occurrences.extend(occurrences);
         }
     }
 
     fn enqueue(&mut self, version: Version, point: Point) {
-        if !std::mem::replace(&mut self.versions[version].is_queued, true) {
+        if !self.versions[version].is_queued {
+            self.versions[version].is_queued = true;
             self.queue.push(Reverse((point.order(&self.flow.dominators), version)));
         }
     }
@@ -207,58 +208,76 @@ impl<'a> Expressions<'a> {
         version
     }
 
+    /// φ-translation: finds what a version is in each predecessor of its home, if φs define
+    /// operands there.
     fn translate(&mut self, function: &Function, version: Version, most_versions: usize) {
-        let VersionData { expression: Expression { op, ty, .. }, home, .. } =
-            self.versions[version];
+        let home = self.versions[version].home;
         let predecessors = self.flow.cfg.predecessors(home.block);
-        if home.index != 0 || predecessors.is_empty() {
+        if home != Point::start(home.block) || predecessors.is_empty() {
             return;
-        } else if self.versions.len() + predecessors.len() > most_versions {
-            return self.was_cut_short = true;
+        }
+        if self.versions.len() + predecessors.len() > most_versions {
+            self.was_cut_short = true;
+            return;
         }
         for &predecessor in predecessors {
-            let input = |&operand: &Value| {
-                let phis = if self.definitions.get(operand.index()) == Some(&home) {
-                    &function[home.block].phis[..]
-                } else {
-                    &[]
-                };
-                phis.iter()
-                    .find(|phi| phi.result == operand)
-                    .map_or(operand, |phi| phi.input(predecessor))
-            };
-            let operands = self.versions[version].expression.operands.iter().map(input).collect();
-            let translation = self.intern(function, Expression { op, operands, ty });
+            let mut expression = self.versions[version].expression.clone();
+            for operand in &mut expression.operands {
+                if self.definitions.get(operand.index()) == Some(&home)
+                    && let Some(phi) =
+                        function[home.block].phis.iter().find(|phi| phi.result == *operand)
+                {
+                    *operand = phi.input(predecessor);
+                }
+            }
+            let translation = self.intern(function, expression);
             self.versions[version].translations.push(translation);
             self.versions[translation].sources.push(version);
         }
     }
 
-    fn intern(&mut self, function: &Function, expression: Expression) -> Version {
-        let Expression { op, mut operands, ty } = expression;
-        operands.iter_mut().for_each(|operand| *operand = self.replacements.resolve(*operand));
-        if matches!(op, Op::Binary(binary) if binary.is_commutative())
+    fn intern(&mut self, function: &Function, mut expression: Expression) -> Version {
+        let operands = &mut expression.operands;
+        for operand in operands.iter_mut() {
+            *operand = self.replacements.resolve(*operand);
+        }
+        if let Op::Binary(binary) = expression.op
+            && binary.is_commutative()
             && !function.is_in_order(operands[0], operands[1])
         {
             operands.swap(0, 1);
         }
-        *self.table.entry(Expression { op, operands: operands.clone(), ty }).or_insert_with(|| {
-            let mut home = Point::start(function.entry());
-            for &operand in operands.iter().filter(|&&operand| !function.is_constant(operand)) {
-                self.mentions[operand].push(self.versions.next_key());
-                home = std::cmp::max_by_key(home, self.definitions[operand.index()], |point| {
-                    point.order(&self.flow.dominators)
-                });
+        let version = self.versions.next_key();
+        let expression = match self.table.entry(expression) {
+            Entry::Occupied(known) => return *known.get(),
+            Entry::Vacant(new) => new.insert_entry(version).key().clone(),
+        };
+        // The operands' definitions all dominate one point, so the last in preorder is the lowest.
+        let dominators = &self.flow.dominators;
+        let mut home = Point::start(function.entry());
+        for &operand in &expression.operands {
+            if !function.is_constant(operand) {
+                self.mentions[operand].push(version);
+                let definition = self.definitions[operand.index()];
+                home = std::cmp::max_by_key(home, definition, |point| point.order(dominators));
             }
-            let (occurrences, translations, sources) = Default::default();
-            self.versions.push(VersionData {
-                expression: Expression { op, operands, ty },
-                home,
-                occurrences,
-                translations,
-                sources,
-                is_queued: false,
-            })
+        }
+        self.versions.push(VersionData {
+            expression,
+            home,
+            occurrences: SmallVec::new(),
+            translations: SmallVec::new(),
+            sources: SmallVec::new(),
+            is_queued: false,
         })
+    }
+}
+
+fn is_movable(function: &Function, instruction: &Instruction) -> bool {
+    match instruction.op {
+        // These cost no more to make again than to keep.
+        Op::Copy | Op::Sigma | Op::String(_) | Op::FunctionValue(_) => false,
+        Op::Check(_) => true,
+        _ => instruction.result.is_some() && function.is_expression(instruction),
     }
 }

@@ -4,14 +4,16 @@
 //! Each real occurrence and each operand points up to the nearest node that has its value. The
 //! nodes under one Φ or one first occurrence are what the paper calls a redundancy class.
 
+use std::collections::hash_map::Entry;
+
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::exits::Exits;
 use super::expressions::{Expressions, Occurrence, Version};
-use crate::analysis::ControlFlow;
-use crate::analysis::{Frontiers, Point};
+
+use crate::analysis::{ControlFlow, Dominators, Frontiers, Point, Preorder};
 use crate::ir::{Block, Function, Position, handle};
 
 handle!(RealId, "real");
@@ -26,6 +28,12 @@ pub enum Source {
     /// For an operand, this is the paper's `has_real_use`.
     Real(RealId),
     Phi(PhiId),
+}
+
+impl Source {
+    pub fn phi(self) -> Option<PhiId> {
+        if let Source::Phi(phi) = self { Some(phi) } else { None }
+    }
 }
 
 pub struct Real {
@@ -50,6 +58,20 @@ pub struct Phi {
 }
 
 impl Phi {
+    /// Each flag starts true, and the later steps only clear it.
+    fn new(version: Version, block: Block, is_speculable: bool) -> Self {
+        Self {
+            version,
+            block,
+            operands: SmallVec::new(),
+            uses: SmallVec::new(),
+            is_speculable,
+            position: None,
+            down_safe: true,
+            can_be_avail: true,
+            later: true,
+        }
+    }
     pub fn is_live(&self) -> bool {
         !self.operands.is_empty()
     }
@@ -76,11 +98,30 @@ pub struct Graph {
     operand_at: FxHashMap<(Version, Block), OperandId>,
 }
 
-#[derive(Clone, Copy)]
-enum Node {
+/// A node as Rename meets it.
+struct Node {
+    version: Version,
+    point: Point,
+    kind: NodeKind,
+}
+
+enum NodeKind {
     Real(Occurrence),
     Phi(PhiId),
     Operand(OperandId),
+}
+
+/// The renaming stack of one version, during a preorder walk of the dominator tree.
+struct RenameStack {
+    entries: Vec<StackEntry>,
+    /// How far the walk has come.
+    walked: Preorder,
+}
+
+struct StackEntry {
+    source: Source,
+    /// Where the points that it dominates end.
+    end: Preorder,
 }
 
 impl Graph {
@@ -93,31 +134,14 @@ impl Graph {
         versions: &[Version],
     ) -> Self {
         let mut graph = Graph::default();
-        let mut nodes = Vec::new();
         for &version in versions {
             graph.insert_phis(function, frontiers, expressions, version);
-            nodes.extend(
-                expressions.versions[version]
-                    .occurrences
-                    .iter()
-                    .map(|&it| (version, it.point, Node::Real(it))),
-            );
         }
-        nodes.extend(
-            graph
-                .phis
-                .iter()
-                .map(|(id, phi)| (phi.version, Point::start(phi.block), Node::Phi(id))),
-        );
-        nodes.extend(
-            graph
-                .operands
-                .iter()
-                .map(|(id, it)| (it.version, Point::end(it.block), Node::Operand(id))),
-        );
-        nodes.sort_unstable_by_key(|&(version, point, _)| (version, point.order(&flow.dominators)));
-        for of_one_version in nodes.chunk_by(|one, other| one.0 == other.0) {
-            graph.find_sources(flow, exits, of_one_version);
+        // Sorting stands in for a walk of the whole dominator tree, which keeps Rename sparse.
+        let mut nodes = graph.nodes(expressions, versions);
+        nodes.sort_unstable_by_key(|node| (node.version, node.point.order(&flow.dominators)));
+        for of_one_version in nodes.chunk_by(|one, other| one.version == other.version) {
+            graph.rename(&flow.dominators, exits, of_one_version);
         }
         graph.bind_operands(flow, expressions);
         graph
@@ -139,107 +163,97 @@ impl Graph {
         expressions: &Expressions,
         version: Version,
     ) {
-        let (data, ControlFlow { cfg, dominators, .. }) =
-            (&expressions.versions[version], expressions.flow);
-        let is_speculable =
-            function.effects_of(data.expression.op, &data.expression.operands).is_speculable();
-        let add_phi = |graph: &mut Graph, block| {
-            let (operands, uses) = Default::default();
-            let (down_safe, can_be_avail, later) = (true, true, true);
-            graph.phis.push(Phi {
-                version,
-                block,
-                operands,
-                uses,
-                is_speculable,
-                position: None,
-                down_safe,
-                can_be_avail,
-                later,
-            });
-        };
-        let at_phis = (!data.translations.is_empty()).then_some(data.home.block);
-        if let Some(block) = at_phis {
-            add_phi(self, block);
-            for (&translation, &predecessor) in
-                data.translations.iter().zip(cfg.predecessors(block))
+        let ControlFlow { cfg, dominators, .. } = expressions.flow;
+        let data = &expressions.versions[version];
+        let home = data.home.block;
+        let is_in_scope = |join| dominators.strictly_dominates(home, join);
+        let effects = function.effects_of(data.expression.op, &data.expression.operands);
+        let mut seeds: Vec<Block> = data.occurrences.iter().map(|it| it.point.block).collect();
+
+        // A φ of an operand changes the expression's value, so the expression needs a Φ beside it.
+        if !data.translations.is_empty() {
+            self.phis.push(Phi::new(version, home, effects.is_speculable()));
+            for (&translation, &predecessor) in data.translations.iter().zip(cfg.predecessors(home))
             {
                 self.add_operand(translation, predecessor);
             }
+            seeds.push(home);
         }
-        let mut joins: Vec<_> =
-            data.sources.iter().map(|&source| expressions.versions[source].home.block).collect();
-        joins.retain(|&join| dominators.strictly_dominates(data.home.block, join));
-        let seeds: Vec<_> = data
-            .occurrences
-            .iter()
-            .map(|it| it.point.block)
-            .chain(at_phis)
-            .chain(joins.clone())
-            .collect();
+
+        // The other Φs go where a path that has the value meets one that may not.
+        let mut joins = Vec::new();
+        for &source in &data.sources {
+            let join = expressions.versions[source].home.block;
+            if is_in_scope(join) {
+                joins.push(join);
+                seeds.push(join);
+            }
+        }
         frontiers.iterate(seeds, |join| {
             joins.push(join);
-            dominators.strictly_dominates(data.home.block, join)
+            is_in_scope(join)
         });
         joins.sort_unstable();
         joins.dedup();
         for join in joins {
-            for &predecessor in cfg
-                .predecessors(join)
-                .iter()
-                .filter(|&&from| dominators.dominates(data.home.block, from))
-            {
-                self.add_operand(version, predecessor);
+            for &predecessor in cfg.predecessors(join) {
+                if dominators.dominates(home, predecessor) {
+                    self.add_operand(version, predecessor);
+                }
             }
-            if dominators.strictly_dominates(data.home.block, join) {
-                add_phi(self, join);
+            if is_in_scope(join) {
+                self.phis.push(Phi::new(version, join, effects.is_speculable()));
             }
         }
     }
 
     fn add_operand(&mut self, version: Version, block: Block) {
-        let operand =
-            || Operand { version, block, source: Source::Nothing, users: SmallVec::new() };
-        self.operand_at.entry((version, block)).or_insert_with(|| self.operands.push(operand()));
+        if let Entry::Vacant(entry) = self.operand_at.entry((version, block)) {
+            let operand =
+                Operand { version, block, source: Source::Nothing, users: SmallVec::new() };
+            entry.insert(self.operands.push(operand));
+        }
     }
 
-    /// The first pass of Rename, over one version's nodes in dominator preorder. It also starts
-    /// DownSafety: a Φ that is on top of the stack at an exit is not down-safe.
-    fn find_sources(
-        &mut self,
-        flow: &ControlFlow,
-        exits: &Exits,
-        nodes: &[(Version, Point, Node)],
-    ) {
-        // Each entry with the order at which the points that it dominates end.
-        let mut stack: Vec<(Source, u64)> = Vec::new();
-        let mut seen_up_to = 0;
-        for node in nodes.iter().map(Some).chain([None]) {
-            let order = node.map_or(u64::MAX, |node| node.1.order(&flow.dominators));
-            while let Some(&(top, end)) = stack.last() {
-                if let Source::Phi(phi) = top {
-                    let phi = &mut self.phis[phi];
-                    phi.down_safe &= !exits.any_in(seen_up_to..end.min(order), phi.is_speculable);
-                }
-                seen_up_to = end.min(order);
-                if order < end {
-                    break;
-                }
-                stack.pop();
+    fn nodes(&self, expressions: &Expressions, versions: &[Version]) -> Vec<Node> {
+        let mut nodes = Vec::new();
+        for &version in versions {
+            for &occurrence in &expressions.versions[version].occurrences {
+                nodes.push(Node {
+                    version,
+                    point: occurrence.point,
+                    kind: NodeKind::Real(occurrence),
+                });
             }
-            let Some(&(version, point, node)) = node else { return };
-            seen_up_to = order;
-            let top = stack.last().map_or(Source::Nothing, |top| top.0);
-            let end = (flow.dominators.subtree(point.block).end as u64) << 32;
-            match node {
-                Node::Real(occurrence) => stack.push((
-                    Source::Real(self.reals.push(Real { version, occurrence, source: top })),
-                    end,
-                )),
+        }
+        for (id, &Phi { version, block, .. }) in &self.phis {
+            nodes.push(Node { version, point: Point::start(block), kind: NodeKind::Phi(id) });
+        }
+        for (id, &Operand { version, block, .. }) in &self.operands {
+            nodes.push(Node { version, point: Point::end(block), kind: NodeKind::Operand(id) });
+        }
+        nodes
+    }
+
+    /// The first pass of Rename, over one version's nodes in dominator preorder. Each takes its
+    /// value from the top of the stack, which is the nearest node that dominates it.
+    fn rename(&mut self, dominators: &Dominators, exits: &Exits, nodes: &[Node]) {
+        let mut stack = RenameStack { entries: Vec::new(), walked: Preorder::FIRST };
+        for &Node { version, point, ref kind } in nodes {
+            self.walk_to(point.order(dominators), &mut stack, exits);
+            let top = stack.entries.last().map_or(Source::Nothing, |top| top.source);
+            let end = point.end_of_subtree(dominators);
+            match *kind {
+                NodeKind::Real(occurrence) => {
+                    let real = self.reals.push(Real { version, occurrence, source: top });
+                    stack.entries.push(StackEntry { source: Source::Real(real), end });
+                }
                 // Below a real occurrence, a Φ would have nothing to choose between.
-                Node::Phi(_) if matches!(top, Source::Real(_)) => {}
-                Node::Phi(phi) => stack.push((Source::Phi(phi), end)),
-                Node::Operand(operand) => {
+                NodeKind::Phi(_) if matches!(top, Source::Real(_)) => {}
+                NodeKind::Phi(phi) => {
+                    stack.entries.push(StackEntry { source: Source::Phi(phi), end })
+                }
+                NodeKind::Operand(operand) => {
                     self.operands[operand].source = top;
                     if let Source::Phi(phi) = top {
                         self.phis[phi].uses.push(operand);
@@ -247,6 +261,26 @@ impl Graph {
                 }
             }
         }
+        self.walk_to(Preorder::LAST, &mut stack, exits);
+    }
+
+    /// Pops what does not dominate `target`. This also starts DownSafety: a Φ that is on top of the
+    /// stack at an exit is not down-safe.
+    fn walk_to(&mut self, target: Preorder, stack: &mut RenameStack, exits: &Exits) {
+        while let Some(&StackEntry { source, end }) = stack.entries.last() {
+            let reached = end.min(target);
+            if let Source::Phi(phi) = source
+                && exits.any_in(stack.walked..reached, self.phis[phi].is_speculable)
+            {
+                self.phis[phi].down_safe = false;
+            }
+            stack.walked = reached;
+            if target < end {
+                break;
+            }
+            stack.entries.pop();
+        }
+        stack.walked = target;
     }
 
     /// The second, delayed pass of Rename. Working back from the real occurrences, it gives each

@@ -108,8 +108,10 @@ pub fn eliminate(function: &mut Function, settings: Settings, context: &mut Cont
     if expressions.was_cut_short {
         context.cut_short("pre");
     }
-    for block in function.blocks.keys().filter(|_| !deleted.is_empty()) {
-        function[block].body.retain(|inst| !deleted.contains(inst));
+    if !deleted.is_empty() {
+        for block in function.blocks.values_mut() {
+            block.body.retain(|inst| !deleted.contains(inst));
+        }
     }
     expressions.replacements.apply(function);
     memory.remove(function);
@@ -119,8 +121,9 @@ pub fn eliminate(function: &mut Function, settings: Settings, context: &mut Cont
 /// Makes the end of a predecessor a place that only its edge to a join passes.
 pub fn split_edges(function: &mut Function) {
     let cfg = Cfg::new(function);
-    for (from, to) in cfg.edges().filter(|&(from, _)| cfg.successors(from).len() > 1) {
-        if cfg.predecessors(to).len() > 1 || !function[to].phis.is_empty() {
+    for (from, to) in cfg.edges() {
+        let is_join = cfg.predecessors(to).len() > 1 || !function[to].phis.is_empty();
+        if is_join && cfg.successors(from).len() > 1 {
             function.split_edge(from, to);
         }
     }

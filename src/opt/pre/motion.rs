@@ -3,7 +3,8 @@
 //! The temporary is written in SSA form straight away. An occurrence that saves needs no change,
 //! since its result is already a version of the temporary.
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntitySet, SecondaryMap};
+use rustc_hash::FxHashSet;
 
 use super::exits::Exits;
 use super::expressions::{Expressions, Occurrence};
@@ -16,33 +17,40 @@ pub struct Plan {
     pub reloads: Vec<RealId>,
     /// The Φs that become φs of the temporary.
     pub phis: Vec<PhiId>,
-    /// The operands that get a computation, each with a Φ that wants it.
-    pub insertions: Vec<(OperandId, PhiId)>,
+    pub insertions: Vec<Insertion>,
+}
+
+/// A computation at the end of an operand's block.
+pub struct Insertion {
+    pub operand: OperandId,
+    /// One of the Φs that want it.
+    pub phi: PhiId,
 }
 
 /// Finalize. Searching back from the reloads leaves out the Φs and insertions that none needs.
 pub fn finalize(graph: &Graph) -> Plan {
     let mut plan = Plan::default();
-    let redundant = graph
-        .reals
-        .iter()
-        .filter(|(_, real)| !real.occurrence.is_witness && graph.is_available(real.source));
-    plan.reloads.extend(redundant.map(|(id, _)| id));
-    let mut pending: Vec<_> =
-        plan.reloads.iter().filter_map(|&real| graph.reals[real].source.phi()).collect();
-    let mut is_needed = SecondaryMap::<PhiId, bool>::new();
-    let mut is_inserted = SecondaryMap::<OperandId, bool>::new();
-    while let Some(phi) = pending.pop() {
-        if std::mem::replace(&mut is_needed[phi], true) {
+    let mut pending = Vec::new();
+    for (id, real) in &graph.reals {
+        if !real.occurrence.is_witness && graph.is_available(real.source) {
+            plan.reloads.push(id);
+            pending.push(real.source);
+        }
+    }
+    let mut is_needed = EntitySet::<PhiId>::new();
+    let mut is_inserted = EntitySet::<OperandId>::new();
+    while let Some(source) = pending.pop() {
+        let Some(phi) = source.phi() else { continue };
+        if !is_needed.insert(phi) {
             continue;
         }
         plan.phis.push(phi);
         for &operand in &graph.phis[phi].operands {
             let source = graph.operands[operand].source;
             if graph.is_available(source) {
-                pending.extend(source.phi());
-            } else if !std::mem::replace(&mut is_inserted[operand], true) {
-                plan.insertions.push((operand, phi));
+                pending.push(source);
+            } else if is_inserted.insert(operand) {
+                plan.insertions.push(Insertion { operand, phi });
             }
         }
     }
@@ -68,28 +76,28 @@ pub fn move_code(
     let ty = types.reduce(|one, other| if one == other { one } else { Type::Nullable });
 
     let mut inserted = SecondaryMap::<OperandId, Option<Value>>::new();
-    for &(id, phi) in &plan.insertions {
-        let (operand, result) = (&graph.operands[id], ty.map(|ty| function.add_value(ty)));
+    for insertion in &plan.insertions {
+        let operand = &graph.operands[insertion.operand];
         let version = &mut expressions.versions[operand.version];
-        let position = graph.phis[phi].position.unwrap_or(model.position);
+        let result = ty.map(|ty| function.add_value(ty));
+        let operands = version.expression.operands.clone();
+        let position = graph.phis[insertion.phi].position.unwrap_or(model.position);
         let point = Point::in_body(operand.block, function[operand.block].body.len());
-        let inst = function.append(
-            operand.block,
-            Instruction {
-                op: model.op,
-                result,
-                operands: version.expression.operands.clone(),
-                position,
-            },
-        );
+        let inst = function
+            .append(operand.block, Instruction { op: model.op, result, operands, position });
         version.occurrences.push(Occurrence { inst, point, is_witness: false });
-        exits
-            .barriers
-            .extend(function.effects(&function[inst]).fails.then(|| point.order(dominators)));
-        result.inspect(|&result| expressions.define(result, point));
-        inserted[id] = result;
+        // What can fail is an exit for the expressions that follow it.
+        if function.effects(&function[inst]).fails {
+            exits.barriers.insert(point.order(dominators));
+        }
+        if let Some(result) = result {
+            expressions.define(result, point);
+        }
+        inserted[insertion.operand] = result;
     }
-    let mut is_reloaded = rustc_hash::FxHashSet::default();
+
+    // A reload is no longer an occurrence, nor an exit.
+    let mut is_reloaded = FxHashSet::default();
     for real in plan.reloads.iter().map(|&real| &graph.reals[real]) {
         is_reloaded.insert(real.occurrence.inst);
         exits.barriers.remove(&real.occurrence.point.order(dominators));
@@ -115,7 +123,9 @@ fn write_temporary(
     inserted: &SecondaryMap<OperandId, Option<Value>>,
 ) {
     let mut results = SecondaryMap::<PhiId, Option<Value>>::new();
-    plan.phis.iter().for_each(|&phi| results[phi] = Some(function.add_value(ty)));
+    for &phi in &plan.phis {
+        results[phi] = Some(function.add_value(ty));
+    }
     let value_of = |function: &Function, source| match source {
         Source::Real(real) => function[graph.reals[real].occurrence.inst].result,
         Source::Phi(phi) => results[phi],
@@ -152,5 +162,7 @@ fn write_temporary(
         expressions.define(phi.result, Point::start(block));
         function[block].phis.push(phi);
     }
-    replaced.into_iter().for_each(|old| expressions.requeue_users(function, old));
+    for old in replaced {
+        expressions.requeue_users(function, old);
+    }
 }

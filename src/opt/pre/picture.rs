@@ -57,11 +57,14 @@ pub fn record(
     let mut nodes = Vec::new();
     for (id, real) in graph.reals.iter() {
         let position = function[real.occurrence.inst].position;
-        let role = match () {
-            _ if real.occurrence.is_witness => "store",
-            _ if plan.reloads.contains(&id) => "reload",
-            _ if saved.contains(&Source::Real(id)) => "save",
-            _ => "compute",
+        let role = if real.occurrence.is_witness {
+            "store"
+        } else if plan.reloads.contains(&id) {
+            "reload"
+        } else if saved.contains(&Source::Real(id)) {
+            "save"
+        } else {
+            "compute"
         };
         if role == "reload" {
             context.remark("pre", position, || {
@@ -78,29 +81,32 @@ pub fn record(
             sources,
         });
     }
+    // An operand that points to no node is drawn as a leaf, after all the Φs.
     let mut leaves = Vec::new();
     for phi in live.iter().map(|&phi| &graph.phis[phi]) {
         let position = phi.position.unwrap_or_default();
-        let sources = phi.operands.iter().map(|&id| {
-            let (operand, is_inserted) =
-                (&graph.operands[id], plan.insertions.iter().any(|it| it.0 == id));
-            index(operand.source).filter(|_| !is_inserted).unwrap_or_else(|| {
-                let (role, text) = if is_inserted {
-                    ("insert", show(operand.version))
-                } else {
-                    ("bottom", "⊥".to_owned())
-                };
-                leaves.push(PictureNode {
-                    role,
-                    block: operand.block,
-                    text,
-                    position,
-                    flags: None,
-                    sources: Vec::new(),
-                });
-                graph.reals.len() + live.len() + leaves.len() - 1
-            })
-        });
+        let mut sources = Vec::new();
+        for &id in &phi.operands {
+            let operand = &graph.operands[id];
+            let (role, text) = if plan.insertions.iter().any(|it| it.operand == id) {
+                ("insert", show(operand.version))
+            } else if let Some(node) = index(operand.source) {
+                sources.push(node);
+                continue;
+            } else {
+                ("bottom", "⊥".to_owned())
+            };
+            sources.push(graph.reals.len() + live.len() + leaves.len());
+            let block = operand.block;
+            leaves.push(PictureNode {
+                role,
+                block,
+                text,
+                position,
+                flags: None,
+                sources: Vec::new(),
+            });
+        }
         let flags = Some([phi.down_safe, phi.can_be_avail, phi.later, phi.will_be_avail()]);
         nodes.push(PictureNode {
             role: "phi",
@@ -108,7 +114,7 @@ pub fn record(
             text: show(phi.version),
             position,
             flags,
-            sources: sources.collect(),
+            sources,
         });
     }
     nodes.extend(leaves);

@@ -7,25 +7,49 @@ use crate::analysis::ControlFlow;
 use crate::ir::Function;
 
 pub fn solve(graph: &mut Graph, function: &Function, flow: &ControlFlow, speculates: bool) {
-    let unsafe_at_first =
-        graph.phis.iter().filter(|(_, phi)| !phi.is_live() || !phi.down_safe).map(|(id, _)| id);
-    let unwanted = graph.operands.values().filter(|operand| operand.users.is_empty());
-    let seeds =
-        unsafe_at_first.chain(unwanted.filter_map(|operand| operand.source.phi())).collect();
+    down_safety(graph, function);
+    if speculates {
+        for phi in graph.phis.keys() {
+            if !graph.phis[phi].down_safe && is_worth_speculating(graph, function, flow, phi) {
+                graph.phis[phi].down_safe = true;
+            }
+        }
+    }
+    will_be_avail(graph);
+}
+
+/// Step 3. A Φ is down-safe if every path from it computes the expression before an exit.
+fn down_safety(graph: &mut Graph, function: &Function) {
+    // Rename has marked the Φs that reach an exit. A dead Φ leads to no occurrence at all.
+    let mut seeds = Vec::new();
+    for (id, phi) in &graph.phis {
+        if !phi.down_safe || !phi.is_live() {
+            seeds.push(id);
+        }
+    }
+    // An operand that no Φ wants is where its version's value is lost, which is an exit too.
+    for operand in graph.operands.values() {
+        if let Source::Phi(phi) = operand.source
+            && operand.users.is_empty()
+        {
+            seeds.push(phi);
+        }
+    }
     clear_down_safe(graph, seeds);
     let ambiguous = find_positions(graph, function);
     clear_down_safe(graph, ambiguous);
-    for phi in graph.phis.keys().filter(|_| speculates) {
-        graph.phis[phi].down_safe =
-            graph.phis[phi].down_safe || is_worth_speculating(graph, function, flow, phi);
-    }
-    // A Φ that is not down-safe must not insert. Beyond the paper's case of ⊥, shared operands
-    // can leave such a Φ with a source that is put off till later, so this looks again.
+}
+
+/// Step 4. `can_be_avail` marks the Φs that safe insertions could serve, and `later` those of them
+/// where inserting would gain nothing yet.
+fn will_be_avail(graph: &mut Graph) {
     let mut blocked = phis_that_would_insert_unsafely(graph, |source| source == Source::Nothing);
     blocked.extend(graph.phis.keys().filter(|&phi| !graph.phis[phi].is_live()));
     loop {
         clear_can_be_avail(graph, blocked);
         compute_later(graph);
+        // A Φ that is not down-safe must not insert. Beyond the paper's case of ⊥, shared operands
+        // can leave such a Φ with a source that is put off till later, so this looks again.
         blocked = phis_that_would_insert_unsafely(graph, |source| !graph.is_available(source));
         blocked.retain(|&phi| graph.phis[phi].will_be_avail());
         if blocked.is_empty() {
@@ -34,15 +58,13 @@ pub fn solve(graph: &mut Graph, function: &Function, flow: &ControlFlow, specula
     }
 }
 
-impl Source {
-    pub fn phi(self) -> Option<PhiId> {
-        if let Source::Phi(phi) = self { Some(phi) } else { None }
-    }
-}
-
 impl Graph {
     pub fn is_available(&self, source: Source) -> bool {
-        source != Source::Nothing && source.phi().is_none_or(|phi| self.phis[phi].will_be_avail())
+        match source {
+            Source::Nothing => false,
+            Source::Real(_) => true,
+            Source::Phi(phi) => self.phis[phi].will_be_avail(),
+        }
     }
 
     fn sources(&self, phi: PhiId) -> impl Iterator<Item = Source> {
@@ -61,14 +83,17 @@ impl Graph {
 
 /// DownSafety spreads backward, but not through a real occurrence.
 fn clear_down_safe(graph: &mut Graph, mut pending: Vec<PhiId>) {
-    pending.iter().for_each(|&phi| graph.phis[phi].down_safe = false);
+    for &phi in &pending {
+        graph.phis[phi].down_safe = false;
+    }
     while let Some(phi) = pending.pop() {
         for index in 0..graph.phis[phi].operands.len() {
             let operand = graph.phis[phi].operands[index];
-            if let Some(above) =
-                graph.operands[operand].source.phi().filter(|_| !graph.is_anticipated(operand))
-                && std::mem::replace(&mut graph.phis[above].down_safe, false)
+            if let Source::Phi(above) = graph.operands[operand].source
+                && graph.phis[above].down_safe
+                && !graph.is_anticipated(operand)
             {
+                graph.phis[above].down_safe = false;
                 pending.push(above);
             }
         }
@@ -78,27 +103,31 @@ fn clear_down_safe(graph: &mut Graph, mut pending: Vec<PhiId>) {
 /// Finds the occurrence that each down-safe Φ leads to. A failure must be reported at its own
 /// place, so this gives the Φs that lead to several which can fail.
 fn find_positions(graph: &mut Graph, function: &Function) -> Vec<PhiId> {
-    let instructions =
-        || graph.reals.values().map(|real| (real.source, &function[real.occurrence.inst]));
-    let can_fail = instructions().any(|(_, instruction)| function.effects(instruction).fails);
-    let mut pending: Vec<_> =
-        instructions().map(|(source, instruction)| (source, instruction.position)).collect();
+    let mut can_fail = false;
+    let mut pending = Vec::new();
+    for real in graph.reals.values() {
+        let instruction = &function[real.occurrence.inst];
+        can_fail |= function.effects(instruction).fails;
+        pending.push((real.source, instruction.position));
+    }
     let mut ambiguous = Vec::new();
     while let Some((source, position)) = pending.pop() {
-        let Some(phi) = source.phi().filter(|&phi| graph.phis[phi].down_safe) else { continue };
+        let Source::Phi(phi) = source else { continue };
+        if !graph.phis[phi].down_safe {
+            continue;
+        }
         match graph.phis[phi].position.replace(position) {
             None => pending.extend(graph.sources(phi).map(|above| (above, position))),
-            Some(other) => ambiguous.extend((can_fail && other != position).then_some(phi)),
+            Some(other) if can_fail && other != position => ambiguous.push(phi),
+            Some(_) => {}
         }
     }
     // A Φ that only an endless path leaves has no occurrence to stand in for.
-    ambiguous.extend(
-        graph
-            .phis
-            .iter()
-            .filter(|(_, phi)| phi.down_safe && phi.position.is_none())
-            .map(|(id, _)| id),
-    );
+    for (id, phi) in &graph.phis {
+        if phi.down_safe && phi.position.is_none() {
+            ambiguous.push(id);
+        }
+    }
     ambiguous
 }
 
@@ -142,9 +171,11 @@ fn phis_that_would_insert_unsafely(
         .collect()
 }
 
+/// A Φ that cannot have the value leaves its successors to insert, which only down-safe ones may.
 fn clear_can_be_avail(graph: &mut Graph, mut pending: Vec<PhiId>) {
     while let Some(phi) = pending.pop() {
-        if std::mem::replace(&mut graph.phis[phi].can_be_avail, false) {
+        if graph.phis[phi].can_be_avail {
+            graph.phis[phi].can_be_avail = false;
             pending.extend(graph.successors(phi).filter(|&below| !graph.phis[below].down_safe));
         }
     }
@@ -152,12 +183,15 @@ fn clear_can_be_avail(graph: &mut Graph, mut pending: Vec<PhiId>) {
 
 /// Insertion is put off until a real occurrence is in the way, which keeps temporaries short.
 fn compute_later(graph: &mut Graph) {
-    graph.phis.values_mut().for_each(|phi| phi.later = phi.can_be_avail);
+    for phi in graph.phis.values_mut() {
+        phi.later = phi.can_be_avail;
+    }
     let has_real_use =
         |&phi: &PhiId| graph.sources(phi).any(|source| matches!(source, Source::Real(_)));
     let mut pending: Vec<_> = graph.phis.keys().filter(has_real_use).collect();
     while let Some(phi) = pending.pop() {
-        if std::mem::replace(&mut graph.phis[phi].later, false) {
+        if graph.phis[phi].later {
+            graph.phis[phi].later = false;
             pending.extend(graph.successors(phi));
         }
     }
