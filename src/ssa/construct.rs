@@ -50,12 +50,18 @@ pub fn repair(function: &mut Function) {
     function.remove_unreachable_blocks();
     let mut is_defined = vec![false; function.value_count()];
     let mut is_variable = is_defined.clone();
-    for value in function.blocks.keys().flat_map(|block| function.defined_in(block)) {
-        is_variable[value.index()] = std::mem::replace(&mut is_defined[value.index()], true);
-    }
-    // The definition on record may be in a block that has just gone, leaving only its copy.
-    for inst in function.blocks.values().flat_map(|block| block.body.clone()).collect::<Vec<_>>() {
-        function[inst].result.inspect(|&result| function.set_definition(result, Some(inst)));
+    for block in function.blocks.keys() {
+        for value in function.defined_in(block) {
+            is_variable[value.index()] = is_defined[value.index()];
+            is_defined[value.index()] = true;
+        }
+        // The definition on record may be in a block that has just gone, leaving only its copy.
+        for index in 0..function[block].body.len() {
+            let inst = function[block].body[index];
+            if let Some(result) = function[inst].result {
+                function.set_definition(result, Some(inst));
+            }
+        }
     }
     construct_some(function, Flavour::Pruned, Renaming::FOLDING, &is_variable);
 }
@@ -73,6 +79,8 @@ pub(super) fn construct_some(
     let mut sites = Sites::new(function, &cfg, |value| is_variable[value.index()]);
     let mut blocks = Vec::new();
     for variable in function.values().filter(|value| is_variable[value.index()]) {
+        // Definitions meet at their iterated dominance frontier. If no block reads the variable
+        // before writing it, nothing could read a φ, and that is all the pruning that semi-pruned does.
         if flavour == Flavour::Maximal {
             blocks.extend(cfg.order().iter().filter(|&&block| cfg.predecessors(block).len() > 1));
         } else if flavour == Flavour::Minimal || !sites.is_local(variable) {
@@ -81,6 +89,7 @@ pub(super) fn construct_some(
                 true
             });
         }
+        // Liveness costs a walk for each variable, so it is found only where it could remove a φ.
         if flavour == Flavour::Pruned && !blocks.is_empty() {
             let live_in = sites.live_in(&cfg, variable);
             blocks.retain(|&block| live_in.contains(block));

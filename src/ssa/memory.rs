@@ -33,50 +33,58 @@ pub struct MemorySsa {
 
 impl MemorySsa {
     pub fn add(function: &mut Function) -> Self {
-        let (mut loaded, mut written) = (Regions::NONE, Regions::NONE);
-        let mut fresh_loads = FxHashMap::<Value, SmallVec<[Access; 4]>>::default();
+        let mut loaded = Regions::NONE;
+        let mut written = Regions::NONE;
+        let mut fresh_loads = FreshLoads::default();
         for instruction in function.all_instructions() {
             written |= function.effects(instruction).writes;
             let Op::Load(access) = instruction.op else { continue };
             loaded |= Regions::of(access.region);
             if let Some(&object) = instruction.operands.first()
-                && function
-                    .definition(object)
-                    .is_some_and(|made| initial_value(made, access).is_some())
+                && let Some(allocation) = function.definition(object)
+                && initial_value(allocation, access).is_some()
             {
                 let accesses = fresh_loads.entry(object).or_default();
-                accesses.extend((!accesses.contains(&access)).then_some(access));
+                if !accesses.contains(&access) {
+                    accesses.push(access);
+                }
             }
         }
+        // A region that the function never writes has one version, which needs no name.
         let versioned = loaded & written;
-        let mut versions = MemorySsa {
-            is_present: !versioned.is_empty() || !fresh_loads.is_empty(),
-            ..Self::default()
-        };
-        if versions.is_present {
-            let first_variable = function.value_count();
-            let mut variables = [None; Regions::CLASSES];
-            for class in versioned.alias_classes() {
-                variables[class] = Some(function.add_value(Type::Memory));
-            }
-            let variable_range = first_variable..function.value_count();
-            Annotator { function, versioned, variables, fresh_loads, versions: &mut versions }
-                .run();
-            if !versioned.is_empty() {
-                let is_variable: Vec<_> = function
-                    .values()
-                    .map(|value| variable_range.contains(&value.index()))
-                    .collect();
-                construct_some(function, Flavour::Minimal, Renaming::FOLDING, &is_variable);
-            }
+        if versioned.is_empty() && fresh_loads.is_empty() {
+            return Self::default();
         }
-        versions
+        let mut variables = [None; Regions::CLASSES];
+        for class in versioned.alias_classes() {
+            variables[class] = Some(function.add_value(Type::Memory));
+        }
+        let mut annotator = Annotator {
+            function,
+            versioned,
+            variables,
+            fresh_loads,
+            witnesses: FxHashMap::default(),
+        };
+        annotator.run();
+        let witnesses = annotator.witnesses;
+        // The regions are now variables like any other, so construction places their φs.
+        if !versioned.is_empty() {
+            let mut is_variable = vec![false; function.value_count()];
+            for variable in variables.into_iter().flatten() {
+                is_variable[variable.index()] = true;
+            }
+            construct_some(function, Flavour::Minimal, Renaming::FOLDING, &is_variable);
+        }
+        Self { witnesses, is_present: true }
     }
 
     /// What an instruction is known to give, if it is a witness.
     pub fn known_value(&self, instruction: &Instruction) -> Option<Value> {
-        let result = instruction.result.filter(|_| matches!(instruction.op, Op::Load(_)))?;
-        self.witnesses.get(&result).copied()
+        match instruction.op {
+            Op::Load(_) => self.witnesses.get(&instruction.result?).copied(),
+            _ => None,
+        }
     }
 
     /// Takes the versions and the witnesses out again. Nothing may use a witness's result.
@@ -108,17 +116,20 @@ fn initial_value(allocation: &Instruction, access: Access) -> Option<Value> {
     }
 }
 
+/// What is loaded from each object that the function allocates.
+type FreshLoads = FxHashMap<Value, SmallVec<[Access; 4]>>;
+
 struct Annotator<'a> {
     function: &'a mut Function,
     versioned: Regions,
+    /// The variable of each alias class that is versioned.
     variables: [Option<Value>; Regions::CLASSES],
-    /// What is loaded from each object that the function allocates.
-    fresh_loads: FxHashMap<Value, SmallVec<[Access; 4]>>,
-    versions: &'a mut MemorySsa,
+    fresh_loads: FreshLoads,
+    witnesses: FxHashMap<Value, Value>,
 }
 
 impl Annotator<'_> {
-    fn run(mut self) {
+    fn run(&mut self) {
         for block in self.function.blocks.keys() {
             let old = std::mem::take(&mut self.function[block].body);
             let mut body = Vec::with_capacity(old.len());
@@ -133,20 +144,17 @@ impl Annotator<'_> {
     fn annotate(&mut self, inst: Inst, body: &mut Vec<Inst>) {
         let Instruction { op, result, position, .. } = self.function[inst];
         if let Op::Load(access) = op {
-            return self.function[inst]
-                .operands
-                .extend(self.variables[access.region.alias_class()]);
+            if let Some(variable) = self.variables[access.region.alias_class()] {
+                self.function[inst].operands.push(variable);
+            }
+            return;
         }
-        for class in
-            (self.function.effects(&self.function[inst]).writes & self.versioned).alias_classes()
-        {
+        let written = self.function.effects(&self.function[inst]).writes & self.versioned;
+        for class in written.alias_classes() {
             let result = self.variables[class];
-            body.push(self.function.add_instruction(Instruction {
-                op: Op::Clobber,
-                result,
-                operands: Operands::new(),
-                position,
-            }));
+            let clobber =
+                Instruction { op: Op::Clobber, result, operands: Operands::new(), position };
+            body.push(self.function.add_instruction(clobber));
         }
         if let Op::Store(access) = op
             && self.versioned.contains(access.region)
@@ -155,14 +163,12 @@ impl Annotator<'_> {
             let stored = address.pop().expect("a store has a value");
             body.push(self.witness(inst, access, address, stored));
         }
-        let Some(object) = result.filter(|_| matches!(op, Op::New | Op::Runtime(..))) else {
-            return;
-        };
-        for access in self.fresh_loads.remove(&object).unwrap_or_default() {
-            let initial = initial_value(&self.function[inst], access);
-            body.extend(
-                initial.map(|known| self.witness(inst, access, [object][..].into(), known)),
-            );
+        if let (Op::New | Op::Runtime(..), Some(object)) = (op, result) {
+            for access in self.fresh_loads.remove(&object).unwrap_or_default() {
+                if let Some(initial) = initial_value(&self.function[inst], access) {
+                    body.push(self.witness(inst, access, [object][..].into(), initial));
+                }
+            }
         }
     }
 
@@ -173,9 +179,11 @@ impl Annotator<'_> {
         mut operands: Operands,
         known: Value,
     ) -> Inst {
-        operands.extend(self.variables[access.region.alias_class()]);
+        if let Some(variable) = self.variables[access.region.alias_class()] {
+            operands.push(variable);
+        }
         let result = self.function.add_value(self.function.ty(known));
-        self.versions.witnesses.insert(result, known);
+        self.witnesses.insert(result, known);
         let position = self.function[after].position;
         self.function.add_instruction(Instruction {
             op: Op::Load(access),

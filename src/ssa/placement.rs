@@ -23,31 +23,23 @@ impl Sites {
         let mut seen_in = vec![None; function.value_count()];
         let phi_inputs = function.phi_inputs_by_predecessor();
         for &block in cfg.order() {
-            let mut mention = |value: Value, is_write: bool| {
+            let mut note = |value: Value, mention: Mention| {
                 if !is_variable(value) {
                     return;
                 }
-                let is_first = seen_in[value.index()].replace(block) != Some(block);
-                if is_write && written_in[value.index()].replace(block) != Some(block) {
+                if mention == Mention::Write && written_in[value.index()] != Some(block) {
+                    written_in[value.index()] = Some(block);
                     definitions.push((value, block));
-                } else if is_first {
+                } else if seen_in[value.index()] != Some(block) {
                     exposed_uses.push((value, block));
                 }
+                seen_in[value.index()] = Some(block);
             };
-            if block == function.entry() {
-                function.parameters.iter().for_each(|&parameter| mention(parameter, true));
+            for_each_mention(function, block, &mut note);
+            // The φs of successors read their inputs at the very end of this block.
+            for &input in &phi_inputs[block] {
+                note(function[input], Mention::Read);
             }
-            function[block].phis.iter().for_each(|phi| mention(phi.result, true));
-            for instruction in function.body(block) {
-                instruction.operands.iter().for_each(|&operand| mention(operand, false));
-                instruction.result.into_iter().for_each(|result| mention(result, true));
-            }
-            function[block]
-                .terminator
-                .operand()
-                .into_iter()
-                .for_each(|operand| mention(operand, false));
-            phi_inputs[block].iter().for_each(|&input| mention(function[input], false));
         }
         Self {
             definitions: Groups::new(function.value_count(), &definitions),
@@ -79,6 +71,35 @@ impl Sites {
     }
 }
 
+#[derive(PartialEq)]
+enum Mention {
+    Read,
+    Write,
+}
+
+/// Visits what a block reads and writes, in the order in which it does so.
+fn for_each_mention(function: &Function, block: Block, mut visit: impl FnMut(Value, Mention)) {
+    if block == function.entry() {
+        for &parameter in &function.parameters {
+            visit(parameter, Mention::Write);
+        }
+    }
+    for phi in &function[block].phis {
+        visit(phi.result, Mention::Write);
+    }
+    for instruction in function.body(block) {
+        for &operand in &instruction.operands {
+            visit(operand, Mention::Read);
+        }
+        if let Some(result) = instruction.result {
+            visit(result, Mention::Write);
+        }
+    }
+    if let Some(operand) = function[block].terminator.operand() {
+        visit(operand, Mention::Read);
+    }
+}
+
 /// One input of one φ.
 #[derive(Clone, Copy)]
 pub struct PhiInput {
@@ -107,11 +128,9 @@ impl Function {
         let mut pairs = Vec::new();
         for (block, data) in self.blocks.iter() {
             for (phi, Phi { inputs, .. }) in (0..).zip(&data.phis) {
-                pairs.extend(
-                    (0..)
-                        .zip(inputs)
-                        .map(|(input, &(from, _))| (from, PhiInput { block, phi, input })),
-                );
+                for (input, &(from, _)) in (0..).zip(inputs) {
+                    pairs.push((from, PhiInput { block, phi, input }));
+                }
             }
         }
         Groups::new(self.blocks.len(), &pairs)

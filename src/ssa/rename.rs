@@ -44,12 +44,17 @@ struct Stack {
     is_handle_taken: bool,
 }
 
+struct Push {
+    variable: Value,
+    covered: PackedOption<Value>,
+}
+
 struct Renamer<P> {
     renaming: Renaming,
     is_variable: P,
     stacks: Vec<Stack>,
-    /// Each variable that was pushed, and the name that it covered.
-    pushed: Vec<(Value, PackedOption<Value>)>,
+    /// The pushes of the blocks from the root down to the current one.
+    pushed: Vec<Push>,
     renamed: Renamed,
 }
 
@@ -70,22 +75,16 @@ pub fn rename(
     // The blocks from the root down to the current one, each with the length of `pushed` before it.
     let mut path: Vec<(Block, usize)> = Vec::new();
     for &block in dominators.preorder() {
-        while let Some((_, length)) = path.pop_if(|above| !dominators.dominates(above.0, block)) {
-            for (variable, covered) in renamer.pushed.drain(length..).rev() {
-                renamer.stacks[variable.index()].top = covered;
-            }
+        // A name reaches only the blocks that its definition dominates.
+        while let Some(&(above, length)) = path.last()
+            && !dominators.dominates(above, block)
+        {
+            renamer.pop_to(length);
+            path.pop();
         }
         path.push((block, renamer.pushed.len()));
-        for index in 0..function[block].phis.len() {
-            let variable = function[block].phis[index].result;
-            function[block].phis[index].result = renamer.define(function, variable, block, None);
-        }
-        function.retain(block, |function, inst| renamer.instruction(function, inst, block));
-        let mut terminator = function[block].terminator;
-        if let Some(operand) = terminator.operand_mut() {
-            *operand = renamer.read(function, *operand);
-        }
-        function[block].terminator = terminator;
+        renamer.block(function, block);
+        // The φs of successors read their inputs here, with the names at this block's end.
         for &input in &phi_inputs[block] {
             function[input] = renamer.read(function, function[input]);
         }
@@ -94,6 +93,19 @@ pub fn rename(
 }
 
 impl<P: Fn(Value) -> bool> Renamer<P> {
+    fn block(&mut self, function: &mut Function, block: Block) {
+        for index in 0..function[block].phis.len() {
+            let variable = function[block].phis[index].result;
+            function[block].phis[index].result = self.define(function, variable, block, None);
+        }
+        function.retain(block, |function, inst| self.instruction(function, inst, block));
+        let mut terminator = function[block].terminator;
+        if let Some(operand) = terminator.operand_mut() {
+            *operand = self.read(function, *operand);
+        }
+        function[block].terminator = terminator;
+    }
+
     /// Renames an instruction, and says whether it stays.
     fn instruction(&mut self, function: &mut Function, inst: Inst, block: Block) -> bool {
         for index in 0..function[inst].operands.len() {
@@ -117,10 +129,10 @@ impl<P: Fn(Value) -> bool> Renamer<P> {
         if !(self.is_variable)(value) {
             return value;
         }
-        self.stacks[value.index()]
-            .top
-            .expand()
-            .unwrap_or_else(|| function.constant(function.ty(value), 0))
+        match self.stacks[value.index()].top.expand() {
+            Some(name) => name,
+            None => function.constant(function.ty(value), 0),
+        }
     }
 
     fn define(
@@ -134,10 +146,11 @@ impl<P: Fn(Value) -> bool> Renamer<P> {
             return variable;
         }
         let mut name = variable;
-        if std::mem::replace(&mut self.stacks[variable.index()].is_handle_taken, true) {
+        if self.stacks[variable.index()].is_handle_taken {
             name = function.add_version(variable);
             self.renamed.originals[name] = variable.into();
         }
+        self.stacks[variable.index()].is_handle_taken = true;
         function.set_definition(name, inst);
         self.push(variable, name, block);
         name
@@ -146,9 +159,16 @@ impl<P: Fn(Value) -> bool> Renamer<P> {
     fn push(&mut self, variable: Value, name: Value, block: Block) {
         let stack = &mut self.stacks[variable.index()];
         if !self.renaming.pushes_once || stack.pushed_in.expand() != Some(block) {
-            self.pushed.push((variable, stack.top));
+            self.pushed.push(Push { variable, covered: stack.top });
             self.renamed.pushes += 1;
         }
-        (stack.top, stack.pushed_in) = (name.into(), block.into());
+        stack.top = name.into();
+        stack.pushed_in = block.into();
+    }
+
+    fn pop_to(&mut self, length: usize) {
+        for Push { variable, covered } in self.pushed.drain(length..).rev() {
+            self.stacks[variable.index()].top = covered;
+        }
     }
 }

@@ -11,7 +11,7 @@
 //!
 //! Needs variables or SSA values. Keeps every instruction's handle.
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail};
 use cranelift_entity::EntityRef;
 
 use super::placement::{Sites, place_phi, place_sigma};
@@ -32,9 +32,9 @@ pub enum Splitting {
 }
 
 pub fn construct(function: &mut Function, splitting: Splitting, renaming: Renaming) -> Renamed {
-    let cfg = prepare(function, splitting != Splitting::Tested);
-    let dominators = Dominators::new(&cfg);
     let is_tested = splitting == Splitting::Tested;
+    let cfg = prepare(function, !is_tested);
+    let dominators = Dominators::new(&cfg);
     let tests = is_tested.then(|| tests(function, &cfg));
     let is_untested = |value| tests.as_ref().is_some_and(|tests| tests[value].is_empty());
     let is_variable: Vec<bool> = function
@@ -93,7 +93,9 @@ fn tests(function: &Function, cfg: &Cfg) -> Groups<Value, Block> {
         let &[first, _] = cfg.successors(block) else { continue };
         if let Some(relation) = function.relation_on_edge(block, first) {
             pairs.push((relation.left, block));
-            pairs.extend((relation.left != relation.right).then_some((relation.right, block)));
+            if relation.right != relation.left {
+                pairs.push((relation.right, block));
+            }
         } else if let Some((condition, _)) = function.condition_on_edge(block, first) {
             pairs.push((condition, block));
         }
@@ -123,15 +125,13 @@ impl<'a> Placer<'a> {
             let reversed = cfg.reversed();
             Frontiers::new(&reversed, &Dominators::new(&reversed))
         });
-        let (has_phi, has_sigma) = Default::default();
-        let frontiers = Frontiers::new(cfg, dominators);
         Self {
             cfg,
             dominators,
-            frontiers,
+            frontiers: Frontiers::new(cfg, dominators),
             reverse_frontiers,
-            has_phi,
-            has_sigma,
+            has_phi: Marks::default(),
+            has_sigma: Marks::default(),
             new_definitions: Vec::new(),
             new_uses: Vec::new(),
             phis: Vec::new(),
@@ -146,38 +146,51 @@ impl<'a> Placer<'a> {
         self.has_sigma.clear();
         self.phis.clear();
         self.sigmas.clear();
-        let is_tested = self.reverse_frontiers.is_none();
-        let (new_definitions, new_uses) = (&mut self.new_definitions, &mut self.new_uses);
-        new_definitions.extend_from_slice(definitions);
-        new_uses.extend_from_slice(starts);
-        while !new_definitions.is_empty() || !new_uses.is_empty() {
-            let mut place_sigma = |branch: Block| {
-                let is_new = self.has_sigma.insert(branch);
-                if is_new {
-                    new_definitions.extend_from_slice(self.cfg.successors(branch));
-                    self.sigmas
-                        .extend(self.cfg.successors(branch).iter().map(|&next| (branch, next)));
-                }
-                is_new
-            };
-            match &mut self.reverse_frontiers {
-                Some(reverse_frontiers) => {
-                    reverse_frontiers.iterate(new_uses.drain(..), place_sigma)
-                }
-                None => new_uses.drain(..).for_each(|branch| _ = place_sigma(branch)),
-            }
-            self.frontiers.iterate(new_definitions.drain(..), |join| {
-                // An SSA value means nothing outside the blocks that its definition dominates.
-                let is_in_scope =
-                    !is_tested || self.dominators.strictly_dominates(definitions[0], join);
-                let is_new = is_in_scope && self.has_phi.insert(join);
-                if is_new {
-                    self.phis.push(join);
-                    new_uses.extend(self.cfg.predecessors(join).iter().filter(|_| !is_tested));
-                }
-                is_new
-            });
+        self.new_definitions.extend_from_slice(definitions);
+        self.new_uses.extend_from_slice(starts);
+        while !self.new_definitions.is_empty() || !self.new_uses.is_empty() {
+            self.place_sigmas();
+            self.place_phis(definitions);
         }
+    }
+
+    /// A σ goes at each branch that decides whether a use runs: the iterated reverse frontier.
+    fn place_sigmas(&mut self) {
+        let mut place = |branch: Block| {
+            if !self.has_sigma.insert(branch) {
+                return false;
+            }
+            for &successor in self.cfg.successors(branch) {
+                self.new_definitions.push(successor);
+                self.sigmas.push((branch, successor));
+            }
+            true
+        };
+        if let Some(reverse_frontiers) = &mut self.reverse_frontiers {
+            reverse_frontiers.iterate(self.new_uses.drain(..), place);
+        } else {
+            for branch in self.new_uses.drain(..) {
+                place(branch);
+            }
+        }
+    }
+
+    /// A φ goes at each join where definitions meet: the iterated frontier.
+    fn place_phis(&mut self, definitions: &[Block]) {
+        let follows_uses = self.reverse_frontiers.is_some();
+        self.frontiers.iterate(self.new_definitions.drain(..), |join| {
+            // An SSA value means nothing outside the blocks that its definition dominates.
+            let is_in_scope =
+                follows_uses || self.dominators.strictly_dominates(definitions[0], join);
+            if !is_in_scope || !self.has_phi.insert(join) {
+                return false;
+            }
+            self.phis.push(join);
+            if follows_uses {
+                self.new_uses.extend_from_slice(self.cfg.predecessors(join));
+            }
+            true
+        });
     }
 }
 
@@ -197,12 +210,12 @@ pub fn verify(function: &Function) -> Result<()> {
             fault = Some((value, used));
         }
     });
-    let describe = |(value, block)| format!("the use of {} in {block}", function.show(value));
-    ensure!(
-        fault.is_none(),
-        "{} does not post-dominate its definition",
-        fault.map(describe).unwrap_or_default()
-    );
+    if let Some((value, block)) = fault {
+        bail!(
+            "the use of {} in {block} does not post-dominate its definition",
+            function.show(value)
+        );
+    }
     Ok(())
 }
 

@@ -1,6 +1,6 @@
 //! Checks SSA form: each value has one definition, and that dominates its uses.
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use cranelift_entity::EntityRef;
 
 use crate::analysis::{Cfg, Dominators};
@@ -17,8 +17,8 @@ pub fn verify(function: &Function) -> Result<()> {
             && data.terminator == Terminator::Unreachable;
         ensure!(cfg.reaches(block) || is_empty, "{block} is unreachable but not empty");
         for value in function.defined_in(block) {
-            let was_defined = std::mem::replace(&mut is_defined[value.index()], true);
-            ensure!(!was_defined, "{} is defined twice", function.show(value));
+            ensure!(!is_defined[value.index()], "{} is defined twice", function.show(value));
+            is_defined[value.index()] = true;
         }
         let phis = data.phis.iter().map(|phi| (phi.result, None));
         let results =
@@ -37,12 +37,11 @@ pub fn verify(function: &Function) -> Result<()> {
         let definition = definitions[value.index()];
         let is_ahead = definition != usage.point && definition.dominates(usage.point, &dominators);
         if !(is_defined[value.index()] && is_ahead) {
-            fault = Some(format!(
-                "the definition of {} does not dominate its use in {}",
-                function.show(value),
-                usage.user
-            ));
+            fault = Some((value, usage.user));
         }
     });
-    fault.map_or(Ok(()), |fault| Err(anyhow::Error::msg(fault)))
+    if let Some((value, user)) = fault {
+        bail!("the definition of {} does not dominate its use in {user}", function.show(value));
+    }
+    Ok(())
 }

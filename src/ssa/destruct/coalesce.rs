@@ -18,17 +18,30 @@ use crate::ir::{Block, Function, Phi, Replacements, Value};
 /// The size at which a set stops growing, which keeps the whole linear. What is left is a copy.
 const LARGEST_SET: Budget = Budget { usual: 64, tiny: 3 };
 
-type Names = SmallVec<[Value; 4]>;
+/// A copy that a φ will need, unless its two sides get one variable.
+struct Affinity {
+    result: Value,
+    input: Value,
+    loop_depth: u32,
+}
+
+/// A name, and which of two congruence classes it comes from.
+#[derive(Clone, Copy)]
+struct Member {
+    name: Value,
+    side: usize,
+}
 
 struct Coalescer<'a, L> {
     function: &'a Function,
     dominators: &'a Dominators,
     chains: &'a DefUse,
     liveness: &'a L,
+    /// The φ that defines each value, if one does, with its block.
     phis: Vec<Option<(Block, &'a Phi)>>,
     leaders: Replacements,
-    /// The names of each leader in dominance order, or none if it stands alone.
-    sets: Vec<Names>,
+    /// The congruence class of each leader in dominance order, or nothing if it stands alone.
+    classes: Vec<SmallVec<[Value; 4]>>,
 }
 
 pub fn run(
@@ -40,27 +53,28 @@ pub fn run(
 ) {
     let loops = Loops::new(cfg, dominators);
     let mut phis = vec![None; function.value_count()];
-    let mut candidates = Vec::new();
+    let mut affinities = Vec::new();
     for &block in cfg.order() {
         for phi in &function[block].phis {
             phis[phi.result.index()] = Some((block, phi));
-            let inputs = phi.inputs.iter().filter(|input| !function.is_constant(input.1));
-            candidates.extend(inputs.map(|&(from, input)| (loops.depth(from), phi.result, input)));
+            for &(from, input) in &phi.inputs {
+                if !function.is_constant(input) {
+                    affinities.push(Affinity {
+                        result: phi.result,
+                        input,
+                        loop_depth: loops.depth(from),
+                    });
+                }
+            }
         }
     }
     // The copies that would run most often get the first chance.
-    candidates.sort_by_key(|&(depth, ..)| Reverse(depth));
-    let sets = vec![Names::new(); function.value_count()];
-    let mut coalescer = Coalescer {
-        function,
-        dominators,
-        chains,
-        liveness,
-        phis,
-        leaders: Replacements::default(),
-        sets,
-    };
-    for (_, result, input) in candidates {
+    affinities.sort_by_key(|affinity| Reverse(affinity.loop_depth));
+    let classes = vec![SmallVec::new(); function.value_count()];
+    let leaders = Replacements::default();
+    let mut coalescer =
+        Coalescer { function, dominators, chains, liveness, phis, leaders, classes };
+    for Affinity { result, input, .. } in affinities {
         coalescer.try_merge(result, input);
     }
     let mut leaders = coalescer.leaders;
@@ -70,42 +84,47 @@ pub fn run(
 
 impl<L: Liveness> Coalescer<'_, L> {
     fn try_merge(&mut self, one: Value, other: Value) {
-        let leaders = [one, other].map(|value| self.leaders.resolve(value));
-        let members = leaders.each_ref().map(|leader| match &self.sets[leader.index()][..] {
+        let leaders = [self.leaders.resolve(one), self.leaders.resolve(other)];
+        let classes = leaders.each_ref().map(|leader| match &self.classes[leader.index()][..] {
             [] => std::slice::from_ref(leader),
-            members => members,
+            names => names,
         });
-        if leaders[0] == leaders[1] || members[0].len() + members[1].len() > LARGEST_SET.get() {
+        if leaders[0] == leaders[1] || classes[0].len() + classes[1].len() > LARGEST_SET.get() {
             return;
         }
-        let mut merged: SmallVec<[(Value, usize); 16]> =
-            (0..2).flat_map(|side| members[side].iter().map(move |&name| (name, side))).collect();
-        merged.sort_by_key(|&(name, _)| self.chains.definition(name).order(self.dominators));
+        let mut merged = SmallVec::<[Member; 16]>::new();
+        for (side, class) in classes.into_iter().enumerate() {
+            merged.extend(class.iter().map(|&name| Member { name, side }));
+        }
+        merged.sort_by_key(|member| self.chains.definition(member.name).order(self.dominators));
         if self.has_interference(&merged) || self.has_harmful_copy(&merged) {
             return;
         }
-        self.sets[leaders[1].index()] = Names::new();
-        self.sets[leaders[0].index()] = merged.iter().map(|&(name, _)| name).collect();
+        self.classes[leaders[1].index()] = SmallVec::new();
+        self.classes[leaders[0].index()] = merged.iter().map(|member| member.name).collect();
         self.leaders.insert(leaders[1], leaders[0]);
     }
 
-    /// `names` are in dominance order, each with the set that it comes from.
-    fn has_interference(&self, names: &[(Value, usize)]) -> bool {
-        let mut above: SmallVec<[(Value, usize); 16]> = SmallVec::new();
-        names.iter().any(|&(name, side)| {
-            let point = self.chains.definition(name);
-            while above
-                .last()
-                .is_some_and(|top| !self.chains.definition(top.0).dominates(point, self.dominators))
+    /// `members` are in dominance order, so a stack holds those that dominate the current one.
+    fn has_interference(&self, members: &[Member]) -> bool {
+        let mut above = SmallVec::<[Member; 16]>::new();
+        for &member in members {
+            let point = self.chains.definition(member.name);
+            while let Some(top) = above.last()
+                && !self.chains.definition(top.name).dominates(point, self.dominators)
             {
                 above.pop();
             }
-            let nearest = above.last().copied();
-            above.push((name, side));
-            nearest.is_some_and(|(earlier, its_side)| {
-                its_side != side && self.is_live_after(earlier, name)
-            })
-        })
+            // A name further up that is live here is live at the nearest too, and was caught there.
+            if let Some(nearest) = above.last()
+                && nearest.side != member.side
+                && self.is_live_after(nearest.name, member.name)
+            {
+                return true;
+            }
+            above.push(member);
+        }
+        false
     }
 
     fn is_live_after(&self, earlier: Value, later: Value) -> bool {
@@ -119,35 +138,31 @@ impl<L: Liveness> Coalescer<'_, L> {
 
     /// Whether a copy for one of the φs, made ahead of a branch, would overwrite something that
     /// the branch or its other edge needs in the same variable.
-    fn has_harmful_copy(&self, names: &[(Value, usize)]) -> bool {
-        let phis =
-            || names.iter().filter_map(|&(name, side)| Some((self.phis[name.index()]?, side)));
-        phis().any(|((block, phi), side)| {
-            let at_branches = phi
-                .inputs
-                .iter()
-                .filter(|input| self.function[input.0].terminator.operand().is_some());
-            at_branches.copied().any(|(from, source)| {
-                let successors = self.function[from].terminator.successors();
-                let is_contested = phis().any(|((its_block, other), its_side)| {
-                    its_side != side
-                        && successors.contains(&its_block)
-                        && other.input(from) != source
-                });
-                let is_needed = |&(name, its_side): &(Value, usize)| {
-                    its_side != side
-                        && name != source
-                        && outlives_copies(
-                            self.function,
-                            self.chains,
-                            self.liveness,
-                            name,
-                            from,
-                            block,
-                        )
-                };
-                is_contested || names.iter().any(is_needed)
-            })
-        })
+    fn has_harmful_copy(&self, members: &[Member]) -> bool {
+        for member in members {
+            let Some((block, phi)) = self.phis[member.name.index()] else { continue };
+            for &(from, source) in &phi.inputs {
+                if self.function[from].terminator.operand().is_none() {
+                    continue;
+                }
+                let mut others = members.iter().filter(|other| other.side != member.side);
+                if others.any(|other| self.is_overwritten(other.name, source, from, block)) {
+                    return true;
+                }
+            }
+        }
+        false
+    }
+
+    /// Whether `name` would be lost if its variable were set to `source` on the way from `from` to
+    /// `to`: either its own φ wants another value from there, or it is still to be read.
+    fn is_overwritten(&self, name: Value, source: Value, from: Block, to: Block) -> bool {
+        if let Some((block, phi)) = self.phis[name.index()]
+            && self.function[from].terminator.successors().contains(&block)
+            && phi.input(from) != source
+        {
+            return true;
+        }
+        name != source && outlives_copies(self.function, self.chains, self.liveness, name, from, to)
     }
 }

@@ -25,6 +25,7 @@ mod schedule;
 
 use cranelift_entity::SecondaryMap;
 
+use self::schedule::Move;
 use crate::analysis::{Cfg, DefUse, Dominators, Liveness, LivenessChecker};
 use crate::ir::{Block, Function, Inst, Instruction, Op, Phi, Position, Value};
 
@@ -65,16 +66,21 @@ pub fn destruct_with(
         }
         coalesce::run(function, cfg, dominators, &chains, liveness);
     }
-    let mut pending = SecondaryMap::<Block, Vec<(Value, Value)>>::new();
+    // All the copies at the end of one block act at once, whichever successor's φs they are for.
+    let mut pending = SecondaryMap::<Block, Vec<Move>>::new();
     for &block in cfg.order() {
         for Phi { result, inputs } in std::mem::take(&mut function[block].phis) {
-            for (predecessor, source) in inputs.into_iter().filter(|input| input.1 != result) {
-                pending[predecessor].push((result, source));
+            for (predecessor, source) in inputs {
+                if source != result {
+                    pending[predecessor].push(Move { destination: result, source });
+                }
             }
         }
     }
-    for (block, parallel) in pending.iter_mut().filter(|(_, parallel)| !parallel.is_empty()) {
-        schedule::append(function, block, parallel, &mut copies);
+    for (block, parallel) in pending.iter_mut() {
+        if !parallel.is_empty() {
+            schedule::append(function, block, parallel, &mut copies);
+        }
     }
     copies
 }

@@ -8,11 +8,18 @@ use rustc_hash::FxHashMap;
 use super::{Copies, copy};
 use crate::ir::{Block, Function, Value};
 
-/// Appends `parallel`, as pairs of destination and source, to the body of `block`.
+/// One part of a parallel copy.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Move {
+    pub destination: Value,
+    pub source: Value,
+}
+
+/// Appends a parallel copy to the body of `block`, as one copy after another.
 pub fn append(
     function: &mut Function,
     block: Block,
-    parallel: &mut Vec<(Value, Value)>,
+    parallel: &mut Vec<Move>,
     copies: &mut Copies,
 ) {
     // φs in both successors may ask for the same copy.
@@ -23,32 +30,34 @@ pub fn append(
         copies.count += 1;
         function.append(block, copy(destination, source, position))
     };
-    if let [(destination, source)] = parallel[..] {
+    if let [Move { destination, source }] = parallel[..] {
         emit(function, destination, source);
         return;
     }
     // Where the old value of each source is now.
     let mut location: FxHashMap<Value, Value> =
-        parallel.iter().map(|&(_, source)| (source, source)).collect();
-    let (mut ready, blocked): (Vec<_>, Vec<_>) =
-        parallel.iter().rev().partition(|copy| !location.contains_key(&copy.0));
-    let mut waiting: FxHashMap<Value, Value> = blocked.iter().copied().collect();
-    let mut cycles = blocked.into_iter().rev();
+        parallel.iter().map(|it| (it.source, it.source)).collect();
+    // A move is ready if no other reads its destination.
+    let (mut ready, mut blocked): (Vec<Move>, Vec<Move>) =
+        parallel.iter().rev().partition(|it| !location.contains_key(&it.destination));
+    let mut waiting: FxHashMap<Value, Move> =
+        blocked.iter().map(|&it| (it.destination, it)).collect();
     loop {
-        while let Some((destination, source)) = ready.pop() {
+        // Each move saves its source, which frees the move that overwrites that source.
+        while let Some(Move { destination, source }) = ready.pop() {
             emit(function, destination, location[&source]);
-            if let Some(its_source) = waiting.remove(&source) {
+            if let Some(freed) = waiting.remove(&source) {
                 location.insert(source, destination);
-                ready.push((source, its_source));
+                ready.push(freed);
             }
         }
-        let Some((destination, source)) = cycles.find(|copy| waiting.remove(&copy.0).is_some())
-        else {
-            return;
-        };
-        let temporary = function.add_version(destination);
-        copies.swaps.push((block, emit(function, temporary, destination)));
-        location.insert(destination, temporary);
-        ready.push((destination, source));
+        // What still waits is on a cycle, which one temporary opens.
+        let Some(next) = blocked.pop() else { return };
+        if waiting.remove(&next.destination).is_some() {
+            let temporary = function.add_version(next.destination);
+            copies.swaps.push((block, emit(function, temporary, next.destination)));
+            location.insert(next.destination, temporary);
+            ready.push(next);
+        }
     }
 }
