@@ -28,6 +28,8 @@ pub struct SimpleLoop {
 pub struct Counter {
     pub value: Value,
     pub start: Value,
+    /// Its value in the next round.
+    pub next: Value,
     pub step: Value,
     pub tested: i64,
     pub bound: Value,
@@ -127,7 +129,16 @@ impl SimpleLoop {
         if !is_sane || !self.is_invariant(bound) {
             return None;
         }
-        Some(Counter { value, start, step, tested, bound, is_inclusive, is_rising })
+        Some(Counter {
+            value,
+            start,
+            next: phi.input(self.latch),
+            step,
+            tested,
+            bound,
+            is_inclusive,
+            is_rising,
+        })
     }
 
     /// A value as a function of `counter`, which is a φ of the header.

@@ -1,4 +1,5 @@
-//! Keeps in a register the element that one round of a loop stores and the next loads again.
+//! Predictive commoning: keeps in a register the element that one round of a loop stores and the
+//! next loads again.
 //!
 //! ```text
 //! for j in 1..n { row[j] = row[j - 1] + 1 }      →      t = row[0]; for j in 1..n { t += 1; row[j] = t }
@@ -14,6 +15,14 @@ use super::Context;
 use super::loop_edits::simplify_loops;
 use crate::analysis::{Affine, Dominators, SimpleLoop};
 use crate::ir::{Access, Block, Builder, Function, Inst, Instruction, Op, Phi, Place, Value};
+
+/// A load of what the round before has stored.
+struct Recurrence {
+    /// The load's index, and where the counter in that starts.
+    index: Affine,
+    start: Value,
+    stored: Value,
+}
 
 pub fn run(function: &mut Function, context: &mut Context) -> bool {
     let stores = |function: &Function, blocks: &[Block]| {
@@ -32,47 +41,29 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
             .iter()
             .take_while(|&&inst| !function.effects(&function[inst]).is_observable());
         for load in early.copied().collect::<Vec<_>>() {
-            let Some((index, start, stored)) =
-                stored_before(function, &flow.dominators, &simple, load)
-            else {
-                continue;
-            };
-            let Instruction { op, result: Some(result), operands, position } =
-                function[load].clone()
-            else {
-                continue;
-            };
-            context.remark("carry", position, || {
-                "this element stays in a register from the round before".to_owned()
-            });
-            let mut builder = Builder { function, block: simple.preheader, position };
-            let index = builder.affine(&index, start);
-            let first = builder.value(op, &[operands[0], index], builder.function.ty(result));
-            function[simple.header].body.retain(|&inst| inst != load);
-            function[simple.header].phis.push(Phi {
-                result,
-                inputs: [(simple.preheader, first), (simple.latch, stored)].into(),
-            });
-            function.set_definition(result, None);
-            changed = true;
+            if let Some(recurrence) = recurrence(function, &flow.dominators, &simple, load) {
+                context.remark("carry", function[load].position, || {
+                    "this element stays in a register from the round before".to_owned()
+                });
+                replace_by_phi(function, &simple, load, &recurrence);
+                changed = true;
+            }
         }
     }
     changed
 }
 
-/// If the last store of a round is to where the next round loads from: the load's index, the start
-/// of its counter, and the value.
-fn stored_before(
+/// Finds whether the last store of a round is to where the next round loads from.
+fn recurrence(
     function: &Function,
     dominators: &Dominators,
     simple: &SimpleLoop,
     load: Inst,
-) -> Option<(Affine, Value, Value)> {
-    let (Op::Load(access @ Access { place: Place::Element, .. }), &[data, index]) =
-        (function[load].op, &function[load].operands[..])
-    else {
+) -> Option<Recurrence> {
+    let Op::Load(access @ Access { place: Place::Element, .. }) = function[load].op else {
         return None;
     };
+    let [data, index] = function[load].operands[..] else { return None };
     let mut instructions =
         simple.blocks.iter().flat_map(|&block| function.body(block).map(move |it| (block, it)));
     let (block, store) =
@@ -83,9 +74,34 @@ fn stored_before(
     }
     function[simple.header].phis.iter().find_map(|counter| {
         let step = function.int(simple.step(function, counter)?)?;
-        let loaded = simple.affine(function, index, counter.result).filter(Affine::is_unit)?;
-        let next = Affine { constant: loaded.constant.wrapping_add(step), ..loaded.clone() };
-        (simple.affine(function, store.operands[1], counter.result)? == next)
-            .then(|| (loaded, counter.input(simple.preheader), store.operands[2]))
+        let index = simple.affine(function, index, counter.result).filter(Affine::is_unit)?;
+        let next = Affine { constant: index.constant.wrapping_add(step), ..index.clone() };
+        if simple.affine(function, store.operands[1], counter.result)? != next {
+            return None;
+        }
+        Some(Recurrence {
+            index,
+            start: counter.input(simple.preheader),
+            stored: store.operands[2],
+        })
     })
+}
+
+/// Only the first round's element is loaded, ahead of the loop.
+fn replace_by_phi(
+    function: &mut Function,
+    simple: &SimpleLoop,
+    load: Inst,
+    recurrence: &Recurrence,
+) {
+    let Instruction { op, result, operands, position } = function[load].clone();
+    let result = result.expect("a load has a result");
+    let ty = function.ty(result);
+    let mut builder = Builder { function, block: simple.preheader, position };
+    let index = builder.affine(&recurrence.index, recurrence.start);
+    let first = builder.value(op, &[operands[0], index], ty);
+    let inputs = [(simple.preheader, first), (simple.latch, recurrence.stored)].into();
+    function[simple.header].body.retain(|&inst| inst != load);
+    function[simple.header].phis.push(Phi { result, inputs });
+    function.set_definition(result, None);
 }

@@ -42,8 +42,8 @@ fn uninvert_branches(function: &mut Function) -> bool {
     let mut changed = false;
     for block in function.blocks.keys() {
         while let Terminator::Branch(condition, [one, other]) = function[block].terminator
-            && let Some(not) =
-                function.definition(condition).filter(|it| it.op == Op::Unary(Unary::Not))
+            && let Some(not) = function.definition(condition)
+            && not.op == Op::Unary(Unary::Not)
         {
             function[block].terminator = Terminator::Branch(not.operands[0], [other, one]);
             changed = true;
@@ -54,14 +54,18 @@ fn uninvert_branches(function: &mut Function) -> bool {
 
 fn remove_trivial_phis(function: &mut Function) -> bool {
     let mut replacements = Replacements::default();
-    let mut is_settled = false;
-    while !std::mem::replace(&mut is_settled, true) {
+    // Removing one φ can leave an earlier one with a single input.
+    let mut has_removed = true;
+    while has_removed {
+        has_removed = false;
         for block in function.blocks.values_mut() {
             block.phis.retain(|phi| {
-                let only = phi.only_input(|value| replacements.resolve(value));
-                only.inspect(|&input| replacements.insert(phi.result, input));
-                is_settled &= only.is_none();
-                only.is_none()
+                let Some(input) = phi.only_input(|value| replacements.resolve(value)) else {
+                    return true;
+                };
+                replacements.insert(phi.result, input);
+                has_removed = true;
+                false
             });
         }
     }
@@ -86,10 +90,9 @@ fn join_blocks(function: &mut Function) -> bool {
     let mut heads: Vec<Block> =
         function.blocks.keys().filter(|&block| can_absorb(function, block).is_some()).collect();
     let mut is_absorbed = SecondaryMap::<Block, bool>::new();
-    heads
-        .iter()
-        .filter_map(|&block| can_absorb(function, block))
-        .for_each(|next| is_absorbed[next] = true);
+    for next in heads.iter().filter_map(|&block| can_absorb(function, block)) {
+        is_absorbed[next] = true;
+    }
     heads.retain(|&block| !is_absorbed[block]);
     for &block in &heads {
         let mut last = block;
@@ -97,7 +100,8 @@ fn join_blocks(function: &mut Function) -> bool {
             let absorbed = std::mem::take(&mut function[next]);
             let data = &mut function[block];
             data.body.extend(absorbed.body);
-            (data.terminator, data.position) = (absorbed.terminator, absorbed.position);
+            data.terminator = absorbed.terminator;
+            data.position = absorbed.position;
             data.is_cold |= absorbed.is_cold;
             last = next;
         }

@@ -1,4 +1,5 @@
-//! Finds the values that are constant on every path that can run, and the branches that cannot.
+//! Sparse conditional constant propagation: finds the values that are constant on every path that
+//! can run, and the branches that cannot.
 //!
 //! ```text
 //! x = φ(1, y); if x != 1 { y = 2 } else { y = x }      →      x and y are 1
@@ -16,7 +17,9 @@ pub fn run(function: &mut Function, _: &mut Context) -> bool {
     let solution = solve::<Constant>(function, &cfg);
     let mut replacements = Replacements::default();
     for value in function.values() {
-        if let Some(bits) = solution.constant(value).filter(|_| !function.is_constant(value)) {
+        if let Some(bits) = solution.constant(value)
+            && !function.is_constant(value)
+        {
             replacements.insert(value, function.constant(function.ty(value), bits));
         }
     }

@@ -1,4 +1,4 @@
-//! Replaces a call by the body of its callee, where that is small for how often it runs.
+//! Inlining: replaces a call by the body of its callee, where that is small for how often it runs.
 //!
 //! ```text
 //! y = call @double x      →      y = mul x, 2
@@ -68,17 +68,17 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
 fn call_known_functions(function: &mut Function) -> bool {
     let mut changed = false;
     for block in function.blocks.keys() {
-        function.retain(block, |function, inst| {
+        for index in 0..function[block].body.len() {
+            let inst = function[block].body[index];
             if function[inst].op == Op::CallIndirect
-                && let Some(&Instruction { op: Op::FunctionValue(callee), .. }) =
-                    function.definition(function[inst].operands[0])
+                && let Some(definition) = function.definition(function[inst].operands[0])
+                && let Op::FunctionValue(callee) = definition.op
             {
                 function[inst].op = Op::Call(callee);
                 function[inst].operands.remove(0);
                 changed = true;
             }
-            true
-        });
+        }
     }
     changed
 }
@@ -95,16 +95,18 @@ fn unroll_recursion(function: &mut Function, context: &mut Context) -> bool {
     if own_calls(function) == 0 {
         return false;
     }
-    let (original, mut rounds) = (function.clone(), 0);
+    let original = function.clone();
+    let mut rounds = 0;
     while rounds < MOST_RECURSION_ROUNDS && has_room(function) {
         inline_every_call(function, |id| (id == own_id).then_some(&original));
         rounds += 1;
     }
     // A function that calls itself once meets its base case only once.
-    let base_case = base_case(&original, own_id)
-        .filter(|_| context.goal == Goal::Time && own_calls(&original) > 1);
-    if let Some(base_case) = &base_case {
-        inline_every_call(function, |id| (id == own_id).then_some(base_case));
+    if context.goal == Goal::Time
+        && own_calls(&original) > 1
+        && let Some(base_case) = base_case(&original, own_id)
+    {
+        inline_every_call(function, |id| (id == own_id).then_some(&base_case));
     } else if rounds == 0 {
         return false;
     }
@@ -127,12 +129,13 @@ fn base_case(function: &Function, id: FunctionId) -> Option<Function> {
     };
     let can_run_twice = is_cheap(function.entry())
         && function.body(function.entry()).all(|it| function.effects(it).is_repeatable());
-    let rest = *targets
-        .iter()
-        .find(|target| !returns(target))
-        .filter(|_| can_run_twice && targets.iter().any(returns))?;
+    if !can_run_twice || !targets.iter().any(returns) {
+        return None;
+    }
+    let rest = *targets.iter().find(|target| !returns(target))?;
     let mut head = function.clone();
-    let (call, result) = (head.add_block(), function.result.map(|ty| head.add_value(ty)));
+    let call = head.add_block();
+    let result = function.result.map(|ty| head.add_value(ty));
     head.retarget(function.entry(), rest, call);
     // With no place of its own, this call adds no line to an error's chain of calls.
     let mut builder = Builder::new(&mut head, call);
@@ -165,13 +168,11 @@ fn inline_calls<'a>(
     let BlockData { terminator, position, is_cold, .. } = function[block];
     let mut current = block;
     for inst in std::mem::take(&mut function[block].body) {
-        let chosen = match function[inst] {
-            Instruction { op: Op::Call(id), position, .. } => {
-                choose(id, position).map(|callee| (id, callee))
-            }
-            _ => None,
+        let Op::Call(id) = function[inst].op else {
+            function[current].body.push(inst);
+            continue;
         };
-        let Some((id, callee)) = chosen else {
+        let Some(callee) = choose(id, function[inst].position) else {
             function[current].body.push(inst);
             continue;
         };
@@ -185,6 +186,7 @@ fn inline_calls<'a>(
         let (entry, returned) = copy_body(function, id, callee, &call, after);
         function[current].terminator = Terminator::Jump(entry);
         match call.result {
+            // The callee never returns, so nothing that reads the result can run.
             Some(result) if returned.is_empty() => {
                 replacements.insert(result, function.constant(function.ty(result), 0))
             }
@@ -196,10 +198,13 @@ fn inline_calls<'a>(
         }
         current = after;
     }
-    for &successor in terminator.successors().iter().filter(|_| current != block) {
+    if current == block {
+        return false;
+    }
+    for &successor in terminator.successors() {
         function.rename_predecessor(successor, block, current);
     }
-    current != block
+    true
 }
 
 /// Copies a callee's blocks so that they return to `after`. Gives the entry, and what each
@@ -212,6 +217,7 @@ fn copy_body(
     after: Block,
 ) -> (Block, Vec<(Block, Value)>) {
     function.summaries.extend(&callee.summaries);
+    // The calls that were inlined into the callee are numbered on from this one.
     let site = function.inlined.0.push((id, call.position));
     let position = |position: Position| {
         let inner = position.inlined.expand().map_or(0, |inner| inner.index() + 1);
@@ -237,10 +243,13 @@ fn copy_body(
     };
     let order = callee.reverse_postorder();
     let mut blocks = SecondaryMap::with_default(after);
-    order.iter().for_each(|&block| blocks[block] = function.add_block());
+    for &block in &order {
+        blocks[block] = function.add_block();
+    }
     let mut returned = Vec::new();
     for block in order {
-        let (original, copy) = (&callee[block], blocks[block]);
+        let original = &callee[block];
+        let copy = blocks[block];
         for phi in &original.phis {
             let inputs = phi
                 .inputs
@@ -253,27 +262,25 @@ fn copy_body(
         for instruction in callee.body(block) {
             let operands = instruction.operands.iter().map(|&value| map(function, value)).collect();
             let result = instruction.result.map(|value| map(function, value));
-            function.append(
-                copy,
-                Instruction {
-                    op: instruction.op,
-                    result,
-                    operands,
-                    position: position(instruction.position),
-                },
-            );
+            let position = position(instruction.position);
+            function.append(copy, Instruction { op: instruction.op, result, operands, position });
         }
         let mut terminator = original.terminator;
-        terminator.operand_mut().into_iter().for_each(|value| *value = map(function, *value));
-        terminator.targets_mut().iter_mut().for_each(|target| *target = blocks[*target]);
+        if let Some(value) = terminator.operand_mut() {
+            *value = map(function, *value);
+        }
+        for target in terminator.targets_mut() {
+            *target = blocks[*target];
+        }
         if let Terminator::Return(value) = terminator {
-            returned.extend(value.map(|value| (copy, value)));
+            if let Some(value) = value {
+                returned.push((copy, value));
+            }
             terminator = Terminator::Jump(after);
         }
-        let is_cold = original.is_cold || function[after].is_cold;
-        let data = &mut function[copy];
-        (data.terminator, data.position, data.is_cold) =
-            (terminator, position(original.position), is_cold);
+        function[copy].terminator = terminator;
+        function[copy].position = position(original.position);
+        function[copy].is_cold = original.is_cold || function[after].is_cold;
     }
     (blocks[callee.entry()], returned)
 }
@@ -281,8 +288,13 @@ fn copy_body(
 impl Function {
     /// The size, unless it is over `most`. It stops counting there, so a huge function is cheap.
     fn size_up_to(&self, most: usize) -> Option<usize> {
-        self.blocks.keys().try_fold(0, |size, block| {
-            Some(size + self.block_size(block)).filter(|&size| size <= most)
-        })
+        let mut size = 0;
+        for block in self.blocks.keys() {
+            size += self.block_size(block);
+            if size > most {
+                return None;
+            }
+        }
+        Some(size)
     }
 }

@@ -44,10 +44,9 @@ pub fn simplify_loops(
 /// Gives `predecessor` a copy of `block` to itself.
 pub fn duplicate_for(function: &mut Function, block: Block, predecessor: Block) {
     let copy = function.duplicate_block(block);
-    function[copy]
-        .phis
-        .iter_mut()
-        .for_each(|phi| phi.inputs.retain(|input| input.0 == predecessor));
+    for phi in &mut function[copy].phis {
+        phi.inputs.retain(|&mut (from, _)| from == predecessor);
+    }
     function.remove_predecessor(block, predecessor);
     function.retarget(predecessor, block, copy);
     let terminator = function[copy].terminator;
@@ -59,10 +58,13 @@ pub fn duplicate_for(function: &mut Function, block: Block, predecessor: Block) 
 /// Copies a loop, and gives the copy of each block. The copy leaves by the same exits. Nothing
 /// leads to its header, whose φs still name the preheader.
 pub fn duplicate_loop(function: &mut Function, simple: &SimpleLoop) -> FxHashMap<Block, Block> {
-    let copies: FxHashMap<_, _> =
-        simple.blocks.iter().map(|&block| (block, function.duplicate_block(block))).collect();
+    let mut copies = FxHashMap::default();
     for &block in &simple.blocks {
-        let (copy, terminator) = (copies[&block], function[block].terminator);
+        copies.insert(block, function.duplicate_block(block));
+    }
+    for &block in &simple.blocks {
+        let copy = copies[&block];
+        let terminator = function[block].terminator;
         for &successor in terminator.successors() {
             match copies.get(&successor) {
                 Some(&inside) => {
@@ -92,7 +94,8 @@ impl Builder<'_> {
     /// The furthest that a counter gets. Leaves for `otherwise` unless it stays within 0 and
     /// [`SMALL`] all the way.
     pub(super) fn last_count(&mut self, counter: &Counter, otherwise: Block) -> Value {
-        let (direction, small) = (if counter.is_rising { 1 } else { -1 }, self.int(SMALL));
+        let direction = if counter.is_rising { 1 } else { -1 };
+        let small = self.int(SMALL);
         let mut last =
             self.offset(counter.bound, if counter.is_inclusive { 0 } else { -direction });
         if counter.tested == 0 {
@@ -110,22 +113,21 @@ impl Builder<'_> {
             }
             Some(1 | -1) => last,
             Some(step) => {
-                let (distance, size) =
-                    (self.folded(Binary::Subtract, high, low), self.int(step.abs()));
+                // A longer step may stop short of the bound.
+                let distance = self.folded(Binary::Subtract, high, low);
+                let size = self.int(step.abs());
                 let overshoot = self.folded(Binary::RemainderUnsigned, distance, size);
-                self.folded(
-                    if counter.is_rising { Binary::Subtract } else { Binary::Add },
-                    last,
-                    overshoot,
-                )
+                let back = if counter.is_rising { Binary::Subtract } else { Binary::Add };
+                self.folded(back, last, overshoot)
             }
         }
     }
 
     /// The value of `affine` when its counter is `count`.
-    pub(super) fn affine(&mut self, affine: &Affine, count: Value) -> Value {
-        let count =
-            affine.stride.map_or(count, |stride| self.folded(Binary::Multiply, stride, count));
+    pub(super) fn affine(&mut self, affine: &Affine, mut count: Value) -> Value {
+        if let Some(stride) = affine.stride {
+            count = self.folded(Binary::Multiply, stride, count);
+        }
         let mut sum = self.int(0);
         for &(value, factor) in affine.terms.iter().chain(&[(count, affine.scale)]) {
             let factor = self.int(factor);

@@ -1,4 +1,5 @@
-//! Reuses the value of an expression that a dominator has computed, loaded, stored or checked.
+//! Global value numbering: reuses the value of an expression that a dominator has computed, loaded,
+//! stored or checked.
 //!
 //! ```text
 //! a = add x, y                      a = add x, y
@@ -18,17 +19,23 @@ use super::Context;
 use super::simplify::{Simplified, simplify};
 use crate::analysis::{Cfg, Dominators};
 use crate::budget::Budget;
-use crate::ir::{Block, Expression, Function, Inst, Replacements, Terminator, Type, Value};
+use crate::ir::{Block, Expression, Function, Inst, Phi, Replacements, Terminator, Type, Value};
 use crate::ssa::memory::MemorySsa;
 
 /// In a block with more φs than this, equal ones are not looked for.
 const MOST_PHIS_COMPARED: Budget = Budget { usual: 16, tiny: 1 };
 
+struct Available {
+    block: Block,
+    /// A check has none.
+    result: Option<Value>,
+}
+
 struct Numbering<'a> {
     dominators: &'a Dominators,
     /// Where each expression was last seen, and its value. Blocks come in preorder, so once an
     /// entry does not dominate it never will again.
-    table: FxHashMap<Expression, (Block, Option<Value>)>,
+    table: FxHashMap<Expression, Available>,
     /// Where each condition was last learnt, and its truth there.
     conditions: FxHashMap<Value, (Block, bool)>,
     replacements: Replacements,
@@ -40,9 +47,13 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
     let cfg = Cfg::new(function);
     let dominators = Dominators::new(&cfg);
     let table = FxHashMap::with_capacity_and_hasher(function.size(), Default::default());
-    let (conditions, replacements) = Default::default();
-    let mut numbering =
-        Numbering { dominators: &dominators, table, conditions, replacements, changed: false };
+    let mut numbering = Numbering {
+        dominators: &dominators,
+        table,
+        conditions: FxHashMap::default(),
+        replacements: Replacements::default(),
+        changed: false,
+    };
     for &block in dominators.preorder() {
         if let &[branch] = cfg.predecessors(block)
             && let Some((condition, holds)) = function.condition_on_edge(branch, block)
@@ -62,29 +73,38 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
 
 impl Numbering<'_> {
     fn phis(&mut self, function: &mut Function, block: Block) {
+        let mut phis = std::mem::take(&mut function[block].phis);
         let mut index = 0;
-        while let Some(phi) = function[block].phis.get(index) {
-            let ty = function.ty(phi.result);
-            let mut resolve = |value| self.replacements.resolve(value);
-            let same = phi.only_input(&mut resolve).or_else(|| {
-                let earlier = function[block].phis[..index].iter().take(MOST_PHIS_COMPARED.get());
-                let mut alike =
-                    earlier.filter(|other| function.ty(other.result) == ty && ty != Type::Memory);
-                let twin = alike.find(|other| {
-                    phi.inputs
-                        .iter()
-                        .zip(&other.inputs)
-                        .all(|(a, b)| a.0 == b.0 && resolve(a.1) == resolve(b.1))
-                });
-                twin.map(|twin| twin.result)
-            });
-            let Some(same) = same else {
+        while let Some(phi) = phis.get(index) {
+            let Some(same) = self.equal_to_phi(function, phi, &phis[..index]) else {
                 index += 1;
                 continue;
             };
-            self.replacements.insert(function[block].phis.remove(index).result, same);
-            self.changed |= ty != Type::Memory;
+            self.replacements.insert(phi.result, same);
+            self.changed |= function.ty(phi.result) != Type::Memory;
+            phis.remove(index);
         }
+        function[block].phis = phis;
+    }
+
+    /// A φ's only input, or an earlier φ of its block that has the same inputs.
+    fn equal_to_phi(&mut self, function: &Function, phi: &Phi, earlier: &[Phi]) -> Option<Value> {
+        let mut resolve = |value| self.replacements.resolve(value);
+        if let Some(only) = phi.only_input(&mut resolve) {
+            return Some(only);
+        }
+        let ty = function.ty(phi.result);
+        if ty == Type::Memory {
+            return None;
+        }
+        let twin = earlier.iter().take(MOST_PHIS_COMPARED.get()).find(|other| {
+            let mut pairs = phi.inputs.iter().zip(&other.inputs);
+            function.ty(other.result) == ty
+                && pairs.all(|(&(from, a), &(its_from, b))| {
+                    from == its_from && resolve(a) == resolve(b)
+                })
+        });
+        twin.map(|twin| twin.result)
     }
 
     /// Says whether the instruction stays.
@@ -109,7 +129,7 @@ impl Numbering<'_> {
                 },
             }
         };
-        if let Some((result, same)) = function[inst].result.zip(same) {
+        if let (Some(result), Some(same)) = (function[inst].result, same) {
             self.replacements.insert(result, same);
         }
         self.changed = true;
@@ -124,17 +144,20 @@ impl Numbering<'_> {
         block: Block,
         memory: &MemorySsa,
     ) -> Option<Option<Value>> {
-        let instruction = Some(&function[inst]).filter(|it| function.is_expression(it))?;
+        let instruction = &function[inst];
+        if !function.is_expression(instruction) {
+            return None;
+        }
+        // A witness always takes over the entry, since it knows what was stored.
         let known = memory.known_value(instruction).map(|known| self.replacements.resolve(known));
-        let here = (block, known.or(instruction.result));
         match self.table.entry(function.expression(instruction)) {
             Entry::Occupied(seen)
-                if known.is_none() && self.dominators.dominates(seen.get().0, block) =>
+                if known.is_none() && self.dominators.dominates(seen.get().block, block) =>
             {
-                Some(seen.get().1)
+                Some(seen.get().result)
             }
             entry => {
-                entry.insert_entry(here);
+                entry.insert_entry(Available { block, result: known.or(instruction.result) });
                 None
             }
         }

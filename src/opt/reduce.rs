@@ -39,11 +39,13 @@ pub fn run(function: &mut Function, _: &mut Context) -> bool {
             }
         }
     }
+    // In any block, a constant that is added only for an address moves into the access.
     for block in function.blocks.keys() {
         for inst in function[block].body.clone() {
-            let Some(index) = indexed(&function[inst]).map(|_| function[inst].operands[1]) else {
+            if indexed(&function[inst]).is_none() {
                 continue;
-            };
+            }
+            let index = function[inst].operands[1];
             let (base, amount) = function.as_offset(index);
             if !is_needed[index.index()] && add_offset(function, inst, amount) {
                 function[inst].operands[1] = base;
@@ -53,41 +55,36 @@ pub fn run(function: &mut Function, _: &mut Context) -> bool {
     true
 }
 
-/// Turns `i < n` at the end of a round into `i + 1 <= n`. The old and the new counter are then never
-/// live at once, so the back edge needs no copy. `i + 1` cannot wrap if `i` has indexed an array.
-fn replace_test(
-    function: &mut Function,
-    dominators: &Dominators,
-    simple: &SimpleLoop,
-) -> Option<()> {
-    let counter = simple.counter(function).filter(|it| {
-        it.tested == 0 && !it.is_inclusive && matches!(function.int(it.step), Some(1 | -1))
-    })?;
+/// Linear function test replacement: turns `i < n` at the end of a round into `i + 1 <= n`. The old
+/// and the new counter are then never live at once, so the back edge needs no copy.
+fn replace_test(function: &mut Function, dominators: &Dominators, simple: &SimpleLoop) {
+    let Some(counter) = simple.counter(function) else { return };
+    let has_unit_step = matches!(function.int(counter.step), Some(1 | -1));
+    if counter.tested != 0 || counter.is_inclusive || !has_unit_step {
+        return;
+    }
+    // `i + 1` cannot wrap if `i` has indexed an array.
+    let is_indexed_by_counter = |it: &Instruction| {
+        indexed(it).is_some() && is_whole_array(function, it.operands[0]) && {
+            let (base, amount) = function.as_offset(it.operands[1]);
+            base == counter.value && amount.unsigned_abs() < LARGEST_OFFSET as u64
+        }
+    };
     let every_round =
         simple.blocks.iter().filter(|&&block| dominators.dominates(block, simple.latch));
-    let indices = every_round
-        .flat_map(|&block| function.body(block))
-        .filter(|it| indexed(it).is_some() && is_whole_array(function, it.operands[0]));
-    indices.map(|it| function.as_offset(it.operands[1])).find(|&(base, amount)| {
-        base == counter.value && amount.unsigned_abs() < LARGEST_OFFSET as u64
-    })?;
-    let next = function[simple.header]
-        .phis
-        .iter()
-        .find(|phi| phi.result == counter.value)?
-        .input(simple.latch);
-    let exit = *function[simple.latch]
-        .terminator
-        .successors()
-        .iter()
-        .find(|&&target| target != simple.header)?;
-    let (mut builder, [low, high]) = (
-        Builder::new(function, simple.latch),
-        if counter.is_rising { [next, counter.bound] } else { [counter.bound, next] },
-    );
+    if !every_round.flat_map(|&block| function.body(block)).any(is_indexed_by_counter) {
+        return;
+    }
+    let successors = function[simple.latch].terminator.successors();
+    let Some(&exit) = successors.iter().find(|&&target| target != simple.header) else { return };
+    let (low, high) = if counter.is_rising {
+        (counter.next, counter.bound)
+    } else {
+        (counter.bound, counter.next)
+    };
+    let mut builder = Builder::new(function, simple.latch);
     let has_more = builder.binary(Binary::LessEqual, low, high);
     builder.branch(has_more, simple.header, exit);
-    Some(())
 }
 
 fn is_whole_array(function: &Function, data: Value) -> bool {
@@ -107,16 +104,17 @@ fn indexed(instruction: &Instruction) -> Option<Access> {
 fn needed_apart_from_addresses(function: &Function) -> Vec<bool> {
     let mut is_needed = vec![false; function.value_count()];
     function.for_each_use(|value, usage| {
-        let user = function[usage.point.block]
+        let is_in_address = match function[usage.point.block]
             .body
             .get(usage.point.index as usize - 1)
-            .map(|&inst| &function[inst]);
-        let is_address =
-            |user: &Instruction| match user.result.map(|result| function.as_offset(result).1) {
-                _ if indexed(user).is_some() => user.operands.get(2) != Some(&value),
-                offset => offset.is_some_and(|offset| offset != 0),
-            };
-        is_needed[value.index()] |= !user.is_some_and(is_address);
+        {
+            Some(&user) if indexed(&function[user]).is_some() => {
+                function[user].operands.get(2) != Some(&value)
+            }
+            Some(&user) => function[user].result.is_some_and(|sum| function.as_offset(sum).1 != 0),
+            None => false,
+        };
+        is_needed[value.index()] |= !is_in_address;
     });
     is_needed
 }
@@ -139,16 +137,16 @@ fn advance_bases(function: &mut Function, simple: &SimpleLoop, is_needed: &[bool
         .map(|phi| phi.result)
         .collect();
     let mut bases = FxHashMap::default();
-    for inst in
-        simple.blocks.iter().flat_map(|&block| function[block].body.clone()).collect::<Vec<_>>()
-    {
-        let Some(access) = indexed(&function[inst]).filter(|access| access.place != Place::Byte)
-        else {
+    let insts: Vec<Inst> =
+        simple.blocks.iter().flat_map(|&block| &function[block].body).copied().collect();
+    for inst in insts {
+        let Some(access) = indexed(&function[inst]) else { continue };
+        if access.place == Place::Byte {
             continue;
-        };
+        }
         let Instruction { ref operands, result, .. } = function[inst];
-        let (data, index, ty) =
-            (operands[0], operands[1], function.ty(result.unwrap_or_else(|| operands[2])));
+        let (data, index) = (operands[0], operands[1]);
+        let ty = function.ty(result.unwrap_or_else(|| operands[2]));
         let in_step = |&counter: &Value| {
             Some((counter, simple.affine(function, index, counter).filter(Affine::is_unit)?))
         };

@@ -27,8 +27,12 @@ enum Rule {
 pub fn simplify(function: &mut Function, inst: Inst, goal: Goal) -> Simplified {
     let instruction = &function[inst];
     let Some(result) = instruction.result else {
-        let passes = matches!(instruction.op, Op::Check(check) if always_passes(function, check, &instruction.operands));
-        return if passes { Simplified::To(None) } else { Simplified::No };
+        return match instruction.op {
+            Op::Check(check) if always_passes(function, check, &instruction.operands) => {
+                Simplified::To(None)
+            }
+            _ => Simplified::No,
+        };
     };
     let (binary, left, right) = match rule(function, instruction.op, &instruction.operands, goal) {
         None => return Simplified::No,
@@ -71,24 +75,30 @@ fn rule(function: &Function, op: Op, operands: &[Value], goal: Goal) -> Option<R
         (Op::Binary(binary), &[a, b]) if !function.ty(a).is_lanes() => {
             identity(function, binary, a, b).or_else(|| canonical(function, binary, a, b, goal))
         }
-        (Op::Unary(Unary::Not), &[a]) => match (function.definition(a)?, function.as_binary(a)) {
-            (inner, _) if inner.op == op => Some(Rule::Value(inner.operands[0])),
-            // Bril has no `ne`.
-            (_, Some((Binary::Equal, ..))) if goal != Goal::Time => None,
-            (_, comparison) => {
-                comparison.and_then(|(binary, x, y)| Some(Rule::Binary(binary.negated()?, y, x)))
-            }
-        },
+        (Op::Unary(Unary::Not), &[a]) => negation(function, a, goal),
         (Op::Select, &[condition, a, b]) => match function.bits(condition) {
             Some(0) => Some(Rule::Value(b)),
-            known => (known.is_some() || a == b).then_some(Rule::Value(a)),
+            Some(_) => Some(Rule::Value(a)),
+            None if a == b => Some(Rule::Value(a)),
+            None => None,
         },
-        (Op::CheckedDivide, &[a, b]) => {
-            function.int(b).filter(|&b| b != 0).map(|_| Rule::Binary(Binary::Divide, a, b))
+        (Op::CheckedDivide, &[a, b]) if function.int(b).is_some_and(|b| b != 0) => {
+            Some(Rule::Binary(Binary::Divide, a, b))
         }
-        (Op::PointerAdd, &[pointer, count]) => {
-            (function.int(count) == Some(0)).then_some(Rule::Value(pointer))
+        (Op::PointerAdd, &[pointer, count]) if function.int(count) == Some(0) => {
+            Some(Rule::Value(pointer))
         }
+        _ => None,
+    }
+}
+
+fn negation(function: &Function, value: Value, goal: Goal) -> Option<Rule> {
+    let inner = function.definition(value)?;
+    match (inner.op, &inner.operands[..]) {
+        (Op::Unary(Unary::Not), &[a]) => Some(Rule::Value(a)),
+        // Bril has no `ne`.
+        (Op::Binary(Binary::Equal), _) if goal != Goal::Time => None,
+        (Op::Binary(comparison), &[a, b]) => Some(Rule::Binary(comparison.negated()?, b, a)),
         _ => None,
     }
 }
@@ -130,31 +140,35 @@ fn canonical(function: &Function, binary: Binary, a: Value, b: Value, goal: Goal
         return Some(Rule::Binary(binary, b, a));
     }
     // In Bril a new constant costs an instruction.
-    let constant = function.int(b).filter(|_| goal == Goal::Time)?;
+    if goal != Goal::Time {
+        return None;
+    }
+    let constant = function.int(b)?;
     let power = (constant as u64).is_power_of_two().then(|| i64::from(constant.trailing_zeros()));
     Some(match binary {
         Subtract => Rule::WithConstant(Add, a, constant.wrapping_neg()),
         Divide if constant == -1 => Rule::WithConstant(Multiply, a, -1),
         DivideUnsigned => Rule::WithConstant(ShiftRightUnsigned, a, power?),
-        RemainderUnsigned => Rule::WithConstant(And, a, power.map(|_| constant.wrapping_sub(1))?),
+        RemainderUnsigned if power.is_some() => {
+            Rule::WithConstant(And, a, constant.wrapping_sub(1))
+        }
         Add | Multiply | And | Or | Xor => {
-            let (_, x, inner) = function.as_binary(a).filter(|inner| inner.0 == binary)?;
-            Rule::WithConstant(
-                binary,
-                x,
-                binary.evaluate(function.bits(inner)?, constant as u64) as i64,
-            )
+            let (inner, x, its_constant) = function.as_binary(a)?;
+            if inner != binary {
+                return None;
+            }
+            let both = binary.evaluate(function.bits(its_constant)?, constant as u64);
+            Rule::WithConstant(binary, x, both as i64)
         }
         // The reciprocal of a power of two is exact.
         FloatDivide => {
             let divisor = f64::from_bits(constant as u64);
             let is_exact =
                 constant << 12 == 0 && divisor.is_normal() && divisor.recip().is_normal();
-            Rule::WithConstant(
-                FloatMultiply,
-                a,
-                is_exact.then(|| divisor.recip().to_bits() as i64)?,
-            )
+            if !is_exact {
+                return None;
+            }
+            Rule::WithConstant(FloatMultiply, a, divisor.recip().to_bits() as i64)
         }
         _ => return None,
     })

@@ -1,4 +1,5 @@
-//! Turns a function's call to itself, when it only returns the result, into a jump to its top.
+//! Tail recursion elimination: turns a function's call to itself, when it only returns the result,
+//! into a jump to its top.
 //!
 //! ```text
 //! fn gcd(x, y) { if y == 0 { return x }; return gcd(y, x % y) }      →      a loop
@@ -8,7 +9,7 @@
 //! A count of the calls keeps endless recursion a stack overflow.
 
 use super::{Context, Goal};
-use crate::ir::{Block, Builder, Check, Function, Op, Terminator, Type, Value};
+use crate::ir::{Block, Builder, Check, Function, Instruction, Op, Terminator, Type};
 use crate::{limits, ssa};
 
 /// No real stack holds more frames than this.
@@ -22,20 +23,22 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         .filter(|&block| ends_in_tail_call(function, block, own_call))
         .collect();
     let is_timed = context.goal == Goal::Time;
-    if tails.is_empty()
-        || is_timed
-            && function.all_instructions().any(|it| it.op != own_call && function.effects(it).fails)
-    {
+    let can_fail =
+        || function.all_instructions().any(|it| it.op != own_call && function.effects(it).fails);
+    if tails.is_empty() || is_timed && can_fail() {
         return false;
     }
-    let (entry, parameters) = (function.entry(), function.parameters.clone());
+    let entry = function.entry();
+    let parameters = function.parameters.clone();
     let calls_left = function.add_named_value(Type::Int, "calls_left");
     let top = function.add_block();
     for tail in tails {
         let terminator = function[tail].terminator;
-        terminator.successors().iter().for_each(|&next| function.remove_predecessor(next, tail));
+        for &next in terminator.successors() {
+            function.remove_predecessor(next, tail);
+        }
         let call = function[tail].body.pop().expect("the block ends in a call");
-        let (arguments, position) = (function[call].operands.clone(), function[call].position);
+        let Instruction { operands: arguments, position, .. } = function[call].clone();
         context.remark("tail", position, || "this call became a jump".to_owned());
         let mut builder = Builder { function, block: tail, position };
         if is_timed {
@@ -44,19 +47,21 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
             builder.assign(calls_left, fewer);
         }
         // Through temporaries, since an argument may be another parameter.
-        let saved: Vec<Value> = arguments
-            .iter()
-            .map(|&value| builder.value(Op::Copy, &[value], builder.function.ty(value)))
-            .collect();
-        parameters
-            .iter()
-            .zip(saved)
-            .for_each(|(&parameter, value)| builder.assign(parameter, value));
+        let mut saved = Vec::new();
+        for argument in arguments {
+            saved.push(builder.value(Op::Copy, &[argument], builder.function.ty(argument)));
+        }
+        for (&parameter, value) in parameters.iter().zip(saved) {
+            builder.assign(parameter, value);
+        }
         builder.jump(top);
     }
+    // The entry may have no predecessors, so its code moves to the loop's header.
     function[top] = std::mem::take(&mut function[entry]);
     let terminator = function[top].terminator;
-    terminator.successors().iter().for_each(|&next| function.rename_predecessor(next, entry, top));
+    for &next in terminator.successors() {
+        function.rename_predecessor(next, entry, top);
+    }
     let mut builder = Builder::new(function, entry);
     if is_timed {
         let most = builder.int(MOST_CALLS);

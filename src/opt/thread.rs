@@ -1,5 +1,5 @@
-//! Lets a path that already knows the way of a branch go straight there. Inlining a function that
-//! returns a bool leaves such branches.
+//! Jump threading: lets a path that already knows the way of a branch go straight there. Inlining a
+//! function that returns a bool leaves such branches.
 //!
 //! ```text
 //! if a { x = false } else { x = b }          if a { no() }
@@ -49,11 +49,12 @@ fn deciding_predecessors(function: &Function, block: Block) -> Vec<Block> {
         Some((_, value, other) | (_, other, value)) if function.is_constant(other) => value,
         _ => condition,
     };
-    let is_small = function.block_size(block) <= LARGEST_BLOCK;
-    let inputs = function[block]
-        .phis
-        .iter()
-        .filter(|phi| is_small && phi.result == tested)
-        .flat_map(|phi| &phi.inputs);
-    inputs.filter(|input| function.is_constant(input.1)).map(|input| input.0).collect()
+    if function.block_size(block) > LARGEST_BLOCK {
+        return Vec::new();
+    }
+    let Some(phi) = function[block].phis.iter().find(|phi| phi.result == tested) else {
+        return Vec::new();
+    };
+    let deciding = phi.inputs.iter().filter(|&&(_, input)| function.is_constant(input));
+    deciding.map(|&(from, _)| from).collect()
 }

@@ -1,4 +1,4 @@
-//! Writes out a loop that runs a small, known number of times.
+//! Complete unrolling: writes out a loop that runs a small, known number of times.
 //!
 //! ```text
 //! for d in -1..=1 { s += a[i + d] }      →      s += a[i - 1]; s += a[i]; s += a[i + 1]
@@ -46,7 +46,9 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         context.remark("unroll", function[simple.latch].position, || {
             format!("unrolled this loop's {trips} rounds")
         });
-        (1..trips).for_each(|_| peel(function, &mut simple));
+        for _ in 1..trips {
+            peel(function, &mut simple);
+        }
         has_unrolled = true;
     }
     if has_unrolled {

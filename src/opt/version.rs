@@ -1,4 +1,4 @@
-//! Tests ahead of a loop that its checks will pass, and then runs it without them.
+//! Loop versioning: tests ahead of a loop that its checks will pass, and then runs it without them.
 //!
 //! ```text
 //! for i in a..b { s += row[k] * xs[i] }
@@ -85,7 +85,9 @@ fn plan(
         if instruction.operands.iter().all(|&operand| simple.is_invariant(operand))
             && let Some(step) = invariant_step(function, instruction, written)
         {
-            instruction.result.inspect(|result| _ = simple.defined.remove(result));
+            if let Some(result) = instruction.result {
+                simple.defined.remove(&result);
+            }
             steps.push((inst, step));
         }
     }
@@ -132,8 +134,10 @@ fn invariant_step(
                     return None;
                 };
                 let length = Access { place: Place::Length, ..header };
-                (!written.contains(header.region))
-                    .then_some(Step::HoistIfWithin(data.operands[0], length))
+                if written.contains(header.region) {
+                    return None;
+                }
+                Some(Step::HoistIfWithin(data.operands[0], length))
             }
             _ => None,
         },
@@ -152,7 +156,9 @@ fn apply(
         let copies = duplicate_loop(function, simple);
         function.rename_predecessor(copies[&simple.header], simple.preheader, fallback);
         Builder::new(function, fallback).jump(copies[&simple.header]);
-        copies.into_values().chain([fallback]).for_each(|block| function[block].is_cold = true);
+        for block in copies.into_values().chain([fallback]) {
+            function[block].is_cold = true;
+        }
     }
     for &block in &simple.blocks {
         function[block].body.retain(|inst| steps.iter().all(|step| step.0 != *inst));
@@ -165,12 +171,8 @@ fn apply(
         match (step, op, counter) {
             (Step::Test, Op::Check(check), _) => {
                 let zero = builder.function.constant(builder.function.ty(operands[0]), 0);
-                builder.guard_that(
-                    operands[0],
-                    check.condition(),
-                    operands.get(1).map_or(zero, |&other| other),
-                    fallback,
-                );
+                let other = operands.get(1).copied().unwrap_or(zero);
+                builder.guard_that(operands[0], check.condition(), other, fallback);
                 continue;
             }
             (Step::TestEnds(affine), _, Some(counter)) => {

@@ -5,6 +5,7 @@
 //! is taken only where the ranges show that it cannot wrap.
 
 use cranelift_entity::EntityRef;
+use smallvec::SmallVec;
 
 use crate::analysis::sparse::Solution;
 use crate::analysis::{Cfg, Dominators, Interval, Point};
@@ -14,6 +15,12 @@ use crate::ssa::Renamed;
 
 /// How many values one proof may visit.
 const MOST_STEPS: Budget = Budget { usual: 48, tiny: 3 };
+
+/// A value that another stays at least `gap` below: an edge of ABCD's inequality graph.
+struct Bound {
+    value: Value,
+    gap: i128,
+}
 
 pub struct Prover<'a> {
     function: &'a Function,
@@ -34,14 +41,13 @@ impl<'a> Prover<'a> {
         renamed: &'a Renamed,
         ranges: &'a Solution<Interval>,
     ) -> Self {
-        let (dominators, definitions) = (Dominators::new(cfg), function.definition_points());
         Self {
             function,
             cfg,
             renamed,
             ranges,
-            dominators,
-            definitions,
+            dominators: Dominators::new(cfg),
+            definitions: function.definition_points(),
             steps_left: 0,
             assumed: Vec::new(),
         }
@@ -70,14 +76,15 @@ impl<'a> Prover<'a> {
             return false;
         }
         self.steps_left -= 1;
-        match self.function.definition(value) {
-            Some(instruction) => self
-                .upper_bounds(value, instruction)
-                .into_iter()
-                .flatten()
-                .any(|(bound, gap)| self.is_less(bound, margin - gap, limit)),
-            None => self.is_phi_less(value, margin, limit),
+        let Some(instruction) = self.function.definition(value) else {
+            return self.is_phi_less(value, margin, limit);
+        };
+        for Bound { value, gap } in self.upper_bounds(value, instruction) {
+            if self.is_less(value, margin - gap, limit) {
+                return true;
+            }
         }
+        false
     }
 
     fn is_phi_less(&mut self, value: Value, margin: i128, limit: Value) -> bool {
@@ -99,49 +106,50 @@ impl<'a> Prover<'a> {
         holds
     }
 
-    /// Values that `value` does not exceed, each with how far below it stays.
-    fn upper_bounds(&self, value: Value, instruction: &Instruction) -> [Option<(Value, i128)>; 2] {
+    /// The values that `value`, which `instruction` defines, does not exceed.
+    fn upper_bounds(&self, value: Value, instruction: &Instruction) -> SmallVec<[Bound; 2]> {
         use Binary::*;
         let range = |value| self.ranges.fact(value).unwrap_or(Interval::ANY);
+        let mut bounds = SmallVec::new();
+        let mut below = |value, gap: i128| bounds.push(Bound { value, gap });
         match (instruction.op, &instruction.operands[..]) {
             (Op::Sigma, &[source]) => {
                 let block = self.definitions[value.index()].block;
-                let relation =
-                    self.function.relation_on_edge(self.cfg.predecessors(block)[0], block);
-                let learnt =
-                    relation.filter(|relation| relation.left == source).and_then(|relation| {
-                        let is_signed = matches!(relation.comparison, Less | LessEqual | Equal);
-                        is_signed
-                            .then_some((relation.right, i128::from(relation.comparison == Less)))
-                    });
-                [learnt, Some((source, 0))]
+                let branch = self.cfg.predecessors(block)[0];
+                if let Some(relation) = self.function.relation_on_edge(branch, block)
+                    && relation.left == source
+                    && matches!(relation.comparison, Less | LessEqual | Equal)
+                {
+                    below(relation.right, i128::from(relation.comparison == Less));
+                }
+                below(source, 0);
             }
             (Op::Binary(binary), &[a, b]) => {
                 let is_natural = range(a).is_natural();
-                let first = match binary {
-                    Add => self
-                        .function
-                        .int(b)
-                        .filter(|&amount| range(a).can_add(amount))
-                        .map(|amount| (a, -i128::from(amount))),
-                    Subtract if is_natural && range(b).is_natural() => {
-                        Some((a, range(b).low.into()))
+                match binary {
+                    Add if let Some(amount) = self.function.int(b)
+                        && range(a).can_add(amount) =>
+                    {
+                        below(a, -i128::from(amount));
                     }
-                    And | ShiftRight | ShiftRightUnsigned if is_natural => Some((a, 0)),
-                    Divide | DivideUnsigned if is_natural && range(b).low > 0 => Some((a, 0)),
-                    Min => Some((a, 0)),
-                    _ => None,
-                };
-                let second = match binary {
+                    Subtract if is_natural && range(b).is_natural() => {
+                        below(a, range(b).low.into())
+                    }
+                    And | ShiftRight | ShiftRightUnsigned if is_natural => below(a, 0),
+                    Divide | DivideUnsigned if is_natural && range(b).low > 0 => below(a, 0),
+                    Min => below(a, 0),
+                    _ => {}
+                }
+                match binary {
                     // A divisor of zero has failed its check by now.
-                    Remainder | RemainderUnsigned if range(b).is_natural() => Some((b, 1)),
-                    And if range(b).is_natural() => Some((b, 0)),
-                    Min => Some((b, 0)),
-                    _ => None,
-                };
-                [first, second]
+                    Remainder | RemainderUnsigned if range(b).is_natural() => below(b, 1),
+                    And if range(b).is_natural() => below(b, 0),
+                    Min => below(b, 0),
+                    _ => {}
+                }
             }
-            _ => [None; 2],
+            _ => {}
         }
+        bounds
     }
 }

@@ -1,5 +1,5 @@
-//! Works out the range of each value, with what branches have learnt, and acts on it: checks that
-//! cannot fail go, constants and branches fold, and divisions lose their sign and overflow cases.
+//! Value range propagation: works out the range of each value, with what branches have learnt.
+//! Checks that cannot fail go, constants and branches fold, and divisions lose their sign cases.
 //!
 //! ```text
 //! for i in 0..len(xs) { s += xs[i] / 8 + i / 8 }      →      no bounds check, and i >>> 3
@@ -16,7 +16,7 @@ mod bounds;
 use super::{Context, Goal};
 use crate::analysis::sparse::{Fact, Relation, Solution, solve};
 use crate::analysis::{Cfg, Interval};
-use crate::ir::{Binary, Builder, Check, Function, Inst, Op, Phi, Terminator};
+use crate::ir::{Binary, Builder, Check, Function, Inst, Op, Phi, Terminator, Value};
 use crate::ssa::Renaming;
 use crate::ssa::ssi::{self, Splitting};
 
@@ -44,12 +44,7 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
                 return true;
             };
             let operands = &split[inst].operands;
-            let other =
-                operands.get(1).map_or(Some(Interval::exactly(0)), |&other| ranges.fact(other));
-            let passes = ranges
-                .fact(operands[0])
-                .zip(other)
-                .is_some_and(|(a, b)| a.always(check.condition(), b))
+            let passes = passes_by_ranges(check, operands, &ranges)
                 || check == Check::Index && prover.is_in_bounds(operands[0], operands[1]);
             if passes {
                 context.remark("ranges", function[inst].position, || {
@@ -70,6 +65,14 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
     changed
 }
 
+fn passes_by_ranges(check: Check, operands: &[Value], ranges: &Solution<Interval>) -> bool {
+    let other = operands.get(1).map_or(Some(Interval::exactly(0)), |&other| ranges.fact(other));
+    match (ranges.fact(operands[0]), other) {
+        (Some(one), Some(other)) => one.always(check.condition(), other),
+        _ => false,
+    }
+}
+
 /// A loop that must not overflow computes `i + 1` and then branches on `i`. Computing it again on
 /// the edge lets the φ have the benefit of that test.
 fn step_after_tests(function: &mut Function) {
@@ -82,32 +85,34 @@ fn step_after_tests(function: &mut Function) {
                 && function.as_offset(phi.input(latch)).0 == phi.result
         };
         let Some(index) = function[header].phis.iter().position(is_step) else { continue };
-        let ((counter, amount), edge) = (
-            function.as_offset(function[header].phis[index].input(latch)),
-            function.split_edge(latch, header),
-        );
+        let (counter, amount) = function.as_offset(function[header].phis[index].input(latch));
+        let edge = function.split_edge(latch, header);
         let next = Builder::new(function, edge).offset(counter, amount);
-        function[header].phis[index]
-            .inputs
-            .iter_mut()
-            .filter(|input| input.0 == edge)
-            .for_each(|input| input.1 = next);
+        for (from, input) in &mut function[header].phis[index].inputs {
+            if *from == edge {
+                *input = next;
+            }
+        }
     }
 }
 
 /// Whether a value is tested twice or for equality, so that a branch may teach a constant.
 fn has_repeated_test(function: &Function) -> bool {
     let mut tested = rustc_hash::FxHashSet::default();
-    function.blocks.values().any(|block| {
-        let Terminator::Branch(condition, _) = block.terminator else { return false };
-        match function.as_binary(condition) {
-            Some((Binary::Equal | Binary::NotEqual, ..)) => true,
-            Some((_, left, right)) => [left, right]
-                .into_iter()
-                .any(|value| !function.is_constant(value) && !tested.insert(value)),
-            None => !tested.insert(condition),
+    for block in function.blocks.values() {
+        let Terminator::Branch(condition, _) = block.terminator else { continue };
+        let values = match function.as_binary(condition) {
+            Some((Binary::Equal | Binary::NotEqual, ..)) => return true,
+            Some((_, left, right)) => &[left, right][..],
+            None => &[condition],
+        };
+        for &value in values {
+            if !function.is_constant(value) && !tested.insert(value) {
+                return true;
+            }
         }
-    })
+    }
+    false
 }
 
 /// Puts in the constants that an instruction's operands are known to be, and the cheapest
@@ -121,16 +126,19 @@ fn refine(
 ) -> bool {
     let (old_op, old_operands) = (function[inst].op, function[inst].operands.clone());
     if let Some(result) = split[inst].result
-        && let Some(bits) =
-            ranges.constant(result).filter(|_| function.effects(&function[inst]).is_speculable())
+        && let Some(bits) = ranges.constant(result)
+        && function.effects(&function[inst]).is_speculable()
     {
         function[inst].operands = [function.constant(split.ty(result), bits)][..].into();
         function[inst].op = Op::Copy;
         return (old_op, old_operands) != (Op::Copy, function[inst].operands.clone());
     }
-    for (index, &name) in split[inst].operands.iter().enumerate().filter(|_| goal == Goal::Time) {
-        if let Some(bits) = ranges.constant(name) {
-            function[inst].operands[index] = function.constant(split.ty(name), bits);
+    // In Bril a new constant costs an instruction.
+    if goal == Goal::Time {
+        for (index, &name) in split[inst].operands.iter().enumerate() {
+            if let Some(bits) = ranges.constant(name) {
+                function[inst].operands[index] = function.constant(split.ty(name), bits);
+            }
         }
     }
     if let [left, right] = split[inst].operands[..]
