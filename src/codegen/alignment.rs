@@ -12,6 +12,7 @@ const LONGEST_LOOP: usize = 128;
 /// The offset from the start of a line at which the function's short loops take the fewest lines.
 pub fn best_offset(code: &CompiledCode) -> u32 {
     let loops = short_loops(code);
+    // The shorter a loop, the more of its time one more line takes.
     let cost = |offset: &u32| -> usize {
         let lines = |bytes: &Range<u32>| {
             (bytes.end + offset).div_ceil(CACHE_LINE) - (bytes.start + offset) / CACHE_LINE

@@ -3,6 +3,7 @@
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 
+use super::division::LowBits;
 use super::translate::{Translator, machine_type};
 use crate::ir::{Binary, Type, Unary};
 use crate::runtime::native;
@@ -54,7 +55,7 @@ impl Translator<'_> {
         use Binary::*;
         // Whether a remainder by a power of two is zero does not depend on the sign.
         let a = match (binary, constant, self.remainders.get(&a)) {
-            (Equal | NotEqual, Some(0), Some(&(dividend, mask))) => {
+            (Equal | NotEqual, Some(0), Some(&LowBits { dividend, mask })) => {
                 self.builder.ins().band_imm_u(dividend, mask)
             }
             _ => a,

@@ -7,6 +7,22 @@ use cranelift_codegen::ir::{InstBuilder, Value};
 use super::translate::Translator;
 use crate::ir::Binary;
 
+/// A division by a positive constant.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Quotient {
+    dividend: Value,
+    divisor: u64,
+    /// The dividend is known not to be negative.
+    is_natural: bool,
+}
+
+/// The bits of a dividend that decide whether its remainder by a power of two is zero.
+#[derive(Clone, Copy)]
+pub struct LowBits {
+    pub dividend: Value,
+    pub mask: i64,
+}
+
 /// A multiplier and a shift such that `n * multiplier >> 64 + shift` is `n / divisor` for every
 /// `n` up to 2⁶³. The divisor is no power of two.
 fn reciprocal(divisor: u64) -> (u64, i64) {
@@ -31,10 +47,11 @@ impl Translator<'_> {
             };
         };
         let size = divisor.unsigned_abs();
-        let key = (a, size, matches!(binary, DivideUnsigned | RemainderUnsigned));
+        let is_natural = matches!(binary, DivideUnsigned | RemainderUnsigned);
+        let key = Quotient { dividend: a, divisor: size, is_natural };
         let quotient = match self.quotients.get(&key) {
             Some(&quotient) => quotient,
-            None if key.2 => self.natural_quotient(a, size),
+            None if is_natural => self.natural_quotient(a, size),
             None => self.signed_quotient(a, size),
         };
         self.quotients.insert(key, quotient);
@@ -44,14 +61,16 @@ impl Translator<'_> {
         let factor = self.word(size as i64);
         let whole = self.binary(Multiply, quotient, factor, Some(size as i64));
         let remainder = self.builder.ins().isub(a, whole);
-        self.remainders
-            .extend(size.is_power_of_two().then_some((remainder, (a, (size - 1) as i64))));
+        if size.is_power_of_two() {
+            self.remainders.insert(remainder, LowBits { dividend: a, mask: (size - 1) as i64 });
+        }
         remainder
     }
 
     /// `sdiv` traps on `MIN / -1`, so that becomes `-MIN / 1`.
     fn wrapping_quotient(&mut self, a: Value, b: Value) -> Value {
-        let (negated, one) = (self.builder.ins().ineg(a), self.word(1));
+        let negated = self.builder.ins().ineg(a);
+        let one = self.word(1);
         let is_minus_one = self.builder.ins().icmp_imm_s(IntCC::Equal, b, -1);
         let a = self.builder.ins().select(is_minus_one, negated, a);
         let b = self.builder.ins().select(is_minus_one, one, b);

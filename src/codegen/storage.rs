@@ -9,6 +9,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 use cranelift_codegen::ir::{StackSlot, StackSlotData, StackSlotKind};
 use cranelift_entity::EntityRef;
@@ -42,10 +43,20 @@ struct Extent {
     last: usize,
 }
 
+impl Extent {
+    fn mention(&mut self, rank: usize) {
+        if self.mentions == 0 {
+            self.first = rank;
+        }
+        self.mentions += 1;
+        self.last = rank;
+    }
+}
+
 /// The storage of each value, by its index.
 pub fn assign(function: &Function, cfg: &Cfg, builder: &mut FunctionBuilder) -> Vec<Storage> {
-    let (extents, mut storage) =
-        (extents(function, cfg), vec![Storage::Direct; function.value_count()]);
+    let extents = extents(function, cfg);
+    let mut storage = vec![Storage::Direct; function.value_count()];
     for value in crowded_out(function, cfg, &extents) {
         let slot = StackSlotData::new(
             StackSlotKind::ExplicitSlot,
@@ -63,6 +74,7 @@ pub fn assign(function: &Function, cfg: &Cfg, builder: &mut FunctionBuilder) -> 
     let mut values: Vec<_> = function.values().filter(needs_variable).collect();
     values.sort_by_key(|value| extents[value.index()].first);
 
+    // For each type, its variables by the last block that needs them.
     let mut in_use = FxHashMap::<_, BinaryHeap<Reverse<(usize, u32)>>>::default();
     for value in values {
         let Extent { first, mut last, .. } = extents[value.index()];
@@ -76,10 +88,13 @@ pub fn assign(function: &Function, cfg: &Cfg, builder: &mut FunctionBuilder) -> 
         }
         let ty = machine_type(function.ty(value));
         let pool = in_use.entry(ty).or_default();
-        let is_free = pool.peek().is_some_and(|&Reverse((its_last, _))| its_last < first);
-        let freed = is_free.then(|| pool.pop()).flatten();
-        let variable = freed
-            .map_or_else(|| builder.declare_var(ty), |Reverse(freed)| Variable::from_u32(freed.1));
+        let variable = match pool.peek() {
+            Some(&Reverse((its_last, number))) if its_last < first => {
+                pool.pop();
+                Variable::from_u32(number)
+            }
+            _ => builder.declare_var(ty),
+        };
         pool.push(Reverse((last, variable.as_u32())));
         storage[value.index()] = Storage::Variable(variable);
     }
@@ -89,23 +104,13 @@ pub fn assign(function: &Function, cfg: &Cfg, builder: &mut FunctionBuilder) -> 
 fn extents(function: &Function, cfg: &Cfg) -> Vec<Extent> {
     let mut extents = vec![Extent::default(); function.value_count()];
     for (rank, &block) in cfg.order().iter().enumerate() {
-        let operands = function
-            .body(block)
-            .flat_map(|it| it.operands.iter().copied())
-            .chain(function[block].terminator.operand());
-        for (value, definitions) in function
-            .defined_in(block)
-            .map(|value| (value, 1))
-            .chain(operands.map(|value| (value, 0)))
-        {
-            let old = extents[value.index()];
-            let first = if old.mentions == 0 { rank } else { old.first };
-            extents[value.index()] = Extent {
-                definitions: old.definitions + definitions,
-                mentions: old.mentions + 1,
-                first,
-                last: rank,
-            };
+        for value in function.defined_in(block) {
+            extents[value.index()].definitions += 1;
+            extents[value.index()].mention(rank);
+        }
+        let operands = function.body(block).flat_map(|it| it.operands.iter().copied());
+        for value in operands.chain(function[block].terminator.operand()) {
+            extents[value.index()].mention(rank);
         }
     }
     extents
@@ -116,34 +121,38 @@ fn crowded_out(function: &Function, cfg: &Cfg, extents: &[Extent]) -> Vec<Value>
     if function.size() < LONG_RANGE.get() {
         return Vec::new();
     }
-    // The numbers of the first and the last instruction that mention each value.
-    let mut ranges = vec![(usize::MAX, 0); function.value_count()];
-    for (number, instruction) in
-        cfg.order().iter().flat_map(|&block| function.body(block)).enumerate()
-    {
+    // From the first instruction that mentions each value to the last.
+    let mut ranges = vec![None::<Range<usize>>; function.value_count()];
+    let instructions = cfg.order().iter().flat_map(|&block| function.body(block));
+    for (number, instruction) in instructions.enumerate() {
         for value in instruction.operands.iter().chain(&instruction.result) {
-            ranges[value.index()] = (ranges[value.index()].0.min(number), number);
+            ranges[value.index()].get_or_insert(number..number).end = number;
         }
     }
-    let (range, extent) =
-        (|value: &Value| ranges[value.index()], |value: &Value| extents[value.index()]);
-    let mut long: Vec<_> = function
-        .values()
-        .filter(|value| {
-            extent(value).definitions > 0
-                && range(value).1.saturating_sub(range(value).0) >= LONG_RANGE.get()
-        })
-        .collect();
-    long.sort_by_key(range);
-    let mut ends = BinaryHeap::new();
-    long.retain(|value| {
-        while ends.peek().is_some_and(|&Reverse(end)| end < range(value).0) {
-            ends.pop();
+    let mut long = Vec::new();
+    for (value, range) in function.values().zip(ranges) {
+        if let Some(range) = range
+            && range.len() >= LONG_RANGE.get()
+            && extents[value.index()].definitions > 0
+        {
+            long.push((value, range));
         }
-        let has_room =
-            ends.len() < MOST_LONG_RANGES.get() && extent(value).mentions <= MOST_MENTIONS.get();
-        ends.extend(has_room.then_some(Reverse(range(value).1)));
-        !has_room
-    });
-    long
+    }
+    long.sort_by_key(|(_, range)| (range.start, range.end));
+    // A linear scan, in which the ranges that start first keep their places.
+    let mut active_ends = BinaryHeap::new();
+    let mut spilled = Vec::new();
+    for (value, range) in long {
+        while active_ends.peek().is_some_and(|&Reverse(end)| end < range.start) {
+            active_ends.pop();
+        }
+        if active_ends.len() < MOST_LONG_RANGES.get()
+            && extents[value.index()].mentions <= MOST_MENTIONS.get()
+        {
+            active_ends.push(Reverse(range.end));
+        } else {
+            spilled.push(value);
+        }
+    }
+    spilled
 }

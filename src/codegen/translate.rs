@@ -13,6 +13,7 @@ use smallvec::SmallVec;
 
 use super::Surroundings;
 use super::calls::{Imports, UNREACHABLE};
+use super::division::{LowBits, Quotient};
 use super::storage::{self, Storage};
 use crate::analysis::{Cfg, Dominators, Loop, Loops};
 use crate::budget::Budget;
@@ -44,9 +45,9 @@ pub struct Translator<'a> {
     pub position: Position,
     pub is_cold: bool,
     /// For each remainder by a power of two, the dividend and the mask of its low bits.
-    pub remainders: FxHashMap<clif::Value, (clif::Value, i64)>,
+    pub remainders: FxHashMap<clif::Value, LowBits>,
     /// The quotients by constants that this block has made, which a remainder needs too.
-    pub quotients: FxHashMap<(clif::Value, u64, bool), clif::Value>,
+    pub quotients: FxHashMap<Quotient, clif::Value>,
     /// A source location is an index into this.
     positions: Vec<Position>,
     blocks: SecondaryMap<Block, clif::Block>,
@@ -71,7 +72,9 @@ pub fn translate(
     target.signature = surroundings.signature_of(function);
     let mut builder = FunctionBuilder::new(target, scratch);
     let mut blocks = SecondaryMap::with_default(clif::Block::reserved_value());
-    cfg.order().iter().for_each(|&block| blocks[block] = builder.create_block());
+    for &block in cfg.order() {
+        blocks[block] = builder.create_block();
+    }
     let dominators = cfg.has_cycle().then(|| Dominators::new(&cfg));
     let mut translator = Translator {
         function,
@@ -114,13 +117,11 @@ impl Translator<'_> {
     fn floats_by_home(&self, cfg: &Cfg) -> SecondaryMap<Block, Vec<(Loop, Value)>> {
         let mut homes = SecondaryMap::<Block, Vec<_>>::new();
         let Some((loops, dominators)) = &self.loops else { return homes };
-        for (block, around) in
-            cfg.order().iter().filter_map(|&block| Some((block, loops.around(block)?)))
-        {
+        for &block in cfg.order() {
+            let Some(around) = loops.around(block) else { continue };
             let home = dominators.parent(loops.header(around)).expect("the entry heads no loop");
-            for &operand in
-                self.function.body(block).filter(|it| it.op != Op::Copy).flat_map(|it| &it.operands)
-            {
+            let computations = self.function.body(block).filter(|it| it.op != Op::Copy);
+            for &operand in computations.flat_map(|it| &it.operands) {
                 if self.function.ty(operand) == Type::Float && self.function.is_constant(operand) {
                     homes[home].push((around, operand));
                 }
@@ -140,7 +141,8 @@ impl Translator<'_> {
         }
         for instruction in function.body(block) {
             self.move_to(instruction.position);
-            if let Some((result, value)) = instruction.result.zip(self.instruction(instruction)) {
+            let value = self.instruction(instruction);
+            if let (Some(result), Some(value)) = (instruction.result, value) {
                 let value = self.extend_chain(result, &instruction.operands, value);
                 self.define(result, value);
             }
@@ -334,7 +336,9 @@ impl Translator<'_> {
     fn define(&mut self, value: Value, made: clif::Value) {
         match self.storage[value.index()] {
             Storage::Variable(variable) => self.builder.def_var(variable, made),
-            Storage::Slot(slot) => _ = self.builder.ins().stack_store(types::I64, made, slot, 0),
+            Storage::Slot(slot) => {
+                self.builder.ins().stack_store(types::I64, made, slot, 0);
+            }
             Storage::Direct => self.values[value.index()] = made,
         }
     }
