@@ -53,11 +53,16 @@ impl Optimiser {
     ) -> Result<Vec<T>> {
         self.run_early_passes(module, roots)?;
         let needed = CallGraph::new(roots, |id| (!is_done(id)).then(|| &self.units[&id].function));
-        let take = |id| {
-            if self.persists { self.units.get(&id).cloned() } else { self.units.remove(&id) }
-        };
-        let units = needed.functions().filter_map(take).map(|unit| (unit.function.size(), unit));
-        let sized = units.map(|(size, unit)| (unit, size)).collect();
+        let mut sized = Vec::new();
+        for id in needed.functions() {
+            let unit = if self.persists {
+                self.units[&id].clone()
+            } else {
+                self.units.remove(&id).expect("it is needed once")
+            };
+            let size = unit.function.size();
+            sized.push((unit, size));
+        }
         let options = &self.options;
         let finished = threads::map(sized, options.threads, |mut unit: Unit| {
             unit.run_passes(module, options, &options.pipeline.late, &|_| None)?;
@@ -72,10 +77,12 @@ impl Optimiser {
             (!self.units.contains_key(&id)).then(|| &module.functions[id])
         });
         summarise(module, &graph, &mut self.summaries);
-        for (&caller, callees) in graph.callees.iter().filter(|_| self.persists) {
-            callees
-                .iter()
-                .for_each(|&callee| _ = self.callers.entry(callee).or_default().insert(caller));
+        if self.persists {
+            for (&caller, callees) in &graph.callees {
+                for &callee in callees {
+                    self.callers.entry(callee).or_default().insert(caller);
+                }
+            }
         }
         for wave in graph.waves() {
             let sized = wave.into_iter().map(|id| (id, module.functions[id].size())).collect();
@@ -102,7 +109,9 @@ impl Optimiser {
 
     /// The functions that were inlined everywhere, and so went no further than the early passes.
     pub fn leftovers(&self) -> impl Iterator<Item = &Unit> {
-        self.units.values().filter(|_| !self.persists)
+        // Functions that persist stay here whether or not they went further.
+        let count = if self.persists { 0 } else { self.units.len() };
+        self.units.values().take(count)
     }
 
     /// Forgets these functions and all that call them, and lists what it forgot.
@@ -113,7 +122,9 @@ impl Optimiser {
                 self.summaries.remove(&id);
                 pending.extend(self.callers.remove(&id).unwrap_or_default());
                 for callee in module.functions[id].mentioned_functions() {
-                    self.callers.get_mut(&callee).map(|callers| callers.remove(&id));
+                    if let Some(callers) = self.callers.get_mut(&callee) {
+                        callers.remove(&id);
+                    }
                 }
                 forgotten.push(id);
             }
@@ -145,14 +156,13 @@ impl Unit {
             notes: std::mem::take(&mut self.history.notes),
         };
         for (index, pass) in passes.iter().enumerate() {
+            // A pass that has seen this very code is skipped, unless the list asks for it twice in a
+            // row because one run does only one layer.
             let is_repeated =
                 index > 0 && passes[index - 1].name == pass.name && self.settled.len() == 1;
             if is_repeated || !self.settled.contains(&pass.name) {
-                if self
-                    .history
-                    .timings
-                    .measure(pass.name, || (pass.run)(&mut self.function, &mut context))
-                {
+                let run = || (pass.run)(&mut self.function, &mut context);
+                if self.history.timings.measure(pass.name, run) {
                     self.settled.clear();
                 }
                 self.settled.push(pass.name);
@@ -182,11 +192,12 @@ impl Unit {
     ) -> Result<()> {
         let function = &self.function;
         if options.verifies {
-            let verdict = ir::verify(module, function)
-                .and_then(|()| if is_ssa { ssa::verify(function) } else { Ok(()) });
-            verdict.with_context(|| {
-                format!("internal error: the IR of {} is wrong after `{step}`", function.name)
-            })?;
+            let complaint =
+                || format!("internal error: the IR of {} is wrong after `{step}`", function.name);
+            ir::verify(module, function).with_context(complaint)?;
+            if is_ssa {
+                ssa::verify(function).with_context(complaint)?;
+            }
         }
         if [Watch::Everything, Watch::Step(step)].contains(&options.watch) {
             self.history.snapshots.push(Snapshot { step, function: function.clone() });

@@ -19,9 +19,9 @@ const BRANCH_READS_A_PHI: &str = "@main { p: bool = const true; q: bool = const 
 fn destruct_naively(function: &mut Function) {
     for block in function.blocks.keys() {
         for phi in std::mem::take(&mut function[block].phis) {
-            phi.inputs.iter().for_each(|&(from, source)| {
-                Builder::new(function, from).assign(phi.result, source)
-            });
+            for (from, source) in phi.inputs {
+                Builder::new(function, from).assign(phi.result, source);
+            }
         }
     }
 }

@@ -92,7 +92,9 @@ fn each_checker_refuses_what_breaks_its_rule() {
 fn the_functional_form_runs() {
     for program in programs(100) {
         let mut module = transformed(&program, PRUNED_SSI.build);
-        program.functions.iter().for_each(|&id| functional::lift(&mut module, id));
+        for &id in &program.functions {
+            functional::lift(&mut module, id);
+        }
         assert!(module.functions.values().all(|function| function.blocks.len() <= 3));
         let (found, expected) = (
             interpret_with(&program, &module, |it| it.has_tail_calls = true).0,

@@ -92,7 +92,9 @@ fn a_second_run_changes_nothing() {
         let [once, twice] = [1, 2].map(|runs| {
             let counts = assert_keeps_meaning(&program, |function| {
                 ssa::construct(function, Flavour::SemiPruned);
-                (0..runs).for_each(|_| _ = ssapre(function, lazy_code_motion::is_candidate));
+                for _ in 0..runs {
+                    ssapre(function, lazy_code_motion::is_candidate);
+                }
             });
             arithmetic(&counts).collect::<Vec<_>>()
         });

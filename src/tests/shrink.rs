@@ -3,30 +3,38 @@
 /// Drops runs of lines, whole blocks, and the braces round a block, for as long as any can go.
 pub fn shrink(text: &str, still_fails: impl Fn(&str) -> bool) -> String {
     let mut lines: Vec<&str> = text.lines().collect();
-    let mut size = usize::MAX;
-    while std::mem::replace(&mut size, lines.len()) > lines.len() {
-        for start in (0..lines.len()).rev() {
-            let Some(rest) = lines
-                .get(start..)
-                .filter(|rest| rest.first().is_some_and(|line| !line.contains("ARGS:")))
-            else {
+    loop {
+        let size = lines.len();
+        for start in (0..size).rev() {
+            if lines.get(start).is_none_or(|line| line.contains("ARGS:")) {
                 continue;
-            };
-            let mut depths = rest.iter().scan(0, |depth, line| {
-                *depth += line.matches('{').count() as isize - line.matches('}').count() as isize;
-                Some(*depth)
-            });
-            let last = depths.position(|depth| depth <= 0).unwrap_or(0);
-            let without_block = [&lines[..start], &rest[last + 1..]].concat();
-            let without_braces =
-                [&lines[..start], &rest[1..last.max(1)], &rest[last + 1..]].concat();
-            let without_pair = [&lines[..start], &rest[rest.len().min(2)..]].concat();
+            }
+            let (before, rest) = lines.split_at(start);
+            let last = end_of_block(rest);
+            let without_block = [before, &rest[last + 1..]].concat();
+            let without_braces = [before, &rest[1..last.max(1)], &rest[last + 1..]].concat();
+            let without_pair = [before, &rest[rest.len().min(2)..]].concat();
             let mut candidates = [without_block, without_braces, without_pair].into_iter();
-            lines =
-                candidates.find(|candidate| still_fails(&candidate.join("\n"))).unwrap_or(lines);
+            if let Some(smaller) = candidates.find(|candidate| still_fails(&candidate.join("\n"))) {
+                lines = smaller;
+            }
+        }
+        if lines.len() == size {
+            return lines.join("\n");
         }
     }
-    lines.join("\n")
+}
+
+/// The index of the line that closes what the first line opens.
+fn end_of_block(lines: &[&str]) -> usize {
+    let mut depth = 0;
+    for (index, line) in lines.iter().enumerate() {
+        depth += line.matches('{').count() as isize - line.matches('}').count() as isize;
+        if depth <= 0 {
+            return index;
+        }
+    }
+    0
 }
 
 #[test]

@@ -52,7 +52,9 @@ impl Generator {
         self.favourites = (0..3).map(|_| self.arithmetic()).collect();
         for block in 0..blocks {
             self.pen.line(format!(".b{block}:"));
-            (0..self.pen.below(5)).for_each(|_| self.instruction());
+            for _ in 0..self.pen.below(5) {
+                self.instruction();
+            }
             self.terminator(block, blocks);
         }
         self.pen.line(format!(".b{blocks}:\n{last}"));

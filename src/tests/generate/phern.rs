@@ -49,12 +49,11 @@ pub fn program(seed: u64) -> String {
         "{PRELUDE}let ys = {}\nlet gs = {}\nlet other: Node? = {}",
         aliases[0], aliases[1], aliases[2]
     ));
-    let (counters, favourites) = Default::default();
     let mut generator = Generator {
         pen,
-        counters,
+        counters: Vec::new(),
         callees: 0,
-        favourites,
+        favourites: Vec::new(),
         caution,
         is_in_function: true,
         depth: 0,
