@@ -14,7 +14,7 @@ use crate::ir::{
 use crate::limits;
 use crate::runtime::objects::Machine;
 use crate::runtime::signals::INTERRUPT;
-use crate::runtime::{Failure, Stop, Trace};
+use crate::runtime::{Backtrace, RuntimeError, Trap};
 
 /// A frame here has a wide register for every value, so it gets more room than machine code does.
 const MOST_REGISTERS: usize = 2 * limits::STACK_BYTES / size_of::<u128>();
@@ -82,13 +82,13 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Runs a function that takes nothing.
-    pub fn run(&mut self, entry: FunctionId) -> Result<(), Failure> {
+    pub fn run(&mut self, entry: FunctionId) -> Result<(), RuntimeError> {
         self.operands.clear();
         let mut outcome = self.enter(entry);
         while outcome.is_ok() && !self.frames.is_empty() {
             outcome = self.step();
         }
-        outcome.map_err(|stop| Failure { stop, trace: self.trace() })
+        outcome.map_err(|trap| RuntimeError { trap, trace: self.trace() })
     }
 
     pub fn counts(&self) -> Counts {
@@ -111,8 +111,8 @@ impl<'a> Interpreter<'a> {
         counts
     }
 
-    fn trace(&self) -> Trace {
-        let mut trace = Trace::default();
+    fn trace(&self) -> Backtrace {
+        let mut trace = Backtrace::default();
         for &Frame { id, function, block, next, .. } in self.frames.iter().rev() {
             let running = next.checked_sub(1).and_then(|index| function[block].body.get(index));
             trace.extend(function.inlined.frames(
@@ -124,7 +124,7 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Calls a function with the operands as its arguments.
-    fn enter(&mut self, id: FunctionId) -> Result<(), Stop> {
+    fn enter(&mut self, id: FunctionId) -> Result<(), Trap> {
         let profile = *self.profile_of.entry(id).or_insert_with(|| {
             let function = (self.functions)(id);
             let initial =
@@ -138,7 +138,7 @@ impl<'a> Interpreter<'a> {
         let has_room =
             self.registers.try_reserve(initial.len()).is_ok() && self.frames.try_reserve(1).is_ok();
         if !has_room || base + 4 * self.frames.len() > MOST_REGISTERS {
-            return Err(Stop::stack_overflow());
+            return Err(Trap::stack_overflow());
         }
         self.registers.extend_from_slice(initial);
         for (parameter, &argument) in function.parameters.iter().zip(&self.operands) {
@@ -167,7 +167,7 @@ impl<'a> Interpreter<'a> {
         self.operands.extend(values.map(|value| self.registers[base + value.index()]));
     }
 
-    fn step(&mut self) -> Result<(), Stop> {
+    fn step(&mut self) -> Result<(), Trap> {
         let Frame { function, block, next, profile, .. } = *self.frame();
         self.frame().next += 1;
         let Some(&inst) = function[block].body.get(next) else {
@@ -200,19 +200,19 @@ impl<'a> Interpreter<'a> {
         Ok(())
     }
 
-    fn leave_block(&mut self, function: &Function, block: Block) -> Result<(), Stop> {
+    fn leave_block(&mut self, function: &Function, block: Block) -> Result<(), Trap> {
         self.fuel = self
             .fuel
             .checked_sub(1)
             .filter(|_| !INTERRUPT.load(Ordering::Relaxed))
-            .ok_or_else(Stop::interrupted)?;
+            .ok_or_else(Trap::interrupted)?;
         let target = match function[block].terminator {
             Terminator::Jump(target) => target,
             Terminator::Branch(condition, targets) => {
                 targets[usize::from(*self.register(condition) == 0)]
             }
             Terminator::Unreachable => {
-                return Err(Stop::error("internal error: unreachable code was reached"));
+                return Err(Trap::error("internal error: unreachable code was reached"));
             }
             Terminator::Return(value) => {
                 let bits = value.map(|value| *self.register(value));
@@ -238,7 +238,7 @@ impl<'a> Interpreter<'a> {
         Ok(())
     }
 
-    fn evaluate(&mut self, function: &Function, instruction: &Instruction) -> Result<u128, Stop> {
+    fn evaluate(&mut self, function: &Function, instruction: &Instruction) -> Result<u128, Trap> {
         let operands = &self.operands[..];
         let [a, b] = [0, 1].map(|index| operands.get(index).copied().unwrap_or(0));
         let ty = instruction
@@ -258,10 +258,10 @@ impl<'a> Interpreter<'a> {
                 pair(binary.evaluate(low(a), low(b)), binary.evaluate(high(a), high(b)))
             }
             Op::Binary(binary) if binary.is_division() && b == 0 => {
-                return Err(Stop::error("internal error: an unchecked division by zero"));
+                return Err(Trap::error("internal error: an unchecked division by zero"));
             }
             Op::Binary(binary) => binary.evaluate(low(a), low(b)).into(),
-            Op::CheckedDivide if b == 0 => return Err(Stop::failed(Check::Divisor, 0, 0)),
+            Op::CheckedDivide if b == 0 => return Err(Trap::failed(Check::Divisor, 0, 0)),
             Op::CheckedDivide => Binary::Divide.evaluate(low(a), low(b)).into(),
             Op::Select => operands[if a != 0 { 1 } else { 2 }],
             Op::SumLanes => low(a).wrapping_add(high(a)).into(),
@@ -270,7 +270,7 @@ impl<'a> Interpreter<'a> {
             Op::Load(access) => self.machine.load(access, ty, operands)?,
             Op::Store(access) => self.machine.store(access, ty, operands).map(|()| 0)?,
             Op::Check(check) if check.condition().evaluate(low(a), low(b)) == 0 => {
-                return Err(Stop::failed(check, a as i64, b as i64));
+                return Err(Trap::failed(check, a as i64, b as i64));
             }
             Op::Check(_) => 0,
             Op::String(string) => self.machine.runtime.addresses.string(string) as u128,

@@ -20,7 +20,7 @@ use super::{FAILED, run};
 use crate::driver::{Executor, Options, Program, Reading};
 use crate::ir::{Named, Routine};
 use crate::opt::{Level, PASSES, Pipeline};
-use crate::runtime::{Console, Failure, Stop};
+use crate::runtime::{Console, RuntimeError, Trap};
 use crate::table;
 
 /// Without `--runs`, there are as many rounds as fit into this for each row.
@@ -100,7 +100,7 @@ pub fn main(bench: &Bench) -> Result<()> {
             let (output, outcome) = row.measure(&program, &arguments, &input)?;
             let status = match outcome {
                 Ok(()) => 0,
-                Err(Failure { stop: Stop::Exit(status), .. }) => status,
+                Err(RuntimeError { trap: Trap::Exit(status), .. }) => status,
                 Err(failure) => {
                     return Err(progress.suspend(|| run::report_failure(&program, &failure)));
                 }
@@ -177,7 +177,7 @@ impl Row {
         program: &Program,
         arguments: &[String],
         input: &Rc<[u8]>,
-    ) -> Result<(u64, Result<(), Failure>)> {
+    ) -> Result<(u64, Result<(), RuntimeError>)> {
         let hash = OutputHash::default();
         let mut console = Console::new(Box::new(hash.clone()), Box::new(io::sink()));
         console.input = Some(Box::new(io::Cursor::new(input.clone())));

@@ -10,7 +10,7 @@ use super::terminal::{Exit, colours_errors, format_duration, write_stderr};
 use super::{FAILED, REJECTED};
 use crate::bril::COUNTER_SLOT;
 use crate::driver::{Executor, Language, Program, Reading, Report, Statistics};
-use crate::runtime::{Console, Failure, Runtime, Stop};
+use crate::runtime::{Console, Runtime, RuntimeError, Trap};
 use crate::table;
 
 pub fn main(Run { profile, compiler, invocation }: &Run) -> Result<()> {
@@ -47,13 +47,13 @@ pub fn pass_arguments(program: &Program, words: &[String], runtime: &mut Runtime
 }
 
 /// Shows why a program stopped, if that was an error, and gives the status to end with.
-pub fn report_failure(program: &Program, failure: &Failure) -> anyhow::Error {
+pub fn report_failure(program: &Program, failure: &RuntimeError) -> anyhow::Error {
     if let Some(report) = Report::new(failure, &program.sources, &program.module) {
         write_stderr(&report.render(&program.sources, colours_errors()));
     }
-    anyhow::Error::new(Exit(match failure.stop {
-        Stop::Exit(status) => status as u8,
-        Stop::ClosedPipe => 0,
+    anyhow::Error::new(Exit(match failure.trap {
+        Trap::Exit(status) => status as u8,
+        Trap::ClosedPipe => 0,
         _ if program.language == Language::Phern => FAILED,
         _ => REJECTED,
     }))

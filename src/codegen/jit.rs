@@ -14,7 +14,7 @@ use super::alignment::CACHE_LINE;
 use super::{Compiled, Places, Target};
 use crate::ir::{FunctionId, Module};
 use crate::runtime::native::{self, Stack};
-use crate::runtime::{Failure, Runtime, Trace};
+use crate::runtime::{Backtrace, Runtime, RuntimeError};
 
 /// What linking may add to a function for each call, on aarch64.
 const VENEER_BYTES: usize = 32;
@@ -117,13 +117,13 @@ impl Jit {
         module: &Module,
         runtime: &mut Runtime,
         id: FunctionId,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), RuntimeError> {
         assert!(module.functions[id].parameters.is_empty(), "an entry takes no arguments");
         let stack = match &mut self.stack {
             Some(stack) => stack,
             none => none.insert(Stack::new()?),
         };
-        let locate = |return_address: usize, trace: &mut Trace| {
+        let locate = |return_address: usize, trace: &mut Backtrace| {
             if let Some((start, linked)) = self.by_address.range(..return_address).next_back()
                 && let Some(position) = linked.places.at(return_address - 1 - start)
             {

@@ -11,7 +11,7 @@ use crate::codegen::{self, Surroundings, Target};
 use crate::interp::{Counts, Interpreter};
 use crate::ir::{Function, FunctionId, Module};
 use crate::runtime::objects::Machine;
-use crate::runtime::{Console, Failure, Runtime, Stop};
+use crate::runtime::{Console, Runtime, RuntimeError, Trap};
 
 pub struct Executor {
     pub runtime: Runtime,
@@ -118,7 +118,7 @@ impl Executor {
     }
 
     /// Runs a compiled function that takes nothing, and passes on all that it printed.
-    pub fn run(&mut self, module: &Module, entry: FunctionId) -> Result<(), Failure> {
+    pub fn run(&mut self, module: &Module, entry: FunctionId) -> Result<(), RuntimeError> {
         let outcome = if self.optimiser.options.interprets {
             let functions = |id| &self.interpreted[&id];
             let mut interpreter = Interpreter::new(
@@ -133,9 +133,9 @@ impl Executor {
             self.jit.run(module, &mut self.runtime, entry)
         };
         match (self.runtime.console.flush(), &outcome) {
-            (Err(stop), Ok(()))
-            | (Err(stop @ Stop::Error(_)), Err(Failure { stop: Stop::Exit(_), .. })) => {
-                Err(stop.into())
+            (Err(trap), Ok(()))
+            | (Err(trap @ Trap::Error(_)), Err(RuntimeError { trap: Trap::Exit(_), .. })) => {
+                Err(trap.into())
             }
             _ => outcome,
         }

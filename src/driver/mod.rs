@@ -17,7 +17,7 @@ pub use history::{History, Snapshot, Timings};
 pub use optimiser::{Optimiser, Unit};
 pub use program::{Language, Program, Reading, Refusal};
 pub use report::Report;
-pub use session::{Session, Setback};
+pub use session::{EvalError, Session};
 
 use crate::opt::{Goal, Level, Pipeline};
 use crate::ssa::Flavour;

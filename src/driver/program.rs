@@ -7,7 +7,7 @@ use crate::bril;
 use crate::front::{Frontend, Mode};
 use crate::ir::{FunctionId, Module, named};
 use crate::opt::Goal;
-use crate::runtime::{Plain, Runtime};
+use crate::runtime::{HostValue, Runtime};
 use crate::source::{Diagnostic, Rejection, Sources, Span, decode};
 
 named! {
@@ -104,7 +104,7 @@ impl Program {
             Language::Phern => runtime.arguments = words.to_vec(),
             _ => {
                 runtime.inbox =
-                    bril::arguments(&self.module, words)?.into_iter().map(Plain::Bits).collect()
+                    bril::arguments(&self.module, words)?.into_iter().map(HostValue::Bits).collect()
             }
         }
         Ok(())

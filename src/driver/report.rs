@@ -2,7 +2,7 @@
 
 use crate::front::is_in_library;
 use crate::ir::Module;
-use crate::runtime::{Failure, Frame, Stop};
+use crate::runtime::{Frame, RuntimeError, Trap};
 use crate::source::{Diagnostic, Sources, Span};
 
 pub struct Report {
@@ -13,7 +13,7 @@ pub struct Report {
 impl Report {
     /// Gives nothing for a program that chose to end, or that has no one left to tell.
     pub fn new(
-        Failure { stop, trace }: &Failure,
+        RuntimeError { trap, trace }: &RuntimeError,
         sources: &Sources,
         module: &Module,
     ) -> Option<Self> {
@@ -21,12 +21,12 @@ impl Report {
         let is_shown = |frame: &&Frame| !is_in_library(frame.1);
         let frames = || trace.inner.iter().chain(&trace.outer).filter(is_shown);
         let place = frames().next().map_or(Span::default(), |frame| frame.1);
-        let message = match stop {
-            Stop::Error(message) => message.clone(),
-            Stop::Undefined => {
+        let message = match trap {
+            Trap::Error(message) => message.clone(),
+            Trap::Undefined => {
                 format!("`{}` is used before its `let` has run", sources.text(place))
             }
-            Stop::Exit(_) | Stop::ClosedPipe => return None,
+            Trap::Exit(_) | Trap::ClosedPipe => return None,
         };
         let describe = |&(id, span): &Frame| match &module.functions[id] {
             function if function.is_top_level() => {

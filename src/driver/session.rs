@@ -3,7 +3,7 @@
 use super::{Executor, Options};
 use crate::front::{Frontend, Mode, Unit};
 use crate::ir::{Function, FunctionId, Module};
-use crate::runtime::{Console, Failure, Stop};
+use crate::runtime::{Console, RuntimeError, Trap};
 use crate::source::{Rejection, Sources, decode};
 
 pub struct Session {
@@ -16,9 +16,9 @@ pub struct Session {
 }
 
 /// Why a piece of source had no result.
-pub enum Setback {
-    Rejected(Rejection),
-    Stopped(Failure),
+pub enum EvalError {
+    Compile(Rejection),
+    Runtime(RuntimeError),
 }
 
 impl Session {
@@ -30,7 +30,7 @@ impl Session {
     }
 
     /// Compiles and runs a piece of source. If it fails, it declares nothing.
-    pub fn evaluate(&mut self, name: &str, bytes: &[u8], echoes: bool) -> Result<(), Setback> {
+    pub fn evaluate(&mut self, name: &str, bytes: &[u8], echoes: bool) -> Result<(), EvalError> {
         let unit = self.add(name, bytes, echoes)?;
         let outcome = self.run(unit.entry);
         self.close(unit, outcome.is_ok());
@@ -38,30 +38,30 @@ impl Session {
     }
 
     /// Declares what a piece of source declares, until [`Self::close`] decides.
-    pub fn add(&mut self, name: &str, bytes: &[u8], echoes: bool) -> Result<Unit, Setback> {
+    pub fn add(&mut self, name: &str, bytes: &[u8], echoes: bool) -> Result<Unit, EvalError> {
         self.executor.statistics = Default::default();
         let file = decode(&mut self.sources, name, bytes)
-            .map_err(|error| Setback::Rejected(error.into()))?;
+            .map_err(|error| EvalError::Compile(error.into()))?;
         let mode = Mode { persists: true, echoes, keeps_unused: true };
         let unit = self
             .frontend
             .add(&self.sources, &mut self.module, file, mode)
-            .map_err(Setback::Rejected)?;
+            .map_err(EvalError::Compile)?;
         self.discard(unit.functions.clone());
         Ok(unit)
     }
 
-    pub fn compile(&mut self, entry: FunctionId) -> Result<(), Setback> {
+    pub fn compile(&mut self, entry: FunctionId) -> Result<(), EvalError> {
         let roots: Vec<_> = self.stale.iter().copied().chain([entry]).collect();
         let compiled = self.executor.compile(&self.module, &roots);
-        compiled.map_err(|error| Setback::Stopped(Stop::Error(format!("{error:#}")).into()))?;
+        compiled.map_err(|error| EvalError::Runtime(Trap::Error(format!("{error:#}")).into()))?;
         self.stale.clear();
         Ok(())
     }
 
-    pub fn run(&mut self, entry: FunctionId) -> Result<(), Setback> {
+    pub fn run(&mut self, entry: FunctionId) -> Result<(), EvalError> {
         self.compile(entry)?;
-        self.executor.run(&self.module, entry).map_err(Setback::Stopped)
+        self.executor.run(&self.module, entry).map_err(EvalError::Runtime)
     }
 
     /// Frees a unit's top level, and takes back its declarations unless they are to be kept.

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::driver::{Report, Session, Setback};
-use crate::runtime::Stop;
+use crate::driver::{EvalError, Report, Session};
+use crate::runtime::Trap;
 use crate::source::{Diagnostic, Sources};
 
 /// An error of a script, or of a call to one. It displays as the `phern` command would show it.
@@ -30,23 +30,23 @@ pub enum ErrorKind {
 }
 
 impl Error {
-    pub(super) fn new(setback: &Setback, Session { sources, module, .. }: &Session) -> Self {
-        match setback {
-            Setback::Rejected(rejection) => Self::at(
+    pub(super) fn new(error: &EvalError, Session { sources, module, .. }: &Session) -> Self {
+        match error {
+            EvalError::Compile(rejection) => Self::at(
                 ErrorKind::Rejected,
                 &rejection.0[0],
                 sources,
                 rejection.render(sources, false),
             ),
-            Setback::Stopped(failure) => {
-                match (Report::new(failure, sources, module), &failure.stop) {
+            EvalError::Runtime(failure) => {
+                match (Report::new(failure, sources, module), &failure.trap) {
                     (Some(report), _) => Self::at(
                         ErrorKind::Failed,
                         &report.error,
                         sources,
                         report.render(sources, false),
                     ),
-                    (None, &Stop::Exit(status)) => Self::plain(
+                    (None, &Trap::Exit(status)) => Self::plain(
                         ErrorKind::Exited(status),
                         format!("the script exited with status {status}"),
                     ),

@@ -13,7 +13,7 @@ pub use self::error::{Error, ErrorKind};
 pub use self::values::{Arguments, HostFunction, HostResult, Value};
 use crate::driver::{Options, Session};
 use crate::ir::{Builder, Function, FunctionId, Op, Terminator};
-use crate::runtime::{Console, Host, Plain};
+use crate::runtime::{Console, Host, HostValue};
 use crate::types::{TypeId, TypeKind};
 
 /// A Phern program with its own heap, top-level variables and machine code, all of which are freed
@@ -24,7 +24,7 @@ pub struct Engine {
     session: Session,
     /// For each function that the host has called, an entry that passes its arguments and result.
     adapters: FxHashMap<FunctionId, FunctionId>,
-    result: Rc<RefCell<Option<Plain>>>,
+    result: Rc<RefCell<Option<HostValue>>>,
     captured: Captured,
 }
 
@@ -69,7 +69,7 @@ impl Engine {
         let (parameters, result) = (A::shapes(&mut module.data), F::result(&mut module.data));
         let signature =
             module.data.types.intern(TypeKind::Function(parameters.clone().into(), result));
-        let function = Box::new(move |arguments| function.call(A::from_plain(arguments)));
+        let function = Box::new(move |arguments| function.call(A::from_host_value(arguments)));
         let host = executor.runtime.hosts.push(Host { parameters, function });
         frontend.declare_host(name, sources.add("host", name), host, signature);
     }
@@ -79,7 +79,7 @@ impl Engine {
     /// What it declares stays for later calls and loads, unless it fails.
     pub fn load(&mut self, name: &str, source: &str) -> Result<(), Error> {
         let outcome = self.session.evaluate(name, source.as_bytes(), false);
-        outcome.map_err(|setback| Error::new(&setback, &self.session))
+        outcome.map_err(|error| Error::new(&error, &self.session))
     }
 
     /// Calls a function of the script with a tuple of arguments. The types must be its own.
@@ -99,18 +99,18 @@ impl Engine {
             )));
         }
         let adapter = self.adapter(function, result);
-        self.session.executor.runtime.inbox = arguments.into_plain().into();
-        self.session.run(adapter).map_err(|setback| Error::new(&setback, &self.session))?;
-        Ok(R::from_plain(self.result.take().unwrap_or(Plain::Bits(0))))
+        self.session.executor.runtime.inbox = arguments.into_host_value().into();
+        self.session.run(adapter).map_err(|error| Error::new(&error, &self.session))?;
+        Ok(R::from_host_value(self.result.take().unwrap_or(HostValue::Bits(0))))
     }
 
     fn adapter(&mut self, callee: FunctionId, result: TypeId) -> FunctionId {
         let Session { module, executor, .. } = &mut self.session;
         *self.adapters.entry(callee).or_insert_with(|| {
             let mailbox = self.result.clone();
-            let function = Box::new(move |mut given: Vec<Plain>| {
+            let function = Box::new(move |mut given: Vec<HostValue>| {
                 mailbox.replace(given.pop());
-                Ok(Plain::Bits(0))
+                Ok(HostValue::Bits(0))
             });
             let deliver = executor.runtime.hosts.push(Host { parameters: vec![result], function });
             let mut adapter = Function::top_level();

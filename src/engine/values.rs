@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use crate::ir::{Data, Layout};
-use crate::runtime::Plain;
+use crate::runtime::HostValue;
 use crate::types::{TypeId, TypeKind};
 
 /// A type that can be copied to and from a script: `i64`, `f64`, `bool`, `String`, a `Vec` of one
@@ -24,13 +24,13 @@ pub trait HostFunction<A>: sealed::HostFunction<A> {}
 impl<A, T: sealed::HostFunction<A>> HostFunction<A> for T {}
 
 mod sealed {
-    use super::{Data, Layout, Plain, TypeId};
+    use super::{Data, HostValue, Layout, TypeId};
 
     pub trait Value: Sized {
         fn shape(data: &mut Data) -> TypeId;
-        fn into_plain(self) -> Plain;
-        /// The type checker has made sure that `plain` has this type's shape.
-        fn from_plain(plain: Plain) -> Self;
+        fn into_host_value(self) -> HostValue;
+        /// The type checker has made sure that `value` has this type's shape.
+        fn from_host_value(value: HostValue) -> Self;
     }
 
     /// A value that can be an argument or an element.
@@ -40,8 +40,8 @@ mod sealed {
 
     pub trait Arguments: Sized {
         fn shapes(data: &mut Data) -> Vec<TypeId>;
-        fn into_plain(self) -> Vec<Plain>;
-        fn from_plain(values: Vec<Plain>) -> Self;
+        fn into_host_value(self) -> Vec<HostValue>;
+        fn from_host_value(values: Vec<HostValue>) -> Self;
 
         fn own_shapes(&self, data: &mut Data) -> Vec<TypeId> {
             Self::shapes(data)
@@ -55,7 +55,7 @@ mod sealed {
 
     pub trait HostFunction<A>: 'static {
         fn result(data: &mut Data) -> TypeId;
-        fn call(&mut self, arguments: A) -> Result<Plain, String>;
+        fn call(&mut self, arguments: A) -> Result<HostValue, String>;
     }
 }
 
@@ -66,12 +66,12 @@ macro_rules! scalars {
                 TypeId::$shape
             }
 
-            fn into_plain(self) -> Plain {
-                Plain::Bits($encode(self))
+            fn into_host_value(self) -> HostValue {
+                HostValue::Bits($encode(self))
             }
 
-            fn from_plain(plain: Plain) -> Self {
-                let Plain::Bits(bits) = plain else { unreachable!("a scalar is bits") };
+            fn from_host_value(value: HostValue) -> Self {
+                let HostValue::Bits(bits) = value else { unreachable!("a scalar is bits") };
                 $decode(bits)
             }
         }
@@ -94,12 +94,12 @@ impl sealed::Value for String {
         TypeId::STR
     }
 
-    fn into_plain(self) -> Plain {
-        Plain::Text(self)
+    fn into_host_value(self) -> HostValue {
+        HostValue::Text(self)
     }
 
-    fn from_plain(plain: Plain) -> Self {
-        let Plain::Text(text) = plain else { unreachable!("a string is text") };
+    fn from_host_value(value: HostValue) -> Self {
+        let HostValue::Text(text) = value else { unreachable!("a string is text") };
         text
     }
 }
@@ -114,13 +114,13 @@ impl<T: sealed::Stored> sealed::Value for Vec<T> {
         data.types.intern(TypeKind::Array(element))
     }
 
-    fn into_plain(self) -> Plain {
-        Plain::Array(T::LAYOUT, self.into_iter().map(T::into_plain).collect())
+    fn into_host_value(self) -> HostValue {
+        HostValue::Array(T::LAYOUT, self.into_iter().map(T::into_host_value).collect())
     }
 
-    fn from_plain(plain: Plain) -> Self {
-        let Plain::Array(_, items) = plain else { unreachable!("a vector is an array") };
-        items.into_iter().map(T::from_plain).collect()
+    fn from_host_value(value: HostValue) -> Self {
+        let HostValue::Array(_, items) = value else { unreachable!("a vector is an array") };
+        items.into_iter().map(T::from_host_value).collect()
     }
 }
 
@@ -152,14 +152,14 @@ macro_rules! tuples {
                 vec![$($ty::shape(data)),*]
             }
 
-            fn into_plain(self) -> Vec<Plain> {
+            fn into_host_value(self) -> Vec<HostValue> {
                 let ($($name,)*) = self;
-                vec![$($name.into_plain()),*]
+                vec![$($name.into_host_value()),*]
             }
 
-            fn from_plain(values: Vec<Plain>) -> Self {
+            fn from_host_value(values: Vec<HostValue>) -> Self {
                 let mut values = values.into_iter();
-                ($($ty::from_plain(values.next().expect("a value for each parameter")),)*)
+                ($($ty::from_host_value(values.next().expect("a value for each parameter")),)*)
             }
         }
 
@@ -171,8 +171,8 @@ macro_rules! tuples {
                 <R::Value as sealed::Value>::shape(data)
             }
 
-            fn call(&mut self, ($($name,)*): ($($ty,)*)) -> Result<Plain, String> {
-                self($($name),*).into_result().map(sealed::Value::into_plain)
+            fn call(&mut self, ($($name,)*): ($($ty,)*)) -> Result<HostValue, String> {
+                self($($name),*).into_result().map(sealed::Value::into_host_value)
             }
         }
     )*};

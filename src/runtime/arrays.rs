@@ -1,7 +1,7 @@
 //! Array objects, and the routines that make and grow them.
 
 use super::objects::Text;
-use super::{Heap, Runtime, Stop};
+use super::{Heap, Runtime, Trap};
 use crate::ir::Layout;
 
 #[repr(C)]
@@ -24,7 +24,7 @@ impl Array {
     }
 
     /// An array of `length` zeros.
-    pub fn new(heap: &mut Heap, layout: Layout, length: usize) -> Result<Self, Stop> {
+    pub fn new(heap: &mut Heap, layout: Layout, length: usize) -> Result<Self, Trap> {
         Self::allocate(heap, layout, length, true)
     }
 
@@ -33,7 +33,7 @@ impl Array {
         layout: Layout,
         length: usize,
         is_zeroed: bool,
-    ) -> Result<Self, Stop> {
+    ) -> Result<Self, Trap> {
         let header = heap.allocate_with(size_of::<Header>(), true, false)?.cast::<Header>();
         let mut data = std::ptr::dangling_mut::<u64>().cast();
         // SAFETY: the object is new and large enough. It is valid before more is allocated.
@@ -89,8 +89,8 @@ impl Array {
     pub fn of_objects<T>(
         heap: &mut Heap,
         items: impl Iterator<Item = T> + Clone,
-        mut make: impl FnMut(&mut Heap, T) -> Result<u64, Stop>,
-    ) -> Result<Self, Stop> {
+        mut make: impl FnMut(&mut Heap, T) -> Result<u64, Trap>,
+    ) -> Result<Self, Trap> {
         let array = Array::new(heap, Layout::References, items.clone().count())?;
         for (index, item) in items.enumerate() {
             array.set(index, make(heap, item)?);
@@ -105,9 +105,9 @@ pub fn new_array(
     length: i64,
     layout: Layout,
     element: u64,
-) -> Result<Array, Stop> {
+) -> Result<Array, Trap> {
     let length = usize::try_from(length)
-        .map_err(|_| Stop::Error(format!("an array cannot have the negative length {length}")))?;
+        .map_err(|_| Trap::Error(format!("an array cannot have the negative length {length}")))?;
     let mut array = Array::allocate(&mut runtime.heap, layout, length, element == 0)?;
     match layout {
         _ if element == 0 => {}
@@ -117,7 +117,7 @@ pub fn new_array(
     Ok(array)
 }
 
-pub fn grow(runtime: &mut Runtime, mut array: Array) -> Result<(), Stop> {
+pub fn grow(runtime: &mut Runtime, mut array: Array) -> Result<(), Trap> {
     let Header { capacity, layout, .. } = *array.header();
     // Large arrays grow more gently, since the old data lingers until a collection.
     let capacity = if capacity < 1 << 17 { (2 * capacity).max(4) } else { capacity + capacity / 2 };
@@ -132,15 +132,15 @@ pub fn grow(runtime: &mut Runtime, mut array: Array) -> Result<(), Stop> {
 }
 
 /// The indices `start..end`, if they lie within `length`.
-pub fn checked_range(start: i64, end: i64, length: usize) -> Result<std::ops::Range<usize>, Stop> {
+pub fn checked_range(start: i64, end: i64, length: usize) -> Result<std::ops::Range<usize>, Trap> {
     let is_within = 0 <= start && start <= end && end as usize <= length;
     let message = || {
-        Stop::Error(format!("the range {start}..{end} is out of bounds for a length of {length}"))
+        Trap::Error(format!("the range {start}..{end} is out of bounds for a length of {length}"))
     };
     is_within.then_some(start as usize..end as usize).ok_or_else(message)
 }
 
-pub fn slice(runtime: &mut Runtime, mut array: Array, start: i64, end: i64) -> Result<Array, Stop> {
+pub fn slice(runtime: &mut Runtime, mut array: Array, start: i64, end: i64) -> Result<Array, Trap> {
     let (range, layout) = (checked_range(start, end, array.len())?, array.header().layout);
     let mut copy = Array::allocate(&mut runtime.heap, layout, range.len(), false)?;
     copy.bytes()
@@ -148,7 +148,7 @@ pub fn slice(runtime: &mut Runtime, mut array: Array, start: i64, end: i64) -> R
     Ok(copy)
 }
 
-pub fn unpack(runtime: &mut Runtime, packed: Text, layout: Layout) -> Result<Array, Stop> {
+pub fn unpack(runtime: &mut Runtime, packed: Text, layout: Layout) -> Result<Array, Trap> {
     let mut array = Array::allocate(
         &mut runtime.heap,
         layout,

@@ -2,12 +2,12 @@
 //! once no pointer is left.
 
 use super::objects::HEADER_BYTES;
-use super::{Runtime, Stop};
+use super::{Runtime, Trap};
 use crate::ir::Layout;
 
-pub fn alloc(runtime: &mut Runtime, count: i64, layout: Layout) -> Result<u64, Stop> {
+pub fn alloc(runtime: &mut Runtime, count: i64, layout: Layout) -> Result<u64, Trap> {
     if count <= 0 {
-        return Err(Stop::Error(format!(
+        return Err(Trap::Error(format!(
             "cannot allocate {count} cells: the number must be above 0"
         )));
     }
@@ -22,13 +22,13 @@ pub fn alloc(runtime: &mut Runtime, count: i64, layout: Layout) -> Result<u64, S
 
 /// # Safety
 /// `base` must be zero or an allocation.
-pub unsafe fn check_access(base: u64, offset: i64) -> Result<(), Stop> {
+pub unsafe fn check_access(base: u64, offset: i64) -> Result<(), Trap> {
     // SAFETY: an allocation starts with its size.
     match unsafe { (base as *const i64).as_ref() } {
-        None => Err(Stop::error("this pointer was never given a value")),
-        Some(0) => Err(Stop::error("this memory was already freed")),
+        None => Err(Trap::error("this pointer was never given a value")),
+        Some(0) => Err(Trap::error("this memory was already freed")),
         Some(&size) if (0..size).contains(&offset) => Ok(()),
-        Some(size) => Err(Stop::Error(format!(
+        Some(size) => Err(Trap::Error(format!(
             "offset {offset} is out of bounds for an allocation of {size}"
         ))),
     }
@@ -36,12 +36,12 @@ pub unsafe fn check_access(base: u64, offset: i64) -> Result<(), Stop> {
 
 /// # Safety
 /// `base` must be zero or an allocation.
-pub unsafe fn free(runtime: &mut Runtime, base: u64, offset: i64) -> Result<u64, Stop> {
+pub unsafe fn free(runtime: &mut Runtime, base: u64, offset: i64) -> Result<u64, Trap> {
     // SAFETY: the caller vouches for `base`, and the check rules out zero.
     unsafe {
         check_access(base, 0)?;
         if offset != 0 {
-            return Err(Stop::Error(format!(
+            return Err(Trap::Error(format!(
                 "cannot free an inner pointer, at offset {offset} of its allocation"
             )));
         }
@@ -51,10 +51,10 @@ pub unsafe fn free(runtime: &mut Runtime, base: u64, offset: i64) -> Result<u64,
     Ok(0)
 }
 
-pub fn check_freed(runtime: &mut Runtime) -> Result<(), Stop> {
+pub fn check_freed(runtime: &mut Runtime) -> Result<(), Trap> {
     match std::mem::take(&mut runtime.allocations) {
         0 => Ok(()),
-        count => Err(Stop::Error(format!(
+        count => Err(Trap::Error(format!(
             "memory was not freed by the end of the program: {count} left"
         ))),
     }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::arrays::Array;
 use super::maps::Map;
 use super::objects::Text;
-use super::{FunctionSlot, Runtime, Stop, bril};
+use super::{FunctionSlot, Runtime, Trap, bril};
 use crate::ir::{Align, Data, Hole, Piece, Sink, Spec, Template, Type};
 use crate::types::{StructData, TypeId, TypeKind};
 
@@ -33,7 +33,7 @@ impl Runtime {
         sink: Sink,
         template: Template,
         words: &[u64],
-    ) -> Result<u64, Stop> {
+    ) -> Result<u64, Trap> {
         self.text.0.clear();
         let (mut writer, mut words) = (Writer { data, out: &mut self.text }, words.iter());
         for piece in data.template(template) {
@@ -43,7 +43,7 @@ impl Runtime {
                     writer.hole(hole, *words.next().expect("a word for each hole"))
                 }
             };
-            written.map_err(|_| Stop::out_of_memory())?;
+            written.map_err(|_| Trap::out_of_memory())?;
         }
         match sink {
             Sink::Output => self.console.print(&self.text.0).map(|()| 0),

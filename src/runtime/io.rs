@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 use super::format::quoted;
 use super::objects::Text;
 use super::signals::{INTERRUPT, input_would_block};
-use super::{Runtime, Stop};
+use super::{Runtime, Trap};
 
 const BUFFER_BYTES: usize = 32 << 10;
 
@@ -41,7 +41,7 @@ impl Console {
         }
     }
 
-    pub(super) fn print(&mut self, text: &str) -> Result<(), Stop> {
+    pub(super) fn print(&mut self, text: &str) -> Result<(), Trap> {
         if self.buffer.len() + text.len() > BUFFER_BYTES
             || self.is_interactive && text.contains('\n')
         {
@@ -51,17 +51,17 @@ impl Console {
         Ok(())
     }
 
-    pub(super) fn print_error(&mut self, text: &str) -> Result<(), Stop> {
+    pub(super) fn print_error(&mut self, text: &str) -> Result<(), Trap> {
         self.flush()?;
         self.errors.write_all(text.as_bytes()).map_err(output_failure)
     }
 
-    pub fn flush(&mut self) -> Result<(), Stop> {
+    pub fn flush(&mut self) -> Result<(), Trap> {
         if self.buffer.is_empty() { Ok(()) } else { self.send("") }
     }
 
     /// Passes on the buffer and then `more`.
-    fn send(&mut self, more: &str) -> Result<(), Stop> {
+    fn send(&mut self, more: &str) -> Result<(), Trap> {
         let sent = self
             .output
             .write_all(&self.buffer)
@@ -70,7 +70,7 @@ impl Console {
         sent.and_then(|()| self.output.flush()).map_err(output_failure)
     }
 
-    fn read(&mut self, last: Option<u8>) -> Result<Vec<u8>, Stop> {
+    fn read(&mut self, last: Option<u8>) -> Result<Vec<u8>, Trap> {
         // A prompt must show, and another program may be waiting for an answer before it writes.
         if self.is_interactive
             || !self.buffer.is_empty() && self.input.is_none() && input_would_block()
@@ -89,32 +89,32 @@ impl Console {
 }
 
 /// Reads to the end, or to just past `last`. Unlike `read_until`, it gives up on Ctrl-C.
-fn read_through(input: &mut dyn BufRead, last: Option<u8>) -> Result<Vec<u8>, Stop> {
+fn read_through(input: &mut dyn BufRead, last: Option<u8>) -> Result<Vec<u8>, Trap> {
     let mut bytes = Vec::new();
     while !INTERRUPT.load(Ordering::Relaxed) {
         let chunk = match input.fill_buf() {
             Ok(chunk) => chunk,
             Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
             Err(error) => {
-                return Err(Stop::Error(format!("cannot read the input: {}", reason(&error))));
+                return Err(Trap::Error(format!("cannot read the input: {}", reason(&error))));
             }
         };
         let found = last.and_then(|last| memchr::memchr(last, chunk));
         let count = found.map_or(chunk.len(), |index| index + 1);
-        bytes.try_reserve(count).map_err(|_| Stop::out_of_memory())?;
+        bytes.try_reserve(count).map_err(|_| Trap::out_of_memory())?;
         bytes.extend_from_slice(&chunk[..count]);
         input.consume(count);
         if found.is_some() || count == 0 {
             return Ok(bytes);
         }
     }
-    Err(Stop::interrupted())
+    Err(Trap::interrupted())
 }
 
-fn output_failure(error: io::Error) -> Stop {
+fn output_failure(error: io::Error) -> Trap {
     match error.kind() {
-        io::ErrorKind::BrokenPipe => Stop::ClosedPipe,
-        _ => Stop::Error(format!("cannot write the output: {}", reason(&error))),
+        io::ErrorKind::BrokenPipe => Trap::ClosedPipe,
+        _ => Trap::Error(format!("cannot write the output: {}", reason(&error))),
     }
 }
 
@@ -133,7 +133,7 @@ fn strip_byte_order_mark(bytes: &mut Vec<u8>) {
     }
 }
 
-pub fn read_line(runtime: &mut Runtime) -> Result<u64, Stop> {
+pub fn read_line(runtime: &mut Runtime) -> Result<u64, Trap> {
     let line = runtime.console.read(Some(b'\n'))?;
     match String::from_utf8_lossy(&line).lines().next() {
         Some(line) => Ok(runtime.heap.text(line)?.word()),
@@ -141,22 +141,22 @@ pub fn read_line(runtime: &mut Runtime) -> Result<u64, Stop> {
     }
 }
 
-pub fn read_all(runtime: &mut Runtime) -> Result<Text, Stop> {
+pub fn read_all(runtime: &mut Runtime) -> Result<Text, Trap> {
     let bytes = runtime.console.read(None)?;
     runtime.heap.text(&String::from_utf8_lossy(&bytes))
 }
 
-pub fn read_file(runtime: &mut Runtime, path: Text) -> Result<Text, Stop> {
+pub fn read_file(runtime: &mut Runtime, path: Text) -> Result<Text, Trap> {
     let mut bytes = std::fs::read(&*path).map_err(|error| {
-        Stop::Error(format!("cannot read {}: {}", quoted(&path), reason(&error)))
+        Trap::Error(format!("cannot read {}: {}", quoted(&path), reason(&error)))
     })?;
     strip_byte_order_mark(&mut bytes);
     runtime.heap.text(&String::from_utf8_lossy(&bytes))
 }
 
-pub fn write_file(runtime: &mut Runtime, path: Text, text: Text) -> Result<(), Stop> {
+pub fn write_file(runtime: &mut Runtime, path: Text, text: Text) -> Result<(), Trap> {
     // The file may be the output itself.
     runtime.console.flush()?;
     std::fs::write(&*path, &*text)
-        .map_err(|error| Stop::Error(format!("cannot write {}: {}", quoted(&path), reason(&error))))
+        .map_err(|error| Trap::Error(format!("cannot write {}: {}", quoted(&path), reason(&error))))
 }

@@ -7,7 +7,7 @@ use rustc_hash::FxHasher;
 
 use super::format::quoted;
 use super::objects::Text;
-use super::{Heap, Runtime, Stop};
+use super::{Heap, Runtime, Trap};
 use crate::types::TypeId;
 
 #[repr(C)]
@@ -119,10 +119,10 @@ impl Map {
 
     /// Makes room for more entries, and closes the gaps.
     #[cold]
-    fn rebuild(mut self, heap: &mut Heap) -> Result<(), Stop> {
+    fn rebuild(mut self, heap: &mut Heap) -> Result<(), Trap> {
         let Header { length, used, entries: old, holds_references, .. } = *self.header();
         let capacity = (length + length / 2 + 1).next_power_of_two().max(4);
-        u32::try_from(capacity).map_err(|_| Stop::out_of_memory())?;
+        u32::try_from(capacity).map_err(|_| Trap::out_of_memory())?;
         let entries = heap.allocate(capacity * size_of::<Entry>(), holds_references)?.cast();
         let slots = heap.allocate_with(2 * capacity * size_of::<u32>(), false, true)?.cast();
         let header = self.header();
@@ -145,7 +145,7 @@ pub fn new_map(
     runtime: &mut Runtime,
     has_string_keys: bool,
     has_reference_values: bool,
-) -> Result<u64, Stop> {
+) -> Result<u64, Trap> {
     let object = runtime.heap.allocate(size_of::<Header>(), true)?.cast::<Header>();
     let (entries, slots) = (std::ptr::dangling_mut(), std::ptr::dangling_mut());
     let holds_references = has_string_keys || has_reference_values;
@@ -166,7 +166,7 @@ pub fn new_map(
     Ok(object as u64)
 }
 
-pub fn index(_: &mut Runtime, map: Map, key: u64, shape: TypeId) -> Result<u64, Stop> {
+pub fn index(_: &mut Runtime, map: Map, key: u64, shape: TypeId) -> Result<u64, Trap> {
     map.value_of(key).ok_or_else(|| {
         let shown = match shape {
             // SAFETY: the key has this shape.
@@ -174,19 +174,19 @@ pub fn index(_: &mut Runtime, map: Map, key: u64, shape: TypeId) -> Result<u64, 
             TypeId::BOOL => (key != 0).to_string(),
             _ => key.cast_signed().to_string(),
         };
-        Stop::Error(format!("the key {shown} was not found"))
+        Trap::Error(format!("the key {shown} was not found"))
     })
 }
 
-pub fn get(_: &mut Runtime, map: Map, key: u64, default: u64) -> Result<u64, Stop> {
+pub fn get(_: &mut Runtime, map: Map, key: u64, default: u64) -> Result<u64, Trap> {
     Ok(map.value_of(key).unwrap_or(default))
 }
 
-pub fn has(_: &mut Runtime, map: Map, key: u64) -> Result<bool, Stop> {
+pub fn has(_: &mut Runtime, map: Map, key: u64) -> Result<bool, Trap> {
     Ok(map.value_of(key).is_some())
 }
 
-pub fn set(runtime: &mut Runtime, mut map: Map, key: u64, value: u64) -> Result<(), Stop> {
+pub fn set(runtime: &mut Runtime, mut map: Map, key: u64, value: u64) -> Result<(), Trap> {
     let (hash, found) = map.header().find(key);
     if let Some(number) = found {
         map.header().tables().0[number].value = value;
@@ -201,7 +201,7 @@ pub fn set(runtime: &mut Runtime, mut map: Map, key: u64, value: u64) -> Result<
     Ok(())
 }
 
-pub fn remove(_: &mut Runtime, mut map: Map, key: u64) -> Result<(), Stop> {
+pub fn remove(_: &mut Runtime, mut map: Map, key: u64) -> Result<(), Trap> {
     let header = map.header();
     if let (_, Some(number)) = header.find(key) {
         header.tables().0[number] = Entry { key: 0, value: 0, hash: 0 };
@@ -211,14 +211,14 @@ pub fn remove(_: &mut Runtime, mut map: Map, key: u64) -> Result<(), Stop> {
     Ok(())
 }
 
-pub fn next(_: &mut Runtime, map: Map, from: u64) -> Result<i64, Stop> {
+pub fn next(_: &mut Runtime, map: Map, from: u64) -> Result<i64, Trap> {
     Ok(map.entry_from(from as usize).map_or(-1, |entry| entry.0 as i64))
 }
 
-pub fn key(_: &mut Runtime, mut map: Map, number: u64) -> Result<u64, Stop> {
+pub fn key(_: &mut Runtime, mut map: Map, number: u64) -> Result<u64, Trap> {
     Ok(map.header().tables().0[number as usize].key)
 }
 
-pub fn value(_: &mut Runtime, mut map: Map, number: u64) -> Result<u64, Stop> {
+pub fn value(_: &mut Runtime, mut map: Map, number: u64) -> Result<u64, Trap> {
     Ok(map.header().tables().0[number as usize].value)
 }

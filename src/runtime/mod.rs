@@ -7,10 +7,10 @@
 
 mod arrays;
 mod bril;
-mod exchange;
-mod failure;
+mod error;
 mod format;
 pub mod heap;
+mod host;
 mod io;
 mod mapping;
 mod maps;
@@ -27,9 +27,9 @@ use std::time::Instant;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
 
-pub use exchange::{Host, Plain};
-pub use failure::{Failure, Frame, Stop, Trace};
+pub use error::{Backtrace, Frame, RuntimeError, Trap};
 pub use heap::Heap;
+pub use host::{Host, HostValue};
 pub use io::{Console, reason};
 
 use crate::ir::{FunctionId, HostId, Module, StringId};
@@ -79,7 +79,7 @@ pub struct Runtime {
     pub arguments: Vec<String>,
     pub hosts: PrimaryMap<HostId, Host>,
     /// The arguments that the next entry will receive.
-    pub inbox: VecDeque<Plain>,
+    pub inbox: VecDeque<HostValue>,
     pub addresses: Addresses,
     literals: Vec<Vec<u64>>,
     functions: Vec<Rc<FunctionSlot>>,

@@ -8,7 +8,7 @@
 //! | struct | one word a field |
 //! | Bril allocation | number of cells or zero once freed, then the cells |
 
-use super::{FunctionSlot, Heap, Runtime, Stop};
+use super::{FunctionSlot, Heap, Runtime, Trap};
 use crate::ir::{Access, Data, FunctionId, Layout, Op, Place, Type};
 
 pub const HEADER_BYTES: i64 = 8;
@@ -100,7 +100,7 @@ impl std::ops::Deref for Text {
 
 impl Heap {
     #[inline]
-    pub fn text(&mut self, text: &str) -> Result<Text, Stop> {
+    pub fn text(&mut self, text: &str) -> Result<Text, Trap> {
         self.joined_text(std::iter::once(text))
     }
 
@@ -109,7 +109,7 @@ impl Heap {
     pub(super) fn joined_text<'a>(
         &mut self,
         pieces: impl Iterator<Item = &'a str> + Clone,
-    ) -> Result<Text, Stop> {
+    ) -> Result<Text, Trap> {
         let length: usize = pieces.clone().map(str::len).sum();
         let object = self.allocate(8 + length, false)?;
         // SAFETY: the object is new, and has room for its length and that many bytes.
@@ -136,7 +136,7 @@ pub struct Machine<'a> {
 }
 
 impl Machine<'_> {
-    fn address(&self, access: Access, ty: Type, operands: &[u128]) -> Result<u64, Stop> {
+    fn address(&self, access: Access, ty: Type, operands: &[u128]) -> Result<u64, Trap> {
         let (base, index) = match (access.place, operands) {
             (Place::Global, _) => (self.runtime.addresses.global(access.offset as usize) as u64, 0),
             (Place::Result, _) => (self.runtime.results.as_ptr() as u64, 0),
@@ -155,7 +155,7 @@ impl Machine<'_> {
         ))
     }
 
-    pub fn load(&self, access: Access, ty: Type, operands: &[u128]) -> Result<u128, Stop> {
+    pub fn load(&self, access: Access, ty: Type, operands: &[u128]) -> Result<u128, Trap> {
         let address = self.address(access, ty, operands)?;
         // SAFETY: see the type. The address holds a value of this size.
         Ok(unsafe {
@@ -167,7 +167,7 @@ impl Machine<'_> {
         })
     }
 
-    pub fn store(&mut self, access: Access, ty: Type, operands: &[u128]) -> Result<(), Stop> {
+    pub fn store(&mut self, access: Access, ty: Type, operands: &[u128]) -> Result<(), Trap> {
         let (address, value) = (self.address(access, ty, operands)?, operands[operands.len() - 1]);
         // SAFETY: see the type. The address has room for a value of this size.
         unsafe {
@@ -192,7 +192,7 @@ impl Machine<'_> {
         words: &[u64],
         holds_references: bool,
         registers: &[u128],
-    ) -> Result<u64, Stop> {
+    ) -> Result<u64, Trap> {
         let runtime = &mut *self.runtime;
         runtime.heap.registers =
             registers.as_ptr_range().start as usize..registers.as_ptr_range().end as usize;
@@ -220,7 +220,7 @@ impl Runtime {
         &mut self,
         fields: usize,
         holds_references: bool,
-    ) -> Result<u64, Stop> {
+    ) -> Result<u64, Trap> {
         self.heap.begin_call([0; 3]);
         Ok(self.heap.allocate(8 * fields, holds_references)? as u64)
     }

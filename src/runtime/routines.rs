@@ -3,7 +3,7 @@
 use super::arrays::{self, Array};
 use super::maps::{self, Map};
 use super::objects::Text;
-use super::{Runtime, Stop, bril, exchange, io, strings};
+use super::{Runtime, Trap, bril, host, io, strings};
 use crate::ir::{Layout, Named, Routine};
 use crate::types::TypeId;
 
@@ -12,7 +12,7 @@ impl Runtime {
     /// The words must be what the routine takes, as `ir::Routine` lists it.
     #[rustfmt::skip]
     #[inline]
-    pub(super) unsafe fn call(&mut self, routine: Routine, words: [u64; 3]) -> Result<u64, Stop> {
+    pub(super) unsafe fn call(&mut self, routine: Routine, words: [u64; 3]) -> Result<u64, Trap> {
         use Routine::*;
         type R = Runtime;
         self.heap.begin_call(words);
@@ -56,7 +56,7 @@ impl Runtime {
                 Chr => call.one(|it: &mut R, code| it.heap.text(strings::character(code)?.encode_utf8(&mut [0; 4]))),
 
                 Args => call.none(|it: &mut R| it.texts(it.arguments.clone().iter().map(String::as_str))),
-                Receive => call.none(exchange::receive),
+                Receive => call.none(host::receive),
                 ReadLine => call.none(io::read_line),
                 ReadAll => call.none(io::read_all),
                 ReadFile => call.one(io::read_file),
@@ -65,8 +65,8 @@ impl Runtime {
                 Seed => call.one(|it: &mut R, seed| Ok(_ = it.random.insert(fastrand::Rng::with_seed(seed)))),
                 Clock => call.none(|it: &mut R| Ok(it.started.elapsed().as_secs_f64().to_bits())),
                 AssertionFailed => call.one(assertion_failed),
-                Panic => call.one(|_: &mut R, message: Text| Err::<(), _>(Stop::error(&*message))),
-                Exit => Err(Stop::Exit(words[0] as i64)),
+                Panic => call.one(|_: &mut R, message: Text| Err::<(), _>(Trap::error(&*message))),
+                Exit => Err(Trap::Exit(words[0] as i64)),
 
                 Alloc => call.two(bril::alloc),
                 Free => bril::free(call.runtime, words[0], words[1] as i64),
@@ -77,8 +77,8 @@ impl Runtime {
     }
 }
 
-fn assertion_failed(_: &mut Runtime, message: Option<Text>) -> Result<(), Stop> {
-    Err(Stop::Error(message.map_or("assertion failed".to_owned(), |message| {
+fn assertion_failed(_: &mut Runtime, message: Option<Text>) -> Result<(), Trap> {
+    Err(Trap::Error(message.map_or("assertion failed".to_owned(), |message| {
         format!("assertion failed: {}", &*message)
     })))
 }
@@ -149,8 +149,8 @@ macro_rules! arities {
             #[inline(never)]
             unsafe fn $name<$($parameter: Parameter,)* T: Answer>(
                 self,
-                function: impl FnOnce(&mut Runtime, $($parameter),*) -> Result<T, Stop>,
-            ) -> Result<u64, Stop> {
+                function: impl FnOnce(&mut Runtime, $($parameter),*) -> Result<T, Trap>,
+            ) -> Result<u64, Trap> {
                 // SAFETY: the caller vouches for the words, and `begin_call` keeps them alive.
                 function(self.runtime, $(unsafe { $parameter::from_word(self.words[$index]) }),*).map(T::into_word)
             }

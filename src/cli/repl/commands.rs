@@ -13,7 +13,7 @@ use crate::cli::dump::{Request, Stage};
 use crate::cli::input::read_file;
 use crate::cli::run::print_statistics;
 use crate::cli::terminal::{Exit, format_duration, write_stdout};
-use crate::driver::{Options, Session, Setback};
+use crate::driver::{EvalError, Options, Session};
 use crate::front::Unit;
 use crate::ir::Named;
 use crate::opt::{Level, Pipeline};
@@ -117,7 +117,7 @@ impl Repl {
         &mut self,
         code: &str,
         is_kept: bool,
-        describe: impl FnOnce(&mut Session, &Unit) -> Result<String, Setback>,
+        describe: impl FnOnce(&mut Session, &Unit) -> Result<String, EvalError>,
     ) -> Result<()> {
         let name = self.next_name();
         let outcome = self.session.add(&name, code.as_bytes(), true).and_then(|unit| {
@@ -127,7 +127,7 @@ impl Repl {
         });
         match outcome {
             Ok(description) => write_stdout(&(description + "\n")),
-            Err(setback) => self.show(&setback),
+            Err(error) => self.show(&error),
         }
     }
 
@@ -159,7 +159,7 @@ fn help() -> String {
     table::render(&rows, |_| true) + "Tab completes a name. Ctrl-C stops a running entry.\n"
 }
 
-fn time(session: &mut Session, unit: &Unit) -> Result<String, Setback> {
+fn time(session: &mut Session, unit: &Unit) -> Result<String, EvalError> {
     let start = Instant::now();
     session.compile(unit.entry)?;
     let compiled = Instant::now();
@@ -171,7 +171,7 @@ fn time(session: &mut Session, unit: &Unit) -> Result<String, Setback> {
     ))
 }
 
-fn bench(session: &mut Session, unit: &Unit) -> Result<String, Setback> {
+fn bench(session: &mut Session, unit: &Unit) -> Result<String, EvalError> {
     session.compile(unit.entry)?;
     let output =
         std::mem::replace(&mut session.executor.runtime.console.output, Box::new(io::sink()));
@@ -187,7 +187,7 @@ fn bench(session: &mut Session, unit: &Unit) -> Result<String, Setback> {
         samples.0.push(before.elapsed());
     }
     session.executor.runtime.console.output = output;
-    outcome.map_err(Setback::Stopped)?;
+    outcome.map_err(EvalError::Runtime)?;
     Ok(format!(
         "median {}, spread {}, in {} runs",
         format_duration(samples.median()),

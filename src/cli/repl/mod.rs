@@ -14,9 +14,9 @@ use self::entries::{Pipe, split_paste, starts_with_keyword};
 use super::arguments::Compiler;
 use super::run::print_statistics;
 use super::terminal::{Exit, colours_errors, print_error, write_stderr, write_stdout};
-use crate::driver::{Options, Report, Session, Setback};
+use crate::driver::{EvalError, Options, Report, Session};
 use crate::runtime::signals::{INTERRUPT, catch_interrupts};
-use crate::runtime::{Console, Failure, Stop};
+use crate::runtime::{Console, RuntimeError, Trap};
 
 struct Repl {
     session: Session,
@@ -89,18 +89,18 @@ impl Repl {
         print_statistics(&self.compiler, &self.session.executor.statistics);
         match outcome {
             Ok(()) => Ok(()),
-            Err(setback) => self.show(&setback),
+            Err(error) => self.show(&error),
         }
     }
 
-    fn show(&self, setback: &Setback) -> Result<()> {
+    fn show(&self, error: &EvalError) -> Result<()> {
         let Session { sources, module, .. } = &self.session;
-        write_stderr(&match setback {
-            Setback::Rejected(rejection) => rejection.render(sources, colours_errors()),
-            Setback::Stopped(Failure { stop: Stop::Exit(status), .. }) => {
+        write_stderr(&match error {
+            EvalError::Compile(rejection) => rejection.render(sources, colours_errors()),
+            EvalError::Runtime(RuntimeError { trap: Trap::Exit(status), .. }) => {
                 return Err(Exit(*status as u8).into());
             }
-            Setback::Stopped(failure) => Report::new(failure, sources, module)
+            EvalError::Runtime(failure) => Report::new(failure, sources, module)
                 .ok_or(Exit(0))?
                 .render(sources, colours_errors()),
         });

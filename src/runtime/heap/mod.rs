@@ -18,7 +18,7 @@ use std::rc::Rc;
 
 pub use self::classes::{Class, Cursor};
 use self::space::{Content, PAGE_BYTES, Space};
-use super::Stop;
+use super::Trap;
 
 /// The least that is allocated between collections. Beyond it, as much as was live.
 const LEAST_ALLOWANCE: usize = 8 << 20;
@@ -91,7 +91,7 @@ impl Heap {
 
     /// Memory aligned to 16 bytes. It is zeroed if it may hold references.
     #[inline]
-    pub fn allocate(&mut self, bytes: usize, holds_references: bool) -> Result<*mut u8, Stop> {
+    pub fn allocate(&mut self, bytes: usize, holds_references: bool) -> Result<*mut u8, Trap> {
         self.allocate_with(bytes, holds_references, holds_references)
     }
 
@@ -101,7 +101,7 @@ impl Heap {
         bytes: usize,
         holds_references: bool,
         is_zeroed: bool,
-    ) -> Result<*mut u8, Stop> {
+    ) -> Result<*mut u8, Trap> {
         let object = match Class::of(bytes, holds_references) {
             None => self.allocate_large(bytes, holds_references, is_zeroed)?,
             Some(class) => {
@@ -119,7 +119,7 @@ impl Heap {
 
     /// What compiled code does inline, apart from the refill.
     #[inline]
-    fn take_cell(&mut self, class: Class) -> Result<usize, Stop> {
+    fn take_cell(&mut self, class: Class) -> Result<usize, Trap> {
         if self.cursors[class.0].next == self.cursors[class.0].end {
             self.with_collection(class.bytes(), |heap| heap.refill(class))?;
         }
@@ -133,7 +133,7 @@ impl Heap {
         &mut self,
         bytes: usize,
         attempt: impl Fn(&mut Self) -> Option<T>,
-    ) -> Result<T, Stop> {
+    ) -> Result<T, Trap> {
         if !self.is_stressed
             && bytes <= self.allowance
             && let Some(done) = attempt(self)
@@ -144,13 +144,13 @@ impl Heap {
         attempt(self).ok_or_else(|| self.exhausted(bytes))
     }
 
-    fn exhausted(&mut self, bytes: usize) -> Stop {
+    fn exhausted(&mut self, bytes: usize) -> Trap {
         let limit = match self.space.limit() {
             limit @ ..0x10_0000 => format!("{} kB", limit >> 10),
             limit => format!("{} MB", limit >> 20),
         };
         let need = format!("at least {bytes} more bytes are needed");
-        Stop::Error(format!("out of memory: {need}, past the heap limit of {limit}"))
+        Trap::Error(format!("out of memory: {need}, past the heap limit of {limit}"))
     }
 
     /// Points a class's cursor at its next run of free cells.
@@ -191,7 +191,7 @@ impl Heap {
         bytes: usize,
         holds_references: bool,
         is_zeroed: bool,
-    ) -> Result<usize, Stop> {
+    ) -> Result<usize, Trap> {
         // Staggered starts keep arrays that are walked together out of each other's cache sets.
         self.large_objects += 1;
         let offset = self.large_objects * 5 % 32 * 128;

@@ -13,7 +13,7 @@ use std::cell::Cell;
 pub use self::assembly::{gate, preserving_gate};
 pub(super) use self::assembly::{saved_registers, stack_pointer};
 use super::mapping::{Mapping, available_bytes};
-use super::{Failure, Runtime, Stop, Trace, bril};
+use super::{Backtrace, Runtime, RuntimeError, Trap, bril};
 use crate::ir::{Binary, Check, Data, HostId, Named, Routine, Sink, Template, Unary};
 use crate::limits;
 
@@ -65,17 +65,17 @@ impl Request {
 pub struct Stack(Mapping);
 
 impl Stack {
-    pub fn new() -> Result<Self, Stop> {
+    pub fn new() -> Result<Self, Trap> {
         let mapping = Mapping::reserve(limits::STACK_BYTES.min(available_bytes() / 4))
-            .ok_or_else(Stop::out_of_memory)?;
+            .ok_or_else(Trap::out_of_memory)?;
         // The lowest pages stay closed, so that a host function which overruns the rest faults.
         let is_usable = mapping.commit(mapping.start + (1 << 16)..mapping.start + mapping.bytes);
-        if is_usable { Ok(Self(mapping)) } else { Err(Stop::out_of_memory()) }
+        if is_usable { Ok(Self(mapping)) } else { Err(Trap::out_of_memory()) }
     }
 }
 
 /// Adds the calls that are under way at a return address to a trace.
-pub type Locate<'a> = &'a dyn Fn(usize, &mut Trace);
+pub type Locate<'a> = &'a dyn Fn(usize, &mut Backtrace);
 
 struct Activation<'a> {
     runtime: &'a mut Runtime,
@@ -83,7 +83,7 @@ struct Activation<'a> {
     locate: Locate<'a>,
     /// Where `enter` left the caller's stack.
     saved_stack_pointer: usize,
-    failure: Option<Failure>,
+    failure: Option<RuntimeError>,
 }
 
 thread_local! {
@@ -101,7 +101,7 @@ pub unsafe fn run(
     data: &Data,
     code: usize,
     locate: Locate,
-) -> Result<(), Failure> {
+) -> Result<(), RuntimeError> {
     let Mapping { start, bytes } = stack.0;
     // What is left below the limit is for leaf functions, the runtime and host functions.
     runtime.stack_limit.set(start + bytes / 16);
@@ -136,7 +136,7 @@ unsafe extern "C" fn serve(
         let words = || std::slice::from_raw_parts(b as *const u64, c as usize);
         match Request::decode(request) {
             Request::Routine(routine) => runtime.call(routine, [a, b, c]),
-            Request::Failed(check) => Err(Stop::failed(check, a as i64, b as i64)),
+            Request::Failed(check) => Err(Trap::failed(check, a as i64, b as i64)),
             Request::Format(sink) => {
                 runtime.format(activation.data, sink, Template::from_u32(a as u32), words())
             }
@@ -145,15 +145,15 @@ unsafe extern "C" fn serve(
             }
             Request::NewStruct => runtime.new_struct(a as usize, b != 0),
             Request::BadPointer => bril::check_access(a, b as i64).map(|()| 0),
-            Request::Interrupted => Err(Stop::interrupted()),
+            Request::Interrupted => Err(Trap::interrupted()),
         }
     };
     match outcome {
         Ok(word) => word,
         // SAFETY: the frames are those of compiled code. Nothing in this one is left to drop.
-        Err(stop) => unsafe {
+        Err(trap) => unsafe {
             activation.failure =
-                Some(Failure { stop, trace: trace(activation.locate, frame, return_address) });
+                Some(RuntimeError { trap, trace: trace(activation.locate, frame, return_address) });
             assembly::escape(&raw const activation.saved_stack_pointer)
         },
     }
@@ -162,8 +162,8 @@ unsafe extern "C" fn serve(
 /// # Safety
 /// `frame` must be the frame pointer of compiled code that is under `run`.
 #[cold]
-unsafe fn trace(locate: Locate, mut frame: usize, mut return_address: usize) -> Trace {
-    let mut trace = Trace::default();
+unsafe fn trace(locate: Locate, mut frame: usize, mut return_address: usize) -> Backtrace {
+    let mut trace = Backtrace::default();
     while frame != 0 {
         locate(return_address, &mut trace);
         // SAFETY: on both targets a frame starts with its caller's frame and the return address,

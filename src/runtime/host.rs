@@ -2,52 +2,52 @@
 
 use super::arrays::Array;
 use super::objects::Text;
-use super::{Heap, Runtime, Stop};
+use super::{Heap, Runtime, Trap};
 use crate::ir::{Data, HostId, Layout};
 use crate::types::{TypeId, TypeKind};
 
-/// A value that owes nothing to the heap.
+/// A value as the host holds it, outside the heap.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Plain {
+pub enum HostValue {
     /// An int, a float, a bool, a char, or nothing.
     Bits(u64),
     Text(String),
-    Array(Layout, Vec<Plain>),
+    Array(Layout, Vec<HostValue>),
 }
 
 /// A function of the embedding program. What it gives must have the shape that was declared.
 pub struct Host {
     pub parameters: Vec<TypeId>,
-    pub function: Box<dyn FnMut(Vec<Plain>) -> Result<Plain, String>>,
+    pub function: Box<dyn FnMut(Vec<HostValue>) -> Result<HostValue, String>>,
 }
 
-impl Plain {
+impl HostValue {
     /// # Safety
     /// `word` must be a live value of this shape.
     unsafe fn read(data: &Data, shape: TypeId, word: u64) -> Self {
         // SAFETY: the caller vouches for the word, and so for all that it holds.
         unsafe {
             match *data.types.kind(shape) {
-                TypeKind::Str => Plain::Text(Text::from_word(word).to_string()),
+                TypeKind::Str => HostValue::Text(Text::from_word(word).to_string()),
                 TypeKind::Array(element) => {
                     let array = Array::from_word(word);
                     let items =
                         (0..array.len()).map(|index| Self::read(data, element, array.get(index)));
-                    Plain::Array(
+                    HostValue::Array(
                         data.ty(element).map_or(Layout::Words, Layout::of),
                         items.collect(),
                     )
                 }
-                _ => Plain::Bits(word),
+                _ => HostValue::Bits(word),
             }
         }
     }
 
-    fn write(&self, heap: &mut Heap) -> Result<u64, Stop> {
+    fn write(&self, heap: &mut Heap) -> Result<u64, Trap> {
         Ok(match self {
-            Plain::Bits(bits) => *bits,
-            Plain::Text(text) => heap.text(text)?.word(),
-            Plain::Array(layout, items) => {
+            HostValue::Bits(bits) => *bits,
+            HostValue::Text(text) => heap.text(text)?.word(),
+            HostValue::Array(layout, items) => {
                 let array = Array::new(heap, *layout, items.len())?;
                 for (index, item) in items.iter().enumerate() {
                     array.set(index, item.write(heap)?);
@@ -59,8 +59,8 @@ impl Plain {
 }
 
 /// Takes the next argument of the entry that is running.
-pub fn receive(runtime: &mut Runtime) -> Result<u64, Stop> {
-    let next = runtime.inbox.pop_front().ok_or_else(|| Stop::error("an argument is missing"))?;
+pub fn receive(runtime: &mut Runtime) -> Result<u64, Trap> {
+    let next = runtime.inbox.pop_front().ok_or_else(|| Trap::error("an argument is missing"))?;
     next.write(&mut runtime.heap)
 }
 
@@ -72,17 +72,17 @@ impl Runtime {
         data: &Data,
         host: HostId,
         words: &[u64],
-    ) -> Result<u64, Stop> {
+    ) -> Result<u64, Trap> {
         // What the host prints by itself must come after what the script has printed.
         self.console.flush()?;
         let Host { parameters, function } = &mut self.hosts[host];
         // SAFETY: the caller vouches for the words.
-        let read = |(&shape, &word)| unsafe { Plain::read(data, shape, word) };
+        let read = |(&shape, &word)| unsafe { HostValue::read(data, shape, word) };
         let arguments = parameters.iter().zip(words).map(read).collect();
         let outcome =
             std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| function(arguments)));
         let result = outcome.unwrap_or_else(|_| Err("the host function panicked".to_owned()));
         self.heap.begin_call([0; 3]);
-        result.map_err(Stop::Error)?.write(&mut self.heap)
+        result.map_err(Trap::Error)?.write(&mut self.heap)
     }
 }

@@ -6,8 +6,9 @@ use crate::ir::{Check, FunctionId};
 use crate::limits;
 use crate::source::Span;
 
+/// Why a program cannot go on.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Stop {
+pub enum Trap {
     Error(String),
     /// The top-level variable that is named at the place was used before its `let` ran.
     Undefined,
@@ -16,34 +17,34 @@ pub enum Stop {
     ClosedPipe,
 }
 
-impl Stop {
+impl Trap {
     pub fn error(message: impl Into<String>) -> Self {
-        Stop::Error(message.into())
+        Trap::Error(message.into())
     }
 
     pub fn out_of_memory() -> Self {
-        Stop::error("out of memory")
+        Trap::error("out of memory")
     }
 
     pub fn stack_overflow() -> Self {
         let limit = limits::STACK_BYTES >> 20;
-        Stop::Error(format!(
+        Trap::Error(format!(
             "stack overflow: the calls go deeper than the stack limit of at most {limit} MB"
         ))
     }
 
     pub fn interrupted() -> Self {
-        Stop::error("interrupted")
+        Trap::error("interrupted")
     }
 
     /// The error of a check whose operands were `a` and `b`.
     pub fn failed(check: Check, a: i64, b: i64) -> Self {
-        Stop::error(match check {
+        Trap::error(match check {
             Check::Index => {
-                return Stop::Error(format!("index {a} is out of bounds for a length of {b}"));
+                return Trap::Error(format!("index {a} is out of bounds for a length of {b}"));
             }
-            Check::Defined => return Stop::Undefined,
-            Check::Depth => return Stop::stack_overflow(),
+            Check::Defined => return Trap::Undefined,
+            Check::Depth => return Trap::stack_overflow(),
             Check::NotNil => "this value is nil",
             Check::Divisor => "division by zero",
             Check::Step => "the step of a range cannot be zero",
@@ -60,13 +61,13 @@ pub type Frame = (FunctionId, Span);
 
 /// A chain of calls from the innermost outward, with the middle of a long one left out.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Trace {
+pub struct Backtrace {
     pub inner: Vec<Frame>,
     pub omitted: usize,
     pub outer: VecDeque<Frame>,
 }
 
-impl Extend<Frame> for Trace {
+impl Extend<Frame> for Backtrace {
     fn extend<T: IntoIterator<Item = Frame>>(&mut self, frames: T) {
         for frame in frames.into_iter().filter(|frame| !frame.1.is_nowhere()) {
             if self.inner.len() < limits::CALLS_SHOWN {
@@ -82,14 +83,15 @@ impl Extend<Frame> for Trace {
     }
 }
 
+/// A trap that has ended a run, and where it happened.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Failure {
-    pub stop: Stop,
-    pub trace: Trace,
+pub struct RuntimeError {
+    pub trap: Trap,
+    pub trace: Backtrace,
 }
 
-impl From<Stop> for Failure {
-    fn from(stop: Stop) -> Self {
-        Self { stop, trace: Trace::default() }
+impl From<Trap> for RuntimeError {
+    fn from(trap: Trap) -> Self {
+        Self { trap, trace: Backtrace::default() }
     }
 }
