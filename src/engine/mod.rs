@@ -134,8 +134,7 @@ impl Engine {
 
     /// Sends what `print` and `write` give to `output`.
     pub fn set_output(&mut self, output: impl Write + 'static) {
-        let console = &mut self.session.executor.runtime.console;
-        (console.output, console.is_interactive) = (Box::new(output), false);
+        self.session.executor.runtime.console.set_output(Box::new(output));
     }
 
     /// Sends what `eprint` gives to `errors`.
@@ -145,7 +144,7 @@ impl Engine {
 
     /// Has `read_line` and `read_all` read from `input`.
     pub fn set_input(&mut self, input: impl BufRead + 'static) {
-        self.session.executor.runtime.console.input = Some(Box::new(input));
+        self.session.executor.runtime.console.set_input(Box::new(input));
     }
 
     /// Sets what `args()` gives.

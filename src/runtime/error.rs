@@ -26,6 +26,15 @@ impl Trap {
         Trap::error("out of memory")
     }
 
+    /// The error for `what`, which would not fit in a heap of `limit` bytes.
+    pub fn past_heap_limit(what: &str, limit: usize) -> Self {
+        let limit = match limit {
+            ..0x10_0000 => format!("{} kB", limit >> 10),
+            _ => format!("{} MB", limit >> 20),
+        };
+        Trap::Error(format!("out of memory: {what} does not fit in the heap limit of {limit}"))
+    }
+
     pub fn stack_overflow() -> Self {
         let limit = limits::STACK_BYTES >> 20;
         Trap::Error(format!(

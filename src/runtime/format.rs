@@ -46,8 +46,8 @@ impl Runtime {
             written.map_err(|_| Trap::out_of_memory())?;
         }
         match sink {
-            Sink::Output => self.console.print(&self.text.0).map(|()| 0),
-            Sink::Errors => self.console.print_error(&self.text.0).map(|()| 0),
+            Sink::Output => self.console.print(self.text.0.as_bytes()).map(|()| 0),
+            Sink::Errors => self.console.print_error(self.text.0.as_bytes()).map(|()| 0),
             Sink::String => {
                 self.heap.begin_call([0; 3]);
                 self.heap.text(&self.text.0).map(Text::word)

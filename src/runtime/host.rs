@@ -1,5 +1,8 @@
 //! Values that pass between a program and the Rust code that runs it. They are always copied.
 
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use super::arrays::Array;
 use super::objects::Text;
 use super::{Heap, Runtime, Trap};
@@ -58,6 +61,18 @@ impl HostValue {
     }
 }
 
+/// Runs code of the embedding program. A panic must not unwind into frames of machine code, which
+/// would abort the process.
+pub(super) fn catch_panic<T>(what: &str, code: impl FnOnce() -> T) -> io::Result<T> {
+    catch_unwind(AssertUnwindSafe(code)).map_err(|payload| {
+        // Dropping the payload is the host's code too.
+        if let Err(another) = catch_unwind(AssertUnwindSafe(|| drop(payload))) {
+            std::mem::forget(another);
+        }
+        io::Error::other(format!("the host {what} panicked"))
+    })
+}
+
 /// Takes the next argument of the entry that is running.
 pub fn receive(runtime: &mut Runtime) -> Result<u64, Trap> {
     let next = runtime.inbox.pop_front().ok_or_else(|| Trap::error("an argument is missing"))?;
@@ -79,9 +94,8 @@ impl Runtime {
         // SAFETY: the caller vouches for the words.
         let read = |(&shape, &word)| unsafe { HostValue::read(data, shape, word) };
         let arguments = parameters.iter().zip(words).map(read).collect();
-        let outcome =
-            std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| function(arguments)));
-        let result = outcome.unwrap_or_else(|_| Err("the host function panicked".to_owned()));
+        let result = catch_panic("function", || function(arguments))
+            .unwrap_or_else(|panic| Err(panic.to_string()));
         self.heap.begin_call([0; 3]);
         result.map_err(Trap::Error)?.write(&mut self.heap)
     }

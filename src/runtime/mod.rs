@@ -30,7 +30,7 @@ use cranelift_entity::{EntityRef, PrimaryMap};
 pub use error::{Backtrace, Frame, RuntimeError, Trap};
 pub use heap::Heap;
 pub use host::{Host, HostValue};
-pub use io::{Console, reason};
+pub use io::{Blocking, Console, reason};
 
 use crate::ir::{FunctionId, HostId, Module, StringId};
 

@@ -1,31 +1,47 @@
-//! What the process is told from outside: Ctrl-C, a lack of memory, and whether input is waiting.
+//! What the `phern` command does when it is told to end, or runs out of memory. An embedding
+//! program keeps its own handlers.
+//!
+//! A handler may run between any two instructions, so it touches only the atomics here and makes
+//! only system calls.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::io;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicUsize};
+
+use libc::c_int;
+
+/// How long a process that was told to end waits for its output to be read.
+const PATIENCE_SECONDS: u32 = 2;
 
 /// Set by Ctrl-C, and only in the REPL. Its code and the reading of input look at it.
 pub static INTERRUPT: AtomicBool = AtomicBool::new(false);
 
+/// What has been printed to standard output, and is still in a buffer.
+static UNWRITTEN: AtomicPtr<u8> = AtomicPtr::new(std::ptr::null_mut());
+static UNWRITTEN_BYTES: AtomicUsize = AtomicUsize::new(0);
+/// Whether that buffer is being written, so that a handler cannot know how much of it is left.
+static IS_WRITING: AtomicBool = AtomicBool::new(false);
+/// The signal that is to end the process, or zero.
+static ENDING: AtomicI32 = AtomicI32::new(0);
+
 /// Has Ctrl-C set [`INTERRUPT`] instead of ending the process. It also ends a wait for input.
 pub fn catch_interrupts() {
-    extern "C" fn note(_: libc::c_int) {
-        INTERRUPT.store(true, Ordering::Relaxed);
+    extern "C" fn note(_: c_int) {
+        INTERRUPT.store(true, Relaxed);
     }
     handle(libc::SIGINT, note);
 }
 
-/// Under `ulimit` the compiler itself may run out of memory. Rust then aborts, and a crate that
-/// maps memory panics. This makes both an error like any other, and leaves other causes alone.
+/// Makes sure that the process loses no output as it ends, and says so if it ran out of memory.
 pub fn catch_exhaustion() {
-    extern "C" fn leave_if_exhausted(_: libc::c_int) {
-        const MESSAGE: &str = "error: out of memory\n";
-        if std::io::Error::last_os_error().raw_os_error() == Some(libc::ENOMEM) {
-            // SAFETY: both calls may be made in a signal handler.
-            unsafe {
-                libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
-                libc::_exit(1);
-            }
+    for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
+        // `nohup`, or a shell's `&`, asks for some of them to be ignored.
+        if handle(signal, write_and_end) == libc::SIG_IGN {
+            set_action(signal, libc::SIG_IGN);
         }
     }
+    // Under `ulimit` the compiler itself may run out of memory. Rust then aborts, and a crate
+    // that maps memory panics.
     handle(libc::SIGABRT, leave_if_exhausted);
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
@@ -34,17 +50,99 @@ pub fn catch_exhaustion() {
     }));
 }
 
-fn handle(signal: libc::c_int, handler: extern "C" fn(libc::c_int)) {
-    // SAFETY: all zeros is a valid `sigaction`, and the handlers above are async-signal-safe.
-    unsafe {
-        let mut action: libc::sigaction = std::mem::zeroed();
-        action.sa_sigaction = handler as usize;
-        libc::sigaction(signal, &action, std::ptr::null_mut());
+/// Says what a handler must write to standard output before the process ends.
+///
+/// # Safety
+/// The bytes must stay in place until [`forget_unwritten`] or [`while_writing`] is called.
+#[inline]
+pub(super) unsafe fn note_unwritten(bytes: &[u8]) {
+    UNWRITTEN.store(bytes.as_ptr().cast_mut(), Relaxed);
+    UNWRITTEN_BYTES.store(bytes.len(), Release);
+}
+
+pub(super) fn forget_unwritten() {
+    UNWRITTEN_BYTES.store(0, SeqCst);
+}
+
+/// Lets `write` pass on all that is unwritten, and puts off any ending until it has.
+pub(super) fn while_writing<T>(write: impl FnOnce() -> T) -> T {
+    IS_WRITING.store(true, SeqCst);
+    forget_unwritten();
+    let outcome = write();
+    IS_WRITING.store(false, SeqCst);
+    if ENDING.load(SeqCst) != 0 {
+        end(0);
+    }
+    outcome
+}
+
+extern "C" fn write_and_end(signal: c_int) {
+    // `timeout` sends its signal twice, and the second must not cut the writing short.
+    if ENDING.compare_exchange(0, signal, SeqCst, SeqCst).is_err() {
+        return;
+    }
+    handle(libc::SIGALRM, end);
+    // SAFETY: this only sets a timer.
+    unsafe { libc::alarm(PATIENCE_SECONDS) };
+    if !IS_WRITING.load(SeqCst) {
+        write_unwritten();
+        end(0);
     }
 }
 
-pub(super) fn input_would_block() -> bool {
-    let mut input = libc::pollfd { fd: libc::STDIN_FILENO, events: libc::POLLIN, revents: 0 };
-    // SAFETY: this polls one valid entry, without waiting.
-    unsafe { libc::poll(&mut input, 1, 0) == 0 }
+/// Ends the process by the signal that it got, so that a shell can tell what happened.
+extern "C" fn end(_: c_int) {
+    let signal = ENDING.load(SeqCst);
+    set_action(signal, libc::SIG_DFL);
+    // SAFETY: both may be called in a handler. The first process of a container outlives `raise`.
+    unsafe {
+        libc::raise(signal);
+        libc::_exit(128 + signal);
+    }
+}
+
+extern "C" fn leave_if_exhausted(_: c_int) {
+    if io::Error::last_os_error().raw_os_error() == Some(libc::ENOMEM) {
+        write_unwritten();
+        write_all(libc::STDERR_FILENO, b"error: out of memory\n");
+        // SAFETY: this may be called in a handler.
+        unsafe { libc::_exit(1) };
+    }
+}
+
+fn write_unwritten() {
+    let count = UNWRITTEN_BYTES.swap(0, Acquire);
+    if count > 0 {
+        // SAFETY: the caller of `note_unwritten` vouches for these bytes.
+        let bytes = unsafe { std::slice::from_raw_parts(UNWRITTEN.load(Relaxed), count) };
+        write_all(libc::STDOUT_FILENO, bytes);
+    }
+}
+
+/// Writes without a lock or an allocation. If that fails, there is no one left to tell.
+fn write_all(descriptor: c_int, bytes: &[u8]) {
+    use std::io::Write;
+    use std::os::fd::FromRawFd;
+    // SAFETY: the descriptor is a standard one, and is not closed when this is done with it.
+    let mut stream = std::mem::ManuallyDrop::new(super::Blocking(unsafe {
+        std::fs::File::from_raw_fd(descriptor)
+    }));
+    let _ = stream.write_all(bytes);
+}
+
+fn handle(signal: c_int, handler: extern "C" fn(c_int)) -> libc::sighandler_t {
+    set_action(signal, handler as libc::sighandler_t)
+}
+
+/// Gives the action that the signal had before.
+fn set_action(signal: c_int, handler: libc::sighandler_t) -> libc::sighandler_t {
+    // SAFETY: all zeros is a valid `sigaction`, and the handlers above are async-signal-safe.
+    unsafe {
+        let [mut new, mut old]: [libc::sigaction; 2] = std::mem::zeroed();
+        new.sa_sigaction = handler;
+        // A handler raises the signal that it is handling.
+        new.sa_flags = libc::SA_NODEFER;
+        libc::sigaction(signal, &new, &mut old);
+        old.sa_sigaction
+    }
 }

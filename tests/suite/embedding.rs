@@ -1,6 +1,7 @@
 //! The public Rust API.
 
 use std::cell::Cell;
+use std::io::{self, Read, Write};
 use std::rc::Rc;
 
 use phern::{Engine, ErrorKind};
@@ -109,4 +110,36 @@ fn dropping_an_engine_drops_its_host_functions() {
     engine.load("count.phi", "count(); count()").unwrap();
     drop(engine);
     assert_eq!((calls.get(), Rc::strong_count(&calls)), (2, 1));
+}
+
+/// A stream that panics at whatever it is asked.
+struct Broken;
+
+impl Read for Broken {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        panic!("on purpose")
+    }
+}
+
+impl Write for Broken {
+    fn write(&mut self, _: &[u8]) -> io::Result<usize> {
+        panic!("on purpose")
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        panic!("on purpose")
+    }
+}
+
+#[test]
+fn a_panic_in_a_reader_or_a_writer_is_an_error() {
+    let mut engine = engine("fn one() -> int { return 1 }");
+    engine.set_input(io::BufReader::new(Broken));
+    engine.set_output(Broken);
+    engine.set_error_output(Broken);
+    for source in ["read_line()", "read_all()", "print(1)", "print([1; 100000])", "eprint(1)"] {
+        let error = engine.load("use.phi", source).unwrap_err();
+        assert!(error.message().contains("panicked"), "{source}: {error}");
+        assert_eq!(engine.call::<i64>("one", ()).unwrap(), 1);
+    }
 }

@@ -73,6 +73,10 @@ impl Heap {
         self.cursors.as_ptr() as usize
     }
 
+    pub fn limit(&mut self) -> usize {
+        self.space.limit()
+    }
+
     pub fn set_limit(&mut self, bytes: usize) {
         self.space.limit = Some(bytes);
     }
@@ -141,16 +145,8 @@ impl Heap {
             return Ok(done);
         }
         self.collect();
-        attempt(self).ok_or_else(|| self.exhausted(bytes))
-    }
-
-    fn exhausted(&mut self, bytes: usize) -> Trap {
-        let limit = match self.space.limit() {
-            limit @ ..0x10_0000 => format!("{} kB", limit >> 10),
-            limit => format!("{} MB", limit >> 20),
-        };
-        let need = format!("at least {bytes} more bytes are needed");
-        Trap::Error(format!("out of memory: {need}, past the heap limit of {limit}"))
+        let what = || format!("another object of {bytes} bytes");
+        attempt(self).ok_or_else(|| Trap::past_heap_limit(&what(), self.limit()))
     }
 
     /// Points a class's cursor at its next run of free cells.

@@ -1,0 +1,106 @@
+//! A program's input and output: its three standard streams, and files.
+
+mod blocking;
+mod decoding;
+pub(super) mod files;
+mod input;
+mod output;
+
+use std::io::{self, BufRead, IsTerminal, Write};
+
+use rustc_hash::FxHashSet;
+
+pub use self::blocking::Blocking;
+use self::decoding::Decoder;
+pub(super) use self::input::{read_all, read_line};
+use self::output::Buffered;
+use super::Trap;
+use super::host::catch_panic;
+
+/// The three standard streams of a program.
+pub struct Console {
+    pub output: Box<dyn Write>,
+    pub errors: Box<dyn Write>,
+    /// Without one, the process's standard input.
+    pub input: Option<Box<dyn BufRead>>,
+    /// Whether the output is passed on at each line end.
+    is_interactive: bool,
+    decoder: Decoder,
+    /// Whether the input is known to hold more, so that the next read cannot wait.
+    has_input_ready: bool,
+    /// The inputs that have had their one warning.
+    warned: FxHashSet<String>,
+}
+
+impl Console {
+    pub fn standard() -> Self {
+        let mut console =
+            Self::over(Box::new(Buffered::standard()), Box::new(Blocking(io::stderr())));
+        console.is_interactive = io::stdout().is_terminal();
+        console
+    }
+
+    pub fn new(output: Box<dyn Write>, errors: Box<dyn Write>) -> Self {
+        Self::over(Box::new(Buffered::new(output)), errors)
+    }
+
+    fn over(output: Box<dyn Write>, errors: Box<dyn Write>) -> Self {
+        Self {
+            output,
+            errors,
+            input: None,
+            is_interactive: false,
+            decoder: Decoder::default(),
+            has_input_ready: false,
+            warned: FxHashSet::default(),
+        }
+    }
+
+    pub fn set_output(&mut self, output: Box<dyn Write>) {
+        self.output = Box::new(Buffered::new(output));
+        self.is_interactive = false;
+    }
+
+    pub fn set_input(&mut self, input: Box<dyn BufRead>) {
+        self.input = Some(input);
+        self.decoder = Decoder::default();
+        self.warned.remove(input::NAME);
+    }
+
+    pub(super) fn print(&mut self, bytes: &[u8]) -> Result<(), Trap> {
+        self.output.write_all(bytes).map_err(write_failed)?;
+        if self.is_interactive && bytes.contains(&b'\n') {
+            self.flush()?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn print_error(&mut self, bytes: &[u8]) -> Result<(), Trap> {
+        self.flush()?;
+        catch_panic("writer", || self.errors.write_all(bytes)).flatten().map_err(write_failed)
+    }
+
+    pub fn flush(&mut self) -> Result<(), Trap> {
+        // The REPL reads from the same input between runs.
+        self.has_input_ready = false;
+        self.output.flush().map_err(write_failed)
+    }
+}
+
+fn write_failed(error: io::Error) -> Trap {
+    match error.kind() {
+        io::ErrorKind::BrokenPipe => Trap::ClosedPipe,
+        _ => Trap::Error(format!("cannot write the output: {}", reason(&error))),
+    }
+}
+
+/// An error of the system in plain words.
+pub fn reason(error: &io::Error) -> String {
+    let text = error.to_string();
+    match (error.kind(), text.split_once(" (os error")) {
+        (io::ErrorKind::NotFound, _) => "no such file or folder was found".to_owned(),
+        (io::ErrorKind::IsADirectory, _) => "it is a folder".to_owned(),
+        (_, Some((words, _))) => words.to_lowercase(),
+        (_, None) => text,
+    }
+}
