@@ -11,13 +11,20 @@ use super::{FunctionSlot, Runtime, Trap, bril};
 use crate::ir::{Align, Data, Hole, Piece, Sink, Spec, Template, Type};
 use crate::types::{StructData, TypeId, TypeKind};
 
-/// Text that reports a failure to grow, rather than ending the process.
+/// A buffer that has grown past this is freed after use.
+const KEPT_BYTES: usize = 64 << 10;
+
+/// Text that reports a failure to grow, rather than ending the process, and the most that it may
+/// hold.
 #[derive(Default)]
-pub struct Buffer(String);
+pub struct Buffer(String, usize);
 
 impl Write for Buffer {
     #[inline]
     fn write_str(&mut self, text: &str) -> std::fmt::Result {
+        if self.0.len() + text.len() > self.1 {
+            return Err(std::fmt::Error);
+        }
         self.0.try_reserve(text.len()).map_err(|_| std::fmt::Error)?;
         self.0.push_str(text);
         Ok(())
@@ -34,7 +41,21 @@ impl Runtime {
         template: Template,
         words: &[u64],
     ) -> Result<u64, Trap> {
+        let outcome = self.fill(data, sink, template, words);
         self.text.0.clear();
+        self.text.0.shrink_to(KEPT_BYTES);
+        outcome
+    }
+
+    fn fill(
+        &mut self,
+        data: &Data,
+        sink: Sink,
+        template: Template,
+        words: &[u64],
+    ) -> Result<u64, Trap> {
+        let limit = self.heap.limit();
+        self.text.1 = limit.max(KEPT_BYTES);
         let (mut writer, mut words) = (Writer { data, out: &mut self.text }, words.iter());
         for piece in data.template(template) {
             let written = match *piece {
@@ -43,7 +64,7 @@ impl Runtime {
                     writer.hole(hole, *words.next().expect("a word for each hole"))
                 }
             };
-            written.map_err(|_| Trap::out_of_memory())?;
+            written.map_err(|_| Trap::past_heap_limit("this text", limit))?;
         }
         match sink {
             Sink::Output => self.console.print(self.text.0.as_bytes()).map(|()| 0),
@@ -58,7 +79,8 @@ impl Runtime {
 
 /// A string as a program would write it, cut short for a message.
 pub fn quoted(text: &str) -> String {
-    let (mut out, shown) = (Buffer::default(), &text[..text.floor_char_boundary(200)]);
+    let (mut out, shown) =
+        (Buffer(String::new(), usize::MAX), &text[..text.floor_char_boundary(200)]);
     let _ = write_quoted(&mut out, shown);
     out.0 + if shown.len() < text.len() { "..." } else { "" }
 }

@@ -143,3 +143,28 @@ fn a_panic_in_a_reader_or_a_writer_is_an_error() {
         assert_eq!(engine.call::<i64>("one", ()).unwrap(), 1);
     }
 }
+
+#[test]
+fn the_heap_limit_may_be_raised_and_lowered() {
+    let mut engine = engine("");
+    engine.set_heap_limit(1 << 20);
+    engine.load("grow.phi", "let xs = [1]\nfn grow(n: int) { xs = [1; n] }").unwrap();
+    assert!(engine.call::<()>("grow", (4_000_000_i64,)).is_err());
+    engine.set_heap_limit(100 << 20);
+    engine.call::<()>("grow", (4_000_000_i64,)).unwrap();
+    engine.set_heap_limit(40 << 20);
+    assert!(engine.call::<()>("grow", (4_000_000_i64,)).is_err());
+}
+
+#[test]
+fn text_is_held_to_the_heap_limit() {
+    let mut engine = engine("let cube = [[[1; 1000]; 1000]; 1000]");
+    engine.set_heap_limit(1 << 20);
+    engine.set_input(io::BufReader::new(io::repeat(b'a')));
+    for source in
+        ["print(cube)", "print(len(str(cube)))", "read_line()", "read_file(\"/dev/zero\")"]
+    {
+        let error = engine.load("long.phi", source).unwrap_err();
+        assert!(error.message().contains("heap limit of 1 MB"), "{source}: {error}");
+    }
+}

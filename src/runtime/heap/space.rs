@@ -100,8 +100,10 @@ impl Space {
 
     fn grow(&mut self, count: usize) -> Option<()> {
         if self.mapping.is_none() {
-            // Twice the limit leaves room for gaps between runs.
-            let mapping = Mapping::reserve(2 * self.limit().min(1 << 40) + 2 * COMMIT_BYTES)?;
+            // The heap never moves, so this must be enough for a limit that is raised later. Twice
+            // that leaves room for gaps between runs.
+            let most = self.limit().max(available_bytes() / 2).min(1 << 40);
+            let mapping = Mapping::reserve(2 * most + 2 * COMMIT_BYTES)?;
             self.base = mapping.start.next_multiple_of(COMMIT_BYTES);
             // A small heap is not worth clearing a huge page for.
             mapping.prefer_huge_pages(self.base + COMMIT_BYTES);

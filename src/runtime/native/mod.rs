@@ -61,6 +61,9 @@ impl Request {
     }
 }
 
+/// The part of the stack that stays in memory between runs.
+const KEPT_STACK_BYTES: usize = 512 << 10;
+
 /// The stack that programs run on.
 pub struct Stack(Mapping);
 
@@ -71,6 +74,19 @@ impl Stack {
         // The lowest pages stay closed, so that a host function which overruns the rest faults.
         let is_usable = mapping.commit(mapping.start + (1 << 16)..mapping.start + mapping.bytes);
         if is_usable { Ok(Self(mapping)) } else { Err(Trap::out_of_memory()) }
+    }
+
+    /// Gives the system back the pages that a deep run has used.
+    fn trim(&mut self, has_failed: bool) {
+        let Mapping { start, bytes } = self.0;
+        let end = start + bytes - KEPT_STACK_BYTES;
+        // A system call after every run would slow a host's calls. Calls that went this deep have
+        // left their return addresses behind.
+        // SAFETY: these words are in the usable part of the stack, which nothing is running on.
+        let is_used = || unsafe { (end as *const [u64; 256]).sub(1).read() } != [0; 256];
+        if has_failed || is_used() {
+            self.0.release(start..end);
+        }
     }
 }
 
@@ -115,6 +131,7 @@ pub unsafe fn run(
     unsafe { assembly::enter(code, start + bytes, &raw mut (*pointer).saved_stack_pointer) };
     CURRENT.set(outer);
     activation.runtime.heap.stack_top = 0;
+    stack.trim(activation.failure.is_some());
     activation.failure.map_or(Ok(()), Err)
 }
 
@@ -181,4 +198,22 @@ pub extern "C" fn unary(operation: usize, a: f64) -> f64 {
 /// A float operation that the machine has no instruction for.
 pub extern "C" fn binary(operation: usize, a: f64, b: f64) -> f64 {
     f64::from_bits(Binary::ALL[operation].evaluate(a.to_bits(), b.to_bits()))
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_pages_of_a_deep_run_are_given_back() {
+        let mut stack = Stack::new().unwrap();
+        let used = 4 * KEPT_STACK_BYTES;
+        let deepest = (stack.0.start + stack.0.bytes - used) as *mut u8;
+        // SAFETY: these bytes are the top of the stack.
+        unsafe {
+            deepest.write_bytes(1, used);
+            stack.trim(false);
+            assert_eq!([deepest.read(), deepest.add(used - 1).read()], [0, 1]);
+        }
+    }
 }
