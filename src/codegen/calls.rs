@@ -170,7 +170,11 @@ impl Translator<'_> {
         let address = self.address(native::preserving_gate as *const () as usize);
         self.mark_position();
         self.builder.ins().call_indirect(signature, address, &arguments);
-        self.builder.ins().stack_load(types::I64, types::I64, slot, 0)
+        let answer = self.builder.ins().stack_load(types::I64, types::I64, slot, 0);
+        // Left in the frame, it would stay alive for as long as the function runs.
+        let zero = self.word(0);
+        self.builder.ins().stack_store(types::I64, zero, slot, 0);
+        answer
     }
 
     fn words_slot(&mut self, count: usize) -> StackSlot {

@@ -8,6 +8,7 @@
 //! | struct | one word a field |
 //! | Bril allocation | number of cells or zero once freed, then the cells |
 
+use super::heap::{ListRoots, Roots};
 use super::{FunctionSlot, Heap, Runtime, Trap};
 use crate::ir::{Access, Data, FunctionId, Layout, Op, Place, Type};
 
@@ -185,17 +186,19 @@ impl Machine<'_> {
         unsafe { (*(function_value as *const FunctionSlot)).id }
     }
 
-    /// Performs an operation that may allocate, keeping all that `registers` refer to.
+    /// Performs an operation that may allocate, keeping all that `roots` lists.
     pub fn call(
         &mut self,
         op: Op,
         words: &[u64],
         holds_references: bool,
-        registers: &[u128],
+        roots: &dyn Fn(&mut Vec<u64>),
     ) -> Result<u64, Trap> {
         let runtime = &mut *self.runtime;
-        runtime.heap.registers =
-            registers.as_ptr_range().start as usize..registers.as_ptr_range().end as usize;
+        // SAFETY: this only forgets a lifetime. The heap lets go of the function before it ends.
+        runtime.heap.roots = Roots::Listed(unsafe {
+            std::mem::transmute::<&dyn Fn(&mut Vec<u64>), ListRoots>(roots)
+        });
         // SAFETY: see the type. The words are those that the operation takes.
         let outcome = unsafe {
             match op {
@@ -210,7 +213,7 @@ impl Machine<'_> {
                 }),
             }
         };
-        runtime.heap.registers = 0..0;
+        runtime.heap.roots = Roots::None;
         outcome
     }
 }

@@ -134,3 +134,18 @@ fn too_little_memory_to_compile_in_is_an_error() {
         shell("ulimit -d 20000; phern -e 'print(1)'").assert_fails(1, "out of memory");
     }
 }
+
+#[test]
+fn a_value_that_was_used_once_does_not_keep_a_queue_alive() {
+    for usage in ["print(len(args()), head)", "print(f\"0 {head}\")"] {
+        let code = format!(
+            "struct Node {{ next: Node? }}\nlet head = Node(nil)\nlet tail = head\n{usage}\n\
+             for i in 0..400000 + len(args()) {{ tail.next = Node(nil); tail = tail.next; head = head.next }}\n\
+             print(head)"
+        );
+        for mode in ["-O0", "-O3", "--interp"] {
+            let run = phern(&[mode, "--max-heap", "2M", "-e", &code]);
+            assert_eq!(run.ok(), "0 Node(next: nil)\nNode(next: nil)\n", "{mode}");
+        }
+    }
+}

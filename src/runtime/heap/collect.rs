@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use super::classes::CLASS_BYTES;
 use super::space::{Content, PAGE_BYTES, Space};
-use super::{Class, Heap, LEAST_ALLOWANCE, Supply};
-use crate::runtime::native;
+use super::{Class, Heap, LEAST_ALLOWANCE, Roots, Supply};
 
 /// A long range is scanned in pieces of this many bytes, which keeps the work list short.
 const PIECE_BYTES: usize = 1024;
@@ -27,22 +26,22 @@ fn addresses<T>(items: &[T]) -> Range<usize> {
 impl Heap {
     #[inline(never)]
     pub(super) fn collect(&mut self) {
-        self.space.pages.iter_mut().for_each(|page| page.marks.fill(0));
-        // What compiled code had in callee-saved registers is still there, or on the stack.
-        let saved = native::saved_registers();
-        let stack =
-            if self.stack_top == 0 { 0..0 } else { native::stack_pointer()..self.stack_top };
-        let root_bytes = stack.len() + self.registers.len();
-        let mut pending = vec![
-            stack,
-            self.registers.clone(),
-            addresses(&saved),
-            addresses(&self.given),
-            addresses(&self.made),
-        ];
+        for page in &mut self.space.pages {
+            page.marks.fill(0);
+        }
+        let mut listed = Vec::new();
+        let frames = match &self.roots {
+            Roots::None => 0..0,
+            Roots::Stack(stack) => stack.clone(),
+            Roots::Listed(list) => {
+                list(&mut listed);
+                addresses(&listed)
+            }
+        };
+        let root_bytes = frames.len();
+        let mut pending = vec![frames, addresses(&self.given), addresses(&self.made)];
         pending.extend(self.globals.iter().map(|chunk| addresses(chunk)));
         mark(&mut self.space, pending);
-        std::hint::black_box(&saved);
         self.allowance = LEAST_ALLOWANCE.max(self.sweep() + root_bytes);
         // With some to spare, pages are not given back only to be asked for again.
         self.space.gather_free_pages(self.allowance + self.allowance / 2);

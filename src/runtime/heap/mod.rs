@@ -30,14 +30,22 @@ struct Supply {
     next_cell: usize,
 }
 
+/// Adds each reference that the interpreter holds to a list.
+pub(super) type ListRoots = &'static dyn Fn(&mut Vec<u64>);
+
+/// Where the running program keeps its references, apart from its top-level variables.
+pub(super) enum Roots {
+    None,
+    /// The frames of machine code, and below them the registers that the gate has saved.
+    Stack(Range<usize>),
+    Listed(ListRoots),
+}
+
 pub struct Heap {
     /// Collect at every allocation and spoil what is freed, so that a missed root shows at once.
     pub is_stressed: bool,
     pub(super) globals: Vec<Rc<[Cell<u64>]>>,
-    /// The top of the stack that compiled code is running on, or zero.
-    pub(super) stack_top: usize,
-    /// The addresses of the interpreter's registers.
-    pub(super) registers: Range<usize>,
+    pub(super) roots: Roots,
     /// What the routine that is running was given, and has allocated. Rust code may hold these in
     /// ways that a scan would miss.
     given: [u64; 3],
@@ -55,8 +63,7 @@ impl Default for Heap {
         Self {
             is_stressed: false,
             globals: Vec::new(),
-            stack_top: 0,
-            registers: 0..0,
+            roots: Roots::None,
             given: [0; 3],
             made: Vec::new(),
             space: Space::default(),

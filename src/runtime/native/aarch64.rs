@@ -1,6 +1,6 @@
 //! Switching stacks and reading registers on aarch64, by its procedure call standard.
 
-use std::arch::{asm, naked_asm};
+use std::arch::naked_asm;
 
 /// Saves the callee-saved registers and the stack pointer, and calls `code` on another stack.
 #[unsafe(naked)]
@@ -48,63 +48,52 @@ pub unsafe extern "C" fn escape(saved: *const usize) -> ! {
     )
 }
 
-/// Passes a request on, with the caller's frame pointer and return address.
+/// Passes a request on. It puts the callee-saved registers where the collector finds them, and
+/// afterwards clears the others, where the runtime may have left a reference.
 #[unsafe(naked)]
 pub unsafe extern "C" fn gate(request: usize, a: u64, b: u64, c: u64) -> u64 {
-    naked_asm!("mov x4, x29", "mov x5, x30", "b {serve}", serve = sym super::serve)
+    naked_asm!(
+        "stp x29, x30, [sp, -96]!",
+        "stp x19, x20, [sp, 16]",
+        "stp x21, x22, [sp, 32]",
+        "stp x23, x24, [sp, 48]",
+        "stp x25, x26, [sp, 64]",
+        "stp x27, x28, [sp, 80]",
+        "mov x4, sp",
+        "bl {serve}",
+        "ldp x29, x30, [sp], 96",
+        ".irp n, 1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17\n mov x\\n, 0\n .endr",
+        "ret",
+        serve = sym super::serve,
+    )
 }
 
-/// As [`gate`], but it keeps every register, and stores the answer at `answer`. The collector finds
-/// the saved registers on the stack.
+/// As [`gate`], but it keeps every register, and stores the answer at `answer`. The vector
+/// registers never hold references, so they go where the collector does not look.
 #[unsafe(naked)]
 pub unsafe extern "C" fn preserving_gate(request: usize, a: u64, b: u64, answer: *mut u64) {
     macro_rules! each_register {
         ($operation:literal) => {
             concat!(
-                ".irp n, 0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,30\n",
-                $operation, " x\\n, [sp, 8 * \\n]\n.endr\n",
+                ".irp n, 0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29\n",
+                $operation, " x\\n, [sp, 528 + 8 * \\n]\n.endr\n",
                 ".irp n, 0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31\n",
-                $operation, " q\\n, [sp, 256 + 16 * \\n]\n.endr",
+                $operation, " q\\n, [sp, 16 * \\n]\n.endr",
             )
         };
     }
     naked_asm!(
         "sub sp, sp, 768",
         each_register!("str"),
-        "mov x4, x29",
-        "mov x5, x30",
+        "add x4, sp, 512",
+        "stp x29, x30, [x4]",
         "bl {serve}",
-        "ldr x3, [sp, 8 * 3]",
+        "ldr x3, [sp, 528 + 8 * 3]",
         "str x0, [x3]",
         each_register!("ldr"),
+        "ldr x30, [sp, 520]",
         "add sp, sp, 768",
         "ret",
         serve = sym super::serve,
     )
-}
-
-/// Cranelift keeps integers out of the vector registers, so those hold no references.
-#[inline(always)]
-pub fn saved_registers() -> [usize; 10] {
-    let mut saved = [0; 10];
-    // SAFETY: this writes ten words to an array of ten.
-    unsafe {
-        asm!(
-            "stp x19, x20, [x0]",
-            "stp x21, x22, [x0, 16]",
-            "stp x23, x24, [x0, 32]",
-            "stp x25, x26, [x0, 48]",
-            "stp x27, x28, [x0, 64]",
-            in("x0") saved.as_mut_ptr(),
-        );
-    }
-    saved
-}
-
-#[inline(always)]
-pub fn stack_pointer() -> usize {
-    let pointer;
-    // SAFETY: this only reads a register.
-    unsafe { asm!("mov {}, sp", out(reg) pointer) };
-    pointer
 }

@@ -11,7 +11,7 @@ mod assembly;
 use std::cell::Cell;
 
 pub use self::assembly::{gate, preserving_gate};
-pub(super) use self::assembly::{saved_registers, stack_pointer};
+use super::heap::Roots;
 use super::mapping::{Mapping, available_bytes};
 use super::{Backtrace, Runtime, RuntimeError, Trap, bril};
 use crate::ir::{Binary, Check, Data, HostId, Named, Routine, Sink, Template, Unary};
@@ -97,6 +97,7 @@ struct Activation<'a> {
     runtime: &'a mut Runtime,
     data: &'a Data,
     locate: Locate<'a>,
+    stack_top: usize,
     /// Where `enter` left the caller's stack.
     saved_stack_pointer: usize,
     failure: Option<RuntimeError>,
@@ -121,33 +122,40 @@ pub unsafe fn run(
     let Mapping { start, bytes } = stack.0;
     // What is left below the limit is for leaf functions, the runtime and host functions.
     runtime.stack_limit.set(start + bytes / 16);
-    runtime.heap.stack_top = start + bytes;
-    let mut activation =
-        Activation { runtime, data, locate, saved_stack_pointer: 0, failure: None };
+    let mut activation = Activation {
+        runtime,
+        data,
+        locate,
+        stack_top: start + bytes,
+        saved_stack_pointer: 0,
+        failure: None,
+    };
     let pointer = &raw mut activation;
     // A host function may run another engine.
     let outer = CURRENT.replace(pointer.cast());
     // SAFETY: the caller vouches for the code, and the stack is borrowed until it is done.
     unsafe { assembly::enter(code, start + bytes, &raw mut (*pointer).saved_stack_pointer) };
     CURRENT.set(outer);
-    activation.runtime.heap.stack_top = 0;
+    activation.runtime.heap.roots = Roots::None;
     stack.trim(activation.failure.is_some());
     activation.failure.map_or(Ok(()), Err)
 }
 
-/// Where [`gate`] leads, with the caller's frame and return address added.
-unsafe extern "C" fn serve(
-    request: usize,
-    a: u64,
-    b: u64,
-    c: u64,
+/// What a gate leaves on the stack, below the registers that it saved.
+#[repr(C)]
+struct Caller {
     frame: usize,
     return_address: usize,
-) -> u64 {
+}
+
+/// Where [`gate`] leads.
+unsafe extern "C" fn serve(request: usize, a: u64, b: u64, c: u64, caller: &Caller) -> u64 {
     // SAFETY: only code under `run` calls the gate, so this thread has an activation, which
     // nothing else touches meanwhile.
     let activation = unsafe { &mut *CURRENT.get().cast::<Activation>() };
     let runtime = &mut *activation.runtime;
+    // The runtime's own frames are left out: what they have not written is stale.
+    runtime.heap.roots = Roots::Stack(std::ptr::from_ref(caller) as usize..activation.stack_top);
     // SAFETY: the code generator passes what `Request` lists.
     let outcome = unsafe {
         let words = || std::slice::from_raw_parts(b as *const u64, c as usize);
@@ -165,12 +173,19 @@ unsafe extern "C" fn serve(
             Request::Interrupted => Err(Trap::interrupted()),
         }
     };
+    if let Request::Format(_) | Request::Host = Request::decode(request) {
+        // The list is in the caller's frame, where it would keep its values alive.
+        // SAFETY: as above.
+        unsafe { (b as *mut u64).write_bytes(0, c as usize) };
+    }
     match outcome {
         Ok(word) => word,
         // SAFETY: the frames are those of compiled code. Nothing in this one is left to drop.
         Err(trap) => unsafe {
-            activation.failure =
-                Some(RuntimeError { trap, trace: trace(activation.locate, frame, return_address) });
+            activation.failure = Some(RuntimeError {
+                trap,
+                trace: trace(activation.locate, caller.frame, caller.return_address),
+            });
             assembly::escape(&raw const activation.saved_stack_pointer)
         },
     }

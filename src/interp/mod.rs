@@ -1,12 +1,16 @@
 //! The reference interpreter. It runs the IR at any stage, as plainly as it can, and counts what
 //! it runs. Every other way of running a program is tested against it.
 
+mod roots;
+
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::sync::atomic::Ordering;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
 
+use self::roots::LiveReferences;
 use crate::ir::{
     Binary, Block, Check, Function, FunctionId, Inst, Instruction, Op, Terminator, Type, Unary,
     Value,
@@ -41,6 +45,17 @@ struct Frame<'a> {
     profile: usize,
 }
 
+impl Frame<'_> {
+    /// Adds the references that this frame will need when the running instruction is done.
+    fn add_roots(&self, profile: &Profile, registers: &[u128], roots: &mut Vec<u64>) {
+        let mut live = profile.live.borrow_mut();
+        let live = live.get_or_insert_with(|| LiveReferences::new(self.function));
+        for value in live.across(self.function, self.block, self.next - 1) {
+            roots.push(registers[self.base + value.index()] as u64);
+        }
+    }
+}
+
 /// What is kept for each function that has been called.
 struct Profile<'a> {
     function: &'a Function,
@@ -49,6 +64,8 @@ struct Profile<'a> {
     instructions: SecondaryMap<Inst, u64>,
     entries: SecondaryMap<Block, u64>,
     exits: SecondaryMap<Block, u64>,
+    /// Worked out at the first collection that needs it.
+    live: RefCell<Option<LiveReferences>>,
 }
 
 pub struct Interpreter<'a> {
@@ -129,8 +146,14 @@ impl<'a> Interpreter<'a> {
             let function = (self.functions)(id);
             let initial =
                 function.values().map(|value| function.bits(value).unwrap_or(0).into()).collect();
-            let (instructions, entries, exits) = Default::default();
-            self.profiles.push(Profile { function, initial, instructions, entries, exits });
+            self.profiles.push(Profile {
+                function,
+                initial,
+                instructions: SecondaryMap::new(),
+                entries: SecondaryMap::new(),
+                exits: SecondaryMap::new(),
+                live: RefCell::new(None),
+            });
             self.profiles.len() - 1
         });
         let (Profile { function, initial, .. }, base) =
@@ -283,7 +306,13 @@ impl<'a> Interpreter<'a> {
                 );
                 let holds_references =
                     instruction.operands.iter().any(|&value| function.ty(value).is_reference());
-                self.machine.call(op, &words, holds_references, &self.registers)?.into()
+                let roots = |found: &mut Vec<u64>| {
+                    found.extend(&words);
+                    for frame in &self.frames {
+                        frame.add_roots(&self.profiles[frame.profile], &self.registers, found);
+                    }
+                };
+                self.machine.call(op, &words, holds_references, &roots)?.into()
             }
         })
     }
