@@ -63,8 +63,8 @@ impl Jit {
         let mut batch = Batch(None);
         let jit = batch.0.insert(JITModule::new(builder));
         // Only `perf` sees these names, and nothing sees the signature.
-        let (mut names, signature) =
-            (FxHashMap::default(), Signature::new(target.0.default_call_conv()));
+        let mut names = FxHashMap::default();
+        let signature = Signature::new(target.0.default_call_conv());
         for Compiled { id, .. } in &functions {
             let name = format!("{}.{}", module.functions[*id].name, id.as_u32());
             names.insert(id.as_u32(), jit.declare_function(&name, Linkage::Local, &signature)?);
@@ -108,7 +108,9 @@ impl Jit {
     /// Forgets a function, and says whether it was linked. Whatever calls it or holds it as a value
     /// must be linked anew, or never run again.
     pub fn unlink(&mut self, id: FunctionId) -> bool {
-        self.addresses.remove(&id).inspect(|address| _ = self.by_address.remove(address)).is_some()
+        let Some(address) = self.addresses.remove(&id) else { return false };
+        self.by_address.remove(&address);
+        true
     }
 
     /// Runs a function that takes and gives nothing. It must have been compiled against `runtime`.

@@ -17,7 +17,7 @@ mod translate;
 use std::cell::RefCell;
 use std::str::FromStr;
 
-use anyhow::{Context as _, Result, anyhow};
+use anyhow::{Context as _, Result, anyhow, bail};
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
@@ -138,30 +138,12 @@ pub fn compile(
         let mut listing = Vec::new();
         if surroundings.keeps_listing {
             context.func.dfg.resolve_all_aliases();
+            let text = context.func.display().to_string();
+            listing.extend(text.lines().map(|line| listed(line, &positions)));
         }
-        for line in surroundings
-            .keeps_listing
-            .then(|| context.func.display().to_string())
-            .iter()
-            .flat_map(|text| text.lines())
-        {
-            // Cranelift starts a line with `@` and its source location in hexadecimal.
-            let (location, text) =
-                line.strip_prefix('@').and_then(|rest| rest.split_once(' ')).unwrap_or(("", line));
-            let place = usize::from_str_radix(location, 16)
-                .ok()
-                .and_then(|index| positions.get(index).copied());
-            let indent = if text.starts_with(' ') && !text.trim().starts_with("block") {
-                "    "
-            } else {
-                ""
-            };
-            listing.push((format!("{indent}{}", text.trim()), place.unwrap_or_default()));
+        if let Err(error) = context.compile(&*surroundings.target.0, &mut ControlPlane::default()) {
+            bail!("Cranelift cannot compile {}: {:?}", function.name, error.inner);
         }
-        let compiled = context.compile(&*surroundings.target.0, &mut ControlPlane::default());
-        compiled.map_err(|error| {
-            anyhow!("Cranelift cannot compile {}: {:?}", function.name, error.inner)
-        })?;
         let code = context.compiled_code().context("Cranelift gave no code")?;
         let buffer = &code.buffer;
         let stretches = buffer
@@ -183,4 +165,15 @@ pub fn compile(
             listing,
         })
     })
+}
+
+/// A line of Cranelift IR as it is shown, and the position that it comes from.
+fn listed(line: &str, positions: &[Position]) -> (String, Position) {
+    // Cranelift starts a line with `@` and its source location in hexadecimal.
+    let (location, text) =
+        line.strip_prefix('@').and_then(|rest| rest.split_once(' ')).unwrap_or(("", line));
+    let position = usize::from_str_radix(location, 16).ok().and_then(|index| positions.get(index));
+    let is_indented = text.starts_with(' ') && !text.trim().starts_with("block");
+    let indent = if is_indented { "    " } else { "" };
+    (format!("{indent}{}", text.trim()), position.copied().unwrap_or_default())
 }

@@ -18,9 +18,9 @@ impl Report {
         module: &Module,
     ) -> Option<Self> {
         // To its user, a library function fails at the place where it was called.
-        let is_shown = |frame: &&Frame| !is_in_library(frame.1);
+        let is_shown = |frame: &&Frame| !is_in_library(frame.span);
         let frames = || trace.inner.iter().chain(&trace.outer).filter(is_shown);
-        let place = frames().next().map_or(Span::default(), |frame| frame.1);
+        let place = frames().next().map_or(Span::default(), |frame| frame.span);
         let message = match trap {
             Trap::Error(message) => message.clone(),
             Trap::Undefined => {
@@ -28,17 +28,20 @@ impl Report {
             }
             Trap::Exit(_) | Trap::ClosedPipe => return None,
         };
-        let describe = |&(id, span): &Frame| match &module.functions[id] {
+        let describe = |&Frame { function, span }: &Frame| match &module.functions[function] {
             function if function.is_top_level() => {
                 format!("at the top level, {}", sources.locate(span))
             }
             function => format!("in {}, {}", function.name, sources.locate(span)),
         };
-        let mut calls: Vec<_> = trace.inner.iter().filter(is_shown).map(describe).collect();
-        calls.extend((trace.omitted > 0).then(|| format!("... {} more calls ...", trace.omitted)));
-        calls.extend(trace.outer.iter().filter(is_shown).map(describe));
-        if frames().all(|frame| module.functions[frame.0].is_top_level()) {
-            calls.clear();
+        // A list of calls that only has the top level would repeat the place.
+        let mut calls = Vec::new();
+        if frames().any(|frame| !module.functions[frame.function].is_top_level()) {
+            calls.extend(trace.inner.iter().filter(is_shown).map(describe));
+            if trace.omitted > 0 {
+                calls.push(format!("... {} more calls ...", trace.omitted));
+            }
+            calls.extend(trace.outer.iter().filter(is_shown).map(describe));
         }
         Some(Self { error: Diagnostic::new(place, message), calls })
     }

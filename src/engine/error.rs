@@ -46,21 +46,23 @@ impl Error {
                         sources,
                         report.render(sources, false),
                     ),
-                    (None, &Trap::Exit(status)) => Self::plain(
+                    (None, &Trap::Exit(status)) => Self::unplaced(
                         ErrorKind::Exited(status),
                         format!("the script exited with status {status}"),
                     ),
-                    (None, _) => Self::plain(ErrorKind::Failed, "the output is closed".to_owned()),
+                    (None, _) => {
+                        Self::unplaced(ErrorKind::Failed, "the output is closed".to_owned())
+                    }
                 }
             }
         }
     }
 
     pub(super) fn mismatch(message: String) -> Self {
-        Self::plain(ErrorKind::Mismatch, message)
+        Self::unplaced(ErrorKind::Mismatch, message)
     }
 
-    fn plain(kind: ErrorKind, message: String) -> Self {
+    fn unplaced(kind: ErrorKind, message: String) -> Self {
         Self { kind, rendered: message.clone(), message, place: None }
     }
 

@@ -52,12 +52,11 @@ impl Default for Engine {
 impl Engine {
     /// An engine that uses the process's standard input, output and error.
     pub fn new() -> Self {
-        let (adapters, result, captured) = Default::default();
         Self {
             session: Session::new(Options::default(), Console::standard()),
-            adapters,
-            result,
-            captured,
+            adapters: FxHashMap::default(),
+            result: Rc::default(),
+            captured: Captured::default(),
         }
     }
 

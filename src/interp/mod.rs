@@ -84,15 +84,14 @@ pub struct Interpreter<'a> {
 
 impl<'a> Interpreter<'a> {
     pub fn new(machine: Machine<'a>, functions: &'a dyn Fn(FunctionId) -> &'a Function) -> Self {
-        let (frames, registers, operands, profiles, profile_of) = Default::default();
         Self {
             machine,
             functions,
-            frames,
-            registers,
-            operands,
-            profiles,
-            profile_of,
+            frames: Vec::new(),
+            registers: Vec::new(),
+            operands: Vec::new(),
+            profiles: Vec::new(),
+            profile_of: FxHashMap::default(),
             fuel: u64::MAX,
             has_tail_calls: false,
         }
@@ -114,9 +113,9 @@ impl<'a> Interpreter<'a> {
         for Profile { function, instructions, entries, exits, .. } in &self.profiles {
             for (block, data) in function.blocks.iter() {
                 add("phi", entries[block] * data.phis.len() as u64);
-                data.body
-                    .iter()
-                    .for_each(|&inst| add(function[inst].op.mnemonic(), instructions[inst]));
+                for &inst in &data.body {
+                    add(function[inst].op.mnemonic(), instructions[inst]);
+                }
                 match data.terminator {
                     Terminator::Jump(_) => add("jump", exits[block]),
                     Terminator::Branch(..) => add("branch", exits[block]),
@@ -172,7 +171,9 @@ impl<'a> Interpreter<'a> {
     }
 
     fn pop_frame(&mut self) {
-        self.frames.pop().inspect(|frame| self.registers.truncate(frame.base));
+        if let Some(frame) = self.frames.pop() {
+            self.registers.truncate(frame.base);
+        }
     }
 
     fn frame(&mut self) -> &mut Frame<'a> {
@@ -224,11 +225,10 @@ impl<'a> Interpreter<'a> {
     }
 
     fn leave_block(&mut self, function: &Function, block: Block) -> Result<(), Trap> {
-        self.fuel = self
-            .fuel
-            .checked_sub(1)
-            .filter(|_| !INTERRUPT.load(Ordering::Relaxed))
-            .ok_or_else(Trap::interrupted)?;
+        if self.fuel == 0 || INTERRUPT.load(Ordering::Relaxed) {
+            return Err(Trap::interrupted());
+        }
+        self.fuel -= 1;
         let target = match function[block].terminator {
             Terminator::Jump(target) => target,
             Terminator::Branch(condition, targets) => {

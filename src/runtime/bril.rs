@@ -67,11 +67,12 @@ pub fn float(number: f64) -> String {
     } else if number.is_infinite() {
         if number > 0.0 { "Infinity" } else { "-Infinity" }.to_owned()
     } else if number != 0.0 && number.abs().log10().abs() >= 10.0 {
-        let (exact, rounded) = (format!("{number:.800e}"), format!("{number:.17e}"));
-        let (exact, (digits, exponent)) =
-            (exact.split('e').next(), rounded.split_once('e').unwrap_or_default());
+        let exact = format!("{number:.800e}");
+        let rounded = format!("{number:.17e}");
+        let (exact, _) = exact.split_once('e').unwrap_or_default();
+        let (digits, exponent) = rounded.split_once('e').unwrap_or_default();
         let sign = if exponent.starts_with('-') { "" } else { "+" };
-        format!("{}e{sign}{exponent}", round_tie_up(digits, exact.unwrap_or_default()))
+        format!("{}e{sign}{exponent}", round_tie_up(digits, exact))
     } else {
         round_tie_up(&format!("{number:.17}"), &format!("{number:.100}"))
     }
@@ -81,9 +82,9 @@ pub fn float(number: f64) -> String {
 /// an even last digit, so adding one never carries.
 fn round_tie_up(rounded: &str, exact: &str) -> String {
     let mut digits = rounded.to_owned();
-    if exact.strip_prefix(rounded).is_some_and(|rest| rest.trim_end_matches('0') == "5") {
-        let last = digits.pop().map(|digit| char::from(digit as u8 + 1));
-        digits.extend(last);
+    let is_tie = exact.strip_prefix(rounded).is_some_and(|rest| rest.trim_end_matches('0') == "5");
+    if is_tie && let Some(last) = digits.pop() {
+        digits.push(char::from(last as u8 + 1));
     }
     digits
 }

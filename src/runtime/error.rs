@@ -66,7 +66,11 @@ impl Trap {
 }
 
 /// A function that was running, and how far it had got.
-pub type Frame = (FunctionId, Span);
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Frame {
+    pub function: FunctionId,
+    pub span: Span,
+}
 
 /// A chain of calls from the innermost outward, with the middle of a long one left out.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -76,9 +80,13 @@ pub struct Backtrace {
     pub outer: VecDeque<Frame>,
 }
 
-impl Extend<Frame> for Backtrace {
-    fn extend<T: IntoIterator<Item = Frame>>(&mut self, frames: T) {
-        for frame in frames.into_iter().filter(|frame| !frame.1.is_nowhere()) {
+impl Extend<(FunctionId, Span)> for Backtrace {
+    fn extend<T: IntoIterator<Item = (FunctionId, Span)>>(&mut self, frames: T) {
+        for (function, span) in frames {
+            if span.is_nowhere() {
+                continue;
+            }
+            let frame = Frame { function, span };
             if self.inner.len() < limits::CALLS_SHOWN {
                 self.inner.push(frame);
                 continue;

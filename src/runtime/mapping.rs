@@ -10,15 +10,19 @@ pub struct Mapping {
 impl Mapping {
     /// Reserves `wanted` bytes, or as near as the process's limits allow.
     pub fn reserve(wanted: usize) -> Option<Self> {
-        let sizes = std::iter::successors(Some(wanted), |bytes| Some(bytes / 2));
-        sizes.take_while(|&bytes| bytes >= 1 << 20).find_map(|bytes| {
-            let bytes = bytes.next_multiple_of(1 << 16);
-            let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+        let mut attempt = wanted;
+        while attempt >= 1 << 20 {
+            let bytes = attempt.next_multiple_of(1 << 16);
             // SAFETY: with no address given, the kernel picks a range that nothing else uses.
             let start =
                 unsafe { libc::mmap(std::ptr::null_mut(), bytes, libc::PROT_NONE, flags, -1, 0) };
-            (start != libc::MAP_FAILED).then(|| Self { start: start as usize, bytes })
-        })
+            if start != libc::MAP_FAILED {
+                return Some(Self { start: start as usize, bytes });
+            }
+            attempt /= 2;
+        }
+        None
     }
 
     /// Makes a page-aligned range readable and writable. It reads as zeros at first.
@@ -46,9 +50,8 @@ impl Mapping {
     /// Asks for huge pages from `start` on, which saves most page faults.
     pub fn prefer_huge_pages(&self, start: usize) {
         #[cfg(target_os = "linux")]
-        if let Some(bytes) =
-            (self.start + self.bytes).checked_sub(start).filter(|_| start >= self.start)
-        {
+        if self.holds(&(start..start)) {
+            let bytes = self.start + self.bytes - start;
             // SAFETY: this is only advice, about a part of this mapping.
             unsafe { libc::madvise(start as _, bytes, libc::MADV_HUGEPAGE) };
         }

@@ -31,7 +31,9 @@ fn state_and_output_last_from_call_to_call() {
     );
     engine.set_arguments(["a"]);
     engine.set_input(&b"line\n"[..]);
-    (1..=2_i64).for_each(|number| engine.call::<()>("add", (number,)).unwrap());
+    for number in 1..=2_i64 {
+        engine.call::<()>("add", (number,)).unwrap();
+    }
     assert_eq!(
         [engine.take_output(), engine.take_output()],
         ["loaded\n1 [\"a\"] line\n3 [\"a\"] nil\n", ""]

@@ -50,7 +50,9 @@ impl Heap {
     /// Frees the pages with nothing marked, and gives the bytes that are live.
     fn sweep(&mut self) -> usize {
         self.supplies.fill(Supply::default());
-        self.cursors.iter().for_each(|cursor| cursor.next.set(cursor.end.get()));
+        for cursor in &*self.cursors {
+            cursor.next.set(cursor.end.get());
+        }
         let mut live_bytes = 0;
         for index in 0..self.space.pages.len() {
             let page = &self.space.pages[index];
@@ -63,7 +65,9 @@ impl Heap {
                 Content::Cells(size) => {
                     let class = Class::new(size.into(), page.holds_references);
                     let has_room = live_here > 0 && live_here + class.bytes() <= PAGE_BYTES;
-                    self.supplies[class.0].pages.extend(has_room.then_some(index));
+                    if has_room {
+                        self.supplies[class.0].pages.push(index);
+                    }
                     if self.is_stressed {
                         self.spoil_free_cells(index, class);
                     }
@@ -78,14 +82,12 @@ impl Heap {
     }
 
     fn spoil_free_cells(&self, page: usize, class: Class) {
-        for cell in
-            (0..PAGE_BYTES / class.bytes()).filter(|&cell| !self.space.pages[page].is_marked(cell))
-        {
-            // SAFETY: the cell is in a page that is in use, and nothing refers to it.
-            unsafe {
-                ((self.space.address(page) + cell * class.bytes()) as *mut u8)
-                    .write_bytes(0xdb, class.bytes())
-            };
+        for cell in 0..PAGE_BYTES / class.bytes() {
+            if !self.space.pages[page].is_marked(cell) {
+                let address = self.space.address(page) + cell * class.bytes();
+                // SAFETY: the cell is in a page that is in use, and nothing refers to it.
+                unsafe { (address as *mut u8).write_bytes(0xdb, class.bytes()) };
+            }
         }
     }
 }
@@ -101,7 +103,9 @@ fn mark(space: &mut Space, mut pending: Vec<Range<usize>>) {
             // SAFETY: each range is aligned memory of a root or of the heap. The read is volatile
             // because a stack slot or a cell's padding may never have been written.
             let word = unsafe { (address as *const usize).read_volatile() };
-            pending.extend(mark_object(space, word));
+            if let Some(object) = mark_object(space, word) {
+                pending.push(object);
+            }
         }
     }
 }
@@ -114,22 +118,24 @@ fn mark_object(space: &mut Space, word: usize) -> Option<Range<usize>> {
     if let Content::Continued(first) = space.pages.get(index)?.content {
         index = first;
     }
-    let (address, page) = (space.address(index), &mut space.pages[index]);
-    let (cell, start, bytes) = match page.content {
+    let address = space.address(index);
+    let page = &mut space.pages[index];
+    let (cell, extent) = match page.content {
         Content::Cells(size) => {
-            let (cell, bytes) = (
-                (offset % PAGE_BYTES * RECIPROCALS[usize::from(size)]) >> 32,
-                CLASS_BYTES[usize::from(size)],
-            );
-            // The few bytes after the last cell belong to none.
-            ((cell + 1) * bytes <= PAGE_BYTES).then_some((cell, cell * bytes, bytes))?
+            let bytes = CLASS_BYTES[usize::from(size)];
+            let cell = (offset % PAGE_BYTES * RECIPROCALS[usize::from(size)]) >> 32;
+            (cell, cell * bytes..(cell + 1) * bytes)
         }
-        Content::Large { offset, bytes } => (0, offset.into(), bytes),
+        Content::Large { offset, bytes } => (0, offset.into()..usize::from(offset) + bytes),
         Content::Free | Content::Continued(_) => return None,
     };
+    // The few bytes after the last cell belong to none.
+    if cell > 0 && extent.end > PAGE_BYTES {
+        return None;
+    }
     if page.is_marked(cell) {
         return None;
     }
     page.marks[cell / 64] |= 1 << (cell % 64);
-    page.holds_references.then_some(address + start..address + start + bytes)
+    page.holds_references.then_some(address + extent.start..address + extent.end)
 }

@@ -119,8 +119,10 @@ impl Heap {
                 let cell = self.take_cell(class)?;
                 // The collector scans a whole cell, so what it held before must not linger there.
                 let bytes = if holds_references { class.bytes() } else { bytes };
-                // SAFETY: the cell is this large, and nothing else uses it.
-                is_zeroed.then(|| unsafe { (cell as *mut u8).write_bytes(0, bytes) });
+                if is_zeroed {
+                    // SAFETY: the cell is this large, and nothing else uses it.
+                    unsafe { (cell as *mut u8).write_bytes(0, bytes) };
+                }
                 cell
             }
         };
@@ -164,13 +166,14 @@ impl Heap {
             let Some(&page) = supply.pages.last() else {
                 let new = self.space.take(1)?;
                 let page = &mut self.space.pages[new];
-                (page.content, page.holds_references, page.is_dirty) =
-                    (Content::Cells(class.size() as u8), class.holds_references(), true);
+                page.content = Content::Cells(class.size() as u8);
+                page.holds_references = class.holds_references();
+                page.is_dirty = true;
                 supply.pages.push(new);
                 continue;
             };
-            if let Some(first) =
-                self.space.pages[page].find(supply.next_cell, false).filter(|&cell| cell < cells)
+            if let Some(first) = self.space.pages[page].find(supply.next_cell, false)
+                && first < cells
             {
                 break (page, first);
             }

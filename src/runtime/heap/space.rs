@@ -87,7 +87,9 @@ impl Space {
         }
         let first = if let Some(&(length, first)) = self.free.range((count, 0)..).next() {
             self.free.remove(&(length, first));
-            self.free.extend((length > count).then_some((length - count, first + count)));
+            if length > count {
+                self.free.insert((length - count, first + count));
+            }
             first
         } else {
             self.grow(count.saturating_sub(self.free_at_end))?;
@@ -125,7 +127,8 @@ impl Space {
     /// Finds the free runs anew, and gives the system back all but `kept_bytes` of them.
     pub fn gather_free_pages(&mut self, kept_bytes: usize) {
         self.free.clear();
-        (self.pages_in_use, self.free_at_end) = (self.pages.len(), 0);
+        self.pages_in_use = self.pages.len();
+        self.free_at_end = 0;
         let (mut first, mut keep) = (0, kept_bytes / PAGE_BYTES);
         let (base, total) = (self.base, self.pages.len());
         for run in self.pages.chunk_by_mut(|one, other| {
@@ -145,7 +148,9 @@ impl Space {
                 if run[kept..].iter().any(|page| page.is_dirty)
                     && self.mapping.as_ref().is_some_and(|it| it.release(range))
                 {
-                    run[kept..].iter_mut().for_each(|page| page.is_dirty = false);
+                    for page in &mut run[kept..] {
+                        page.is_dirty = false;
+                    }
                 }
             }
             first = end;
