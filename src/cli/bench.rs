@@ -20,7 +20,7 @@ use super::{FAILED, run};
 use crate::driver::{Executor, Options, Program, Reading};
 use crate::ir::{Named, Routine};
 use crate::opt::{Level, PASSES, Pipeline};
-use crate::runtime::{Console, RuntimeError, Trap};
+use crate::runtime::{Blocking, Console, RuntimeError, Trap};
 use crate::table;
 
 /// Without `--runs`, there are as many rounds as fit into this for each row.
@@ -132,7 +132,7 @@ pub fn main(bench: &Bench) -> Result<()> {
 fn input_for(program: &Program) -> Result<Rc<[u8]>> {
     let mut input = Vec::new();
     if calls_any(program, &[Routine::ReadLine, Routine::ReadAll]) {
-        io::stdin().read_to_end(&mut input)?;
+        Blocking(io::stdin()).read_to_end(&mut input)?;
     }
     Ok(input.into())
 }

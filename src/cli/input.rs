@@ -12,14 +12,14 @@ use super::terminal::{Exit, colours_errors, write_stderr};
 use crate::driver::{Program, Reading, Refusal};
 use crate::ir::{Op, Routine};
 use crate::limits;
-use crate::runtime::reason;
+use crate::runtime::{Blocking, reason};
 
 /// The name that errors use for a file, and its bytes, up to just past the limit.
 pub fn read_file(path: &Path) -> Result<(String, Vec<u8>)> {
     let is_stdin = path.as_os_str() == "-";
     let name = if is_stdin { "<stdin>".to_owned() } else { path.display().to_string() };
     let bytes = if is_stdin {
-        read_to_limit(io::stdin())
+        read_to_limit(Blocking(io::stdin()))
     } else {
         File::open(path).and_then(read_to_limit)
     };

@@ -7,7 +7,7 @@ use std::time::Duration;
 use annotate_snippets::{Group, Level, Renderer};
 use anyhow::{Result, anyhow};
 
-use crate::runtime::reason;
+use crate::runtime::{Blocking, reason};
 use crate::source::{Diagnostic, Sources, Span};
 
 /// Ends the command with this status. All that there was to say has been said.
@@ -24,7 +24,7 @@ impl std::error::Error for Exit {}
 
 /// A reader that has gone away is no error: it has seen all that it wanted.
 pub fn write_stdout(text: &str) -> Result<()> {
-    let mut output = io::stdout().lock();
+    let mut output = Blocking(io::stdout().lock());
     match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
         Ok(()) => Ok(()),
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(Exit(0).into()),
@@ -34,7 +34,7 @@ pub fn write_stdout(text: &str) -> Result<()> {
 
 /// If this fails, there is nowhere left to say so.
 pub fn write_stderr(text: &str) {
-    let _ = io::stderr().write_all(text.as_bytes());
+    let _ = Blocking(io::stderr()).write_all(text.as_bytes());
 }
 
 pub fn print_error(error: &anyhow::Error) {

@@ -33,7 +33,7 @@ pub fn catch_interrupts() {
 }
 
 /// Makes sure that the process loses no output as it ends, and says so if it ran out of memory.
-pub fn catch_exhaustion() {
+pub fn catch_endings() {
     for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
         // `nohup`, or a shell's `&`, asks for some of them to be ignored.
         if handle(signal, write_and_end) == libc::SIG_IGN {

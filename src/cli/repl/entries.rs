@@ -7,6 +7,7 @@ use anyhow::Result;
 use super::commands::is_load;
 use crate::cli::terminal::print_warning;
 use crate::front::syntax::is_unfinished;
+use crate::runtime::Blocking;
 
 /// Whether the next line belongs to this entry too. A path is not code, and may end in a `/`.
 pub fn reads_on(entry: &str) -> bool {
@@ -64,7 +65,7 @@ impl Pipe {
             return Ok(self.lookahead.take());
         }
         let mut bytes = Vec::new();
-        if io::stdin().lock().read_until(b'\n', &mut bytes)? == 0 {
+        if Blocking(io::stdin().lock()).read_until(b'\n', &mut bytes)? == 0 {
             return Ok(None);
         }
         self.lines_read += 1;
