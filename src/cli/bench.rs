@@ -100,7 +100,7 @@ pub fn main(bench: &Bench) -> Result<()> {
             let (output, outcome) = row.measure(&program, &arguments, &input)?;
             let status = match outcome {
                 Ok(()) => 0,
-                Err(RuntimeError { trap: Trap::Exit(status), .. }) => status,
+                Err(RuntimeError { stop: Trap::Exit(status), .. }) => status,
                 Err(failure) => {
                     return Err(progress.suspend(|| run::report_failure(&program, &failure)));
                 }

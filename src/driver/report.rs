@@ -13,7 +13,7 @@ pub struct Report {
 impl Report {
     /// Gives nothing for a program that chose to end, or that has no one left to tell.
     pub fn new(
-        RuntimeError { trap, trace }: &RuntimeError,
+        RuntimeError { stop: trap, trace }: &RuntimeError,
         sources: &Sources,
         module: &Module,
     ) -> Option<Self> {

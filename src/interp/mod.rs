@@ -104,7 +104,7 @@ impl<'a> Interpreter<'a> {
         while outcome.is_ok() && !self.frames.is_empty() {
             outcome = self.step();
         }
-        outcome.map_err(|trap| RuntimeError { trap, trace: self.trace() })
+        outcome.map_err(|trap| RuntimeError { stop: trap, trace: self.trace() })
     }
 
     pub fn counts(&self) -> Counts {

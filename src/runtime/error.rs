@@ -103,12 +103,12 @@ impl Extend<(FunctionId, Span)> for Backtrace {
 /// A trap that has ended a run, and where it happened.
 #[derive(Clone, Debug, PartialEq)]
 pub struct RuntimeError {
-    pub trap: Trap,
+    pub stop: Trap,
     pub trace: Backtrace,
 }
 
 impl From<Trap> for RuntimeError {
     fn from(trap: Trap) -> Self {
-        Self { trap, trace: Backtrace::default() }
+        Self { stop: trap, trace: Backtrace::default() }
     }
 }

@@ -28,6 +28,7 @@ use std::time::Instant;
 use cranelift_entity::{EntityRef, PrimaryMap};
 
 pub use error::{Backtrace, Frame, RuntimeError, Trap};
+pub use error::{RuntimeError as Failure, Trap as Stop};
 pub use heap::Heap;
 pub use host::{Host, HostValue};
 pub use io::{Blocking, Console, reason};

@@ -183,7 +183,7 @@ unsafe extern "C" fn serve(request: usize, a: u64, b: u64, c: u64, caller: &Call
         // SAFETY: the frames are those of compiled code. Nothing in this one is left to drop.
         Err(trap) => unsafe {
             activation.failure = Some(RuntimeError {
-                trap,
+                stop: trap,
                 trace: trace(activation.locate, caller.frame, caller.return_address),
             });
             assembly::escape(&raw const activation.saved_stack_pointer)

@@ -9,7 +9,7 @@ use crate::analysis::CallGraph;
 use crate::interp::{Counts, Interpreter};
 use crate::ir::{Module, Op, Routine};
 use crate::runtime::objects::Machine;
-use crate::runtime::{Console, Runtime, RuntimeError, Trap};
+use crate::runtime::{Console, Failure, Runtime, Stop};
 use crate::ssa::ssi::{self, Splitting};
 use crate::ssa::{self, Flavour, Renaming};
 use crate::study::calls::{Calls, inline_fully};
@@ -101,9 +101,7 @@ fn interpret(Subject { program, .. }: &Subject, module: &Module, fuel: u64) -> O
         Interpreter::new(Machine { runtime: &mut runtime, data: &module.data }, &functions);
     interpreter.fuel = fuel;
     interpreter.has_tail_calls = true;
-    let has_ended = matches!(
-        interpreter.run(program.entry),
-        Ok(()) | Err(RuntimeError { trap: Trap::Exit(_), .. })
-    );
+    let has_ended =
+        matches!(interpreter.run(program.entry), Ok(()) | Err(Failure { stop: Stop::Exit(_), .. }));
     has_ended.then(|| interpreter.counts())
 }
