@@ -5,7 +5,7 @@ use serde_json::value::RawValue;
 use serde_json::{Value, json};
 
 use super::operations::unsupported;
-use super::syntax::{Code, Function, Instruction, Literal, Program, Word};
+use super::syntax::{Code, Function, Instruction, Literal, Name, Program};
 use super::text::named_type;
 use crate::ir::Type;
 use crate::source::{Diagnostic, Sources, Span};
@@ -72,12 +72,16 @@ impl<'a> Reader<'a> {
         Diagnostic::new(self.span(object), format!("this object has no \"{key}\""))
     }
 
-    fn word(&self, raw: Raw<'a>) -> Parsed<Word> {
-        Ok(Word { text: self.read(raw.get())?, span: self.span(raw.get()) })
+    fn required(&self, object: Raw<'a>, key: &str, value: Option<Raw<'a>>) -> Parsed<Raw<'a>> {
+        value.ok_or_else(|| self.missing(object.get(), key))
     }
 
-    fn words(&self, list: &[Raw<'a>]) -> Parsed<Vec<Word>> {
-        list.iter().map(|raw| self.word(raw)).collect()
+    fn name(&self, raw: Raw<'a>) -> Parsed<Name> {
+        Ok(Name { text: self.read(raw.get())?, span: self.span(raw.get()) })
+    }
+
+    fn names(&self, list: &[Raw<'a>]) -> Parsed<Vec<Name>> {
+        list.iter().map(|raw| self.name(raw)).collect()
     }
 
     fn ty(&self, raw: Raw<'a>) -> Parsed<Type> {
@@ -90,43 +94,52 @@ impl<'a> Reader<'a> {
 
     fn function(&self, raw: Raw<'a>) -> Parsed<Function> {
         let function: Object = self.read(raw.get())?;
-        let parameter = |raw: &Raw<'a>| {
-            let Object { name, ty, .. } = self.read(raw.get())?;
-            Ok((
-                self.word(name.ok_or_else(|| self.missing(raw.get(), "name"))?)?,
-                self.ty(ty.ok_or_else(|| self.missing(raw.get(), "type"))?)?,
-            ))
-        };
         Ok(Function {
-            name: self.word(function.name.ok_or_else(|| self.missing(raw.get(), "name"))?)?,
-            parameters: function.args.iter().map(parameter).collect::<Parsed<_>>()?,
+            name: self.name(self.required(raw, "name", function.name)?)?,
+            parameters: function
+                .args
+                .iter()
+                .map(|raw| self.parameter(raw))
+                .collect::<Parsed<_>>()?,
             result: function.ty.map(|raw| self.ty(raw)).transpose()?,
             code: function.instrs.iter().map(|raw| self.code(raw)).collect::<Parsed<_>>()?,
         })
     }
 
+    fn parameter(&self, raw: Raw<'a>) -> Parsed<(Name, Type)> {
+        let object: Object = self.read(raw.get())?;
+        let name = self.name(self.required(raw, "name", object.name)?)?;
+        let ty = self.ty(self.required(raw, "type", object.ty)?)?;
+        Ok((name, ty))
+    }
+
     fn code(&self, raw: Raw<'a>) -> Parsed<Code> {
         let object: Object = self.read(raw.get())?;
         let Some(operation) = object.op else {
-            return self
-                .word(object.label.ok_or_else(|| self.missing(raw.get(), "op"))?)
-                .map(Code::Label);
+            // An object that is no label either is most likely an instruction without its `op`.
+            let label = self.required(raw, "op", object.label)?;
+            return Ok(Code::Label(self.name(label)?));
         };
         Ok(Code::Instruction(Box::new(Instruction {
             span: self.span(raw.get()),
-            operation: self.word(operation)?,
-            destination: object.dest.map(|raw| self.word(raw)).transpose()?,
+            operation: self.name(operation)?,
+            destination: object.dest.map(|raw| self.name(raw)).transpose()?,
             ty: object.ty.map(|raw| self.ty(raw)).transpose()?,
-            arguments: self.words(&object.args)?,
-            functions: self.words(&object.funcs)?,
-            labels: self.words(&object.labels)?,
+            arguments: self.names(&object.args)?,
+            functions: self.names(&object.funcs)?,
+            labels: self.names(&object.labels)?,
             value: object.value.map(|raw| self.literal(raw.get())).transpose()?,
         })))
     }
 
     fn literal(&self, text: &'a str) -> Parsed<Literal> {
-        let plain = Literal::number(text).or(text.parse().ok().map(Literal::Bool));
-        plain.map_or_else(|| self.read(text).map(Literal::Char), Ok)
+        if let Some(number) = Literal::number(text) {
+            Ok(number)
+        } else if let Ok(truth) = text.parse() {
+            Ok(Literal::Bool(truth))
+        } else {
+            self.read(text).map(Literal::Char)
+        }
     }
 }
 
@@ -149,12 +162,12 @@ impl Program {
 }
 
 fn code_json(code: &Code) -> Value {
-    let texts = |words: &[Word]| words.iter().map(|word| &*word.text).collect::<Value>();
+    let texts = |names: &[Name]| names.iter().map(|name| &*name.text).collect::<Value>();
     match code {
         Code::Label(label) => json!({"label": label.text}),
         Code::Instruction(it) => without_blanks(json!({
             "op": it.operation.text,
-            "dest": it.destination.as_ref().map(|word| &word.text),
+            "dest": it.destination.as_ref().map(|name| &name.text),
             "type": it.ty.map(type_json),
             "funcs": texts(&it.functions),
             "args": texts(&it.arguments),
@@ -171,7 +184,10 @@ fn code_json(code: &Code) -> Value {
 }
 
 fn type_json(ty: Type) -> Value {
-    ty.pointee().map_or_else(|| ty.to_string().into(), |pointee| json!({"ptr": type_json(pointee)}))
+    match ty.pointee() {
+        Some(pointee) => json!({"ptr": type_json(pointee)}),
+        None => ty.to_string().into(),
+    }
 }
 
 /// Other tools expect `instrs` to be there even if it is empty.

@@ -1,13 +1,13 @@
 //! Bril in and out.
 //!
-//! On the way in, `text` or `json` gives the tree of `syntax`. Then `outline` resolves its names
+//! On the way in, `text` or `json` gives the tree of `syntax`. Then `resolve` turns its names
 //! into a CFG, `typing` finds the type of every definition and use, and `lower` checks those and
 //! writes IR. On the way out, `write` turns optimised IR back into that tree.
 
 mod json;
 mod lower;
 mod operations;
-mod outline;
+mod resolve;
 pub mod syntax;
 mod text;
 mod typing;
@@ -15,7 +15,7 @@ pub mod write;
 
 use rustc_hash::FxHashMap;
 
-use self::outline::Outline;
+use self::resolve::Resolved;
 use crate::ir::{Builder, Function, FunctionId, Module, Op, Region, Routine, Terminator, Type};
 use crate::source::{Diagnostic, Rejection, Sources, Span};
 
@@ -32,10 +32,14 @@ pub fn load(
     profiles: bool,
     module: &mut Module,
 ) -> Result<Vec<FunctionId>, Rejection> {
-    let (mut errors, mut ids) = (Vec::new(), FxHashMap::default());
     module.data.global_slots = COUNTER_SLOT + 1;
+    let mut errors = Vec::new();
+
+    // All signatures come first, since a call may precede its callee.
+    let mut ids = FxHashMap::default();
     for function in &program.functions {
-        let (name, id) = (&function.name, module.functions.push(lower::signature(function)));
+        let name = &function.name;
+        let id = module.functions.push(lower::signature(function));
         if let Some(first) = ids.insert(&*name.text, id) {
             let error = Diagnostic::new(
                 name.span,
@@ -45,19 +49,27 @@ pub fn load(
         }
     }
     for (id, function) in module.functions.keys().zip(&program.functions) {
-        let lowered = Outline::new(function, &ids).and_then(|outline| {
-            let typing = typing::infer(&outline, module)?;
-            lower::function(&outline, &typing, profiles, module)
-        });
-        match lowered {
+        match translate(function, &ids, profiles, module) {
             Ok(lowered) => module.functions[id] = lowered,
             Err(more) => errors.extend(more),
         }
     }
     Rejection::unless_empty(errors)?;
-    let functions = module.functions.keys();
+    let mut functions: Vec<_> = module.functions.keys().collect();
     let entry = entry(module, ids.get("main").copied());
-    Ok([module.functions.push(entry)].into_iter().chain(functions).collect())
+    functions.insert(0, module.functions.push(entry));
+    Ok(functions)
+}
+
+fn translate(
+    function: &syntax::Function,
+    ids: &FxHashMap<&str, FunctionId>,
+    profiles: bool,
+    module: &mut Module,
+) -> Result<Function, Vec<Diagnostic>> {
+    let resolved = Resolved::new(function, ids)?;
+    let typing = typing::infer(&resolved, module)?;
+    lower::function(&resolved, &typing, profiles, module)
 }
 
 fn entry(module: &mut Module, main: Option<FunctionId>) -> Function {
@@ -89,18 +101,25 @@ pub fn arguments(module: &Module, words: &[String]) -> Result<Vec<u64>, Diagnost
         );
         return Err(Diagnostic::new(main.span, message));
     }
-    let convert = |(&parameter, word): (_, &String)| {
-        let bits = match main.ty(parameter) {
-            Type::Int => word.parse().ok().map(i64::cast_unsigned),
-            Type::Float => word.parse().ok().map(f64::to_bits),
-            Type::Bool => word.parse::<bool>().ok().map(u64::from),
-            Type::Char => word.parse::<char>().ok().map(u64::from),
-            _ => None,
+    let mut arguments = Vec::new();
+    for (&parameter, word) in main.parameters.iter().zip(words) {
+        let ty = main.ty(parameter);
+        let Some(bits) = parse_argument(word, ty) else {
+            let name = main.name_of(parameter).unwrap_or_default();
+            let message = format!("the argument `{word}` does not fit `{name}: {ty}`");
+            return Err(Diagnostic::new(main.span, message));
         };
-        let (name, ty) = (main.name_of(parameter).unwrap_or_default(), main.ty(parameter));
-        bits.ok_or_else(|| {
-            Diagnostic::new(main.span, format!("the argument `{word}` does not fit `{name}: {ty}`"))
-        })
-    };
-    main.parameters.iter().zip(words).map(convert).collect()
+        arguments.push(bits);
+    }
+    Ok(arguments)
+}
+
+fn parse_argument(word: &str, ty: Type) -> Option<u64> {
+    match ty {
+        Type::Int => word.parse().ok().map(i64::cast_unsigned),
+        Type::Float => word.parse().ok().map(f64::to_bits),
+        Type::Bool => word.parse::<bool>().ok().map(u64::from),
+        Type::Char => word.parse::<char>().ok().map(u64::from),
+        _ => None,
+    }
 }

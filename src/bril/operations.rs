@@ -5,7 +5,7 @@ use crate::ir::Type::{Bool, Char, Float, Int};
 use crate::ir::{Op, Region, Routine, Type, Unary};
 use crate::source::{Diagnostic, Span};
 
-pub struct Simple {
+pub struct Primitive {
     pub name: &'static str,
     pub op: Op,
     /// The IR takes the operands the other way round.
@@ -14,15 +14,15 @@ pub struct Simple {
     pub result: Type,
 }
 
-const fn row(name: &'static str, op: Op, operand: Type, result: Type) -> Simple {
-    Simple { name, op, is_swapped: false, operand, result }
+const fn row(name: &'static str, op: Op, operand: Type, result: Type) -> Primitive {
+    Primitive { name, op, is_swapped: false, operand, result }
 }
 
-const fn swapped(name: &'static str, op: Op, operand: Type) -> Simple {
-    Simple { is_swapped: true, ..row(name, op, operand, Bool) }
+const fn swapped(name: &'static str, op: Op, operand: Type) -> Primitive {
+    Primitive { is_swapped: true, ..row(name, op, operand, Bool) }
 }
 
-pub const SIMPLE: &[Simple] = &[
+pub const PRIMITIVES: &[Primitive] = &[
     row("add", Op::Binary(Add), Int, Int),
     row("sub", Op::Binary(Subtract), Int, Int),
     row("mul", Op::Binary(Multiply), Int, Int),
@@ -55,7 +55,7 @@ pub const SIMPLE: &[Simple] = &[
     row("int2char", Op::Runtime(Routine::IntToChar, Region::CONSTANT), Int, Char),
 ];
 
-impl Simple {
+impl Primitive {
     pub fn operand_count(&self) -> usize {
         if matches!(self.op, Op::Binary(_) | Op::CheckedDivide) { 2 } else { 1 }
     }

@@ -11,33 +11,33 @@ pub struct Program {
 }
 
 pub struct Function {
-    pub name: Word,
-    pub parameters: Vec<(Word, Type)>,
+    pub name: Name,
+    pub parameters: Vec<(Name, Type)>,
     pub result: Option<Type>,
     pub code: Vec<Code>,
 }
 
 /// A name without its `@` or `.`.
 #[derive(Clone, Default)]
-pub struct Word {
+pub struct Name {
     pub text: String,
     pub span: Span,
 }
 
 pub enum Code {
-    Label(Word),
+    Label(Name),
     Instruction(Box<Instruction>),
 }
 
 #[derive(Default)]
 pub struct Instruction {
     pub span: Span,
-    pub operation: Word,
-    pub destination: Option<Word>,
+    pub operation: Name,
+    pub destination: Option<Name>,
     pub ty: Option<Type>,
-    pub arguments: Vec<Word>,
-    pub functions: Vec<Word>,
-    pub labels: Vec<Word>,
+    pub arguments: Vec<Name>,
+    pub functions: Vec<Name>,
+    pub labels: Vec<Name>,
     pub value: Option<Literal>,
 }
 
@@ -103,7 +103,7 @@ impl Literal {
     }
 }
 
-impl From<String> for Word {
+impl From<String> for Name {
     fn from(text: String) -> Self {
         Self { text, span: Span::default() }
     }
@@ -139,10 +139,15 @@ impl fmt::Display for Instruction {
             write!(out, "{}{} = ", destination.text, annotation(self.ty))?;
         }
         out.write_str(&self.operation.text)?;
-        for (mark, words) in [("@", &self.functions), ("", &self.arguments), (".", &self.labels)] {
-            words.iter().try_for_each(|word| write!(out, " {mark}{}", word.text))?;
+        for (mark, names) in [("@", &self.functions), ("", &self.arguments), (".", &self.labels)] {
+            for name in names {
+                write!(out, " {mark}{}", name.text)?;
+            }
         }
-        self.value.iter().try_for_each(|value| write!(out, " {value}"))
+        if let Some(value) = self.value {
+            write!(out, " {value}")?;
+        }
+        Ok(())
     }
 }
 

@@ -3,7 +3,7 @@
 use logos::Logos;
 
 use super::operations::unsupported;
-use super::syntax::{Code, ESCAPES, Function, Instruction, Literal, Program, Word};
+use super::syntax::{Code, ESCAPES, Function, Instruction, Literal, Name, Program};
 use crate::ir::{Named, Pointee, Scalar, Type};
 use crate::source::{Diagnostic, Sources, Span};
 
@@ -29,40 +29,47 @@ pub fn is_name(text: &str) -> bool {
     lexer.next() == Some(Ok(Token::Name)) && lexer.slice() == text
 }
 
+#[derive(Clone, Copy)]
+struct Lexeme<'a> {
+    token: Token,
+    text: &'a str,
+    span: Span,
+}
+
 struct Parser<'a> {
-    sources: &'a Sources,
-    /// The tokens that are left, the next one last.
-    tokens: Vec<(Token, Span)>,
-    end: Span,
+    /// The lexemes that are left, the next one last.
+    lexemes: Vec<Lexeme<'a>>,
+    end: Lexeme<'a>,
 }
 
 type Parsed<T> = Result<T, Diagnostic>;
 
 pub fn parse(sources: &Sources, file: Span) -> Parsed<Program> {
+    let text = sources.text(file);
     let start = file.start as usize;
-    let lexer = Token::lexer(sources.text(file)).spanned();
-    let mut tokens: Vec<_> = lexer
-        .map(|(token, at)| {
-            (token.unwrap_or(Token::Invalid), Span::new(start + at.start, start + at.end))
-        })
-        .collect();
-    let end = tokens.last().map_or(file, |last| Span { start: last.1.end, ..last.1 });
-    tokens.reverse();
-    let (mut parser, mut functions) = (Parser { sources, tokens, end }, Vec::new());
-    while !parser.tokens.is_empty() {
+    let mut lexemes = Vec::new();
+    for (token, range) in Token::lexer(text).spanned() {
+        let span = Span::new(start + range.start, start + range.end);
+        lexemes.push(Lexeme { token: token.unwrap_or(Token::Invalid), text: &text[range], span });
+    }
+    let span = lexemes.last().map_or(file, |last| Span { start: last.span.end, ..last.span });
+    lexemes.reverse();
+
+    let mut parser = Parser { lexemes, end: Lexeme { token: Token::End, text: "", span } };
+    let mut functions = Vec::new();
+    while !parser.lexemes.is_empty() {
         functions.push(parser.function()?);
     }
     Ok(Program { functions })
 }
 
 impl<'a> Parser<'a> {
-    fn peek(&self) -> (Token, &'a str, Span) {
-        let (token, span) = self.tokens.last().copied().unwrap_or((Token::End, self.end));
-        (token, self.sources.text(span), span)
+    fn peek(&self) -> Lexeme<'a> {
+        self.lexemes.last().copied().unwrap_or(self.end)
     }
 
     fn expected(&self, wanted: &str) -> Diagnostic {
-        let (token, text, span) = self.peek();
+        let Lexeme { token, text, span } = self.peek();
         let found = match token {
             Token::End => "the end of the file".to_owned(),
             _ if text.starts_with(['‘', '’', '“', '”']) => "a curly quote".to_owned(),
@@ -72,77 +79,82 @@ impl<'a> Parser<'a> {
     }
 
     fn accept(&mut self, mark: &str) -> bool {
-        self.peek().1 == mark && self.tokens.pop().is_some()
+        self.lexemes.pop_if(|next| next.text == mark).is_some()
     }
 
     fn require(&mut self, mark: &str) -> Parsed<()> {
         if self.accept(mark) { Ok(()) } else { Err(self.expected(&format!("`{mark}`"))) }
     }
 
-    fn word(&mut self, kind: Token, wanted: &str) -> Parsed<Word> {
-        let (token, text, span) = self.peek();
-        if token != kind {
+    fn name(&mut self, kind: Token, wanted: &str) -> Parsed<Name> {
+        let Some(Lexeme { text, span, .. }) = self.lexemes.pop_if(|next| next.token == kind) else {
             return Err(self.expected(wanted));
-        }
-        self.tokens.pop();
-        Ok(Word { text: text[usize::from(kind != Token::Name)..].to_owned(), span })
+        };
+        let without_sigil = if kind == Token::Name { text } else { &text[1..] };
+        Ok(Name { text: without_sigil.to_owned(), span })
     }
 
     fn function(&mut self) -> Parsed<Function> {
-        if let (_, "from", span) = self.peek() {
-            return Err(unsupported("import", span));
+        if self.peek().text == "from" {
+            return Err(unsupported("import", self.peek().span));
         }
-        let (name, mut parameters) =
-            (self.word(Token::Function, "a function, such as `@main`")?, Vec::new());
-        if self.accept("(") {
-            while !self.accept(")") {
-                let name = self.word(Token::Name, "a parameter or `)`")?;
-                parameters.push((
-                    name,
-                    self.annotation()?
-                        .ok_or_else(|| self.expected("`:` and the parameter's type"))?,
-                ));
-                if self.peek().1 != ")" {
-                    self.require(",")?;
-                }
+        let name = self.name(Token::Function, "a function, such as `@main`")?;
+        let parameters = if self.accept("(") { self.parameters()? } else { Vec::new() };
+        let result = self.annotation()?;
+        self.require("{")?;
+        let mut code = Vec::new();
+        while !self.accept("}") {
+            if self.peek().token == Token::Label {
+                code.push(Code::Label(self.name(Token::Label, "a label")?));
+                self.require(":")?;
+            } else {
+                code.push(Code::Instruction(Box::new(self.instruction()?)));
             }
         }
-        let (result, mut code) = (self.annotation()?, Vec::new());
-        self.require("{")?;
-        while !self.accept("}") {
-            code.push(match self.peek().0 {
-                Token::Label => Code::Label(
-                    self.word(Token::Label, "a label")
-                        .and_then(|label| self.require(":").map(|()| label))?,
-                ),
-                _ => Code::Instruction(Box::new(self.instruction()?)),
-            });
-        }
         Ok(Function { name, parameters, result, code })
+    }
+
+    fn parameters(&mut self) -> Parsed<Vec<(Name, Type)>> {
+        let mut parameters = Vec::new();
+        while !self.accept(")") {
+            let name = self.name(Token::Name, "a parameter or `)`")?;
+            let Some(ty) = self.annotation()? else {
+                return Err(self.expected("`:` and the parameter's type"));
+            };
+            parameters.push((name, ty));
+            if self.peek().text != ")" {
+                self.require(",")?;
+            }
+        }
+        Ok(parameters)
     }
 
     fn annotation(&mut self) -> Parsed<Option<Type>> {
         if !self.accept(":") {
             return Ok(None);
         }
-        let (start, mut depth) = (self.peek().2, 0);
+        let start = self.peek().span;
+        let mut depth = 0;
         while self.accept("ptr") {
             self.require("<")?;
             depth += 1;
         }
-        let scalar = self.word(Token::Name, "a type")?;
-        (0..depth).try_for_each(|_| self.require(">"))?;
+        let scalar = self.name(Token::Name, "a type")?;
+        for _ in 0..depth {
+            self.require(">")?;
+        }
         named_type(&scalar.text, depth, start.to(scalar.span)).map(Some)
     }
 
     fn instruction(&mut self) -> Parsed<Instruction> {
-        let first = self.word(Token::Name, "an instruction, a label or `}`")?;
+        let first = self.name(Token::Name, "an instruction, a label or `}`")?;
         let mut instruction =
             Instruction { span: first.span, ty: self.annotation()?, ..Instruction::default() };
-        if instruction.ty.is_some() || self.peek().1 == "=" {
+        // Only what follows the first name tells a destination from an operation.
+        if instruction.ty.is_some() || self.peek().text == "=" {
             self.require("=")?;
-            (instruction.destination, instruction.operation) =
-                (Some(first), self.word(Token::Name, "an operation")?);
+            instruction.destination = Some(first);
+            instruction.operation = self.name(Token::Name, "an operation")?;
         } else {
             instruction.operation = first;
         }
@@ -150,36 +162,42 @@ impl<'a> Parser<'a> {
             instruction.value = Some(self.literal()?);
         }
         loop {
-            let (token, _, span) = self.peek();
-            let words = match token {
+            let token = self.peek().token;
+            let names = match token {
                 Token::Name => &mut instruction.arguments,
                 Token::Function => &mut instruction.functions,
                 Token::Label => &mut instruction.labels,
-                _ => {
-                    return self
-                        .require(";")
-                        .map(|()| Instruction { span: instruction.span.to(span), ..instruction });
-                }
+                _ => break,
             };
-            words.push(self.word(token, "an operand")?);
+            names.push(self.name(token, "an operand")?);
         }
+        instruction.span = instruction.span.to(self.peek().span);
+        self.require(";")?;
+        Ok(instruction)
     }
 
     fn literal(&mut self) -> Parsed<Literal> {
-        let literal = match self.peek() {
-            (Token::Number, text, _) => Literal::number(text),
-            (Token::Character, text, _) => match text.chars().collect::<Vec<_>>()[..] {
-                [_, '\\', letter, _] => ESCAPES
-                    .iter()
-                    .find(|escape| escape.0 == letter)
-                    .map(|escape| Literal::Char(escape.1)),
-                ref plain => Some(Literal::Char(plain[1])),
-            },
-            (_, text, _) => text.parse().ok().map(Literal::Bool),
+        let Lexeme { token, text, .. } = self.peek();
+        let literal = match token {
+            Token::Number => Literal::number(text),
+            Token::Character => character(text).map(Literal::Char),
+            _ => text.parse().ok().map(Literal::Bool),
         };
-        literal
-            .inspect(|_| _ = self.tokens.pop())
-            .ok_or_else(|| self.expected("a number, a character, `true` or `false`"))
+        let Some(literal) = literal else {
+            return Err(self.expected("a number, a character, `true` or `false`"));
+        };
+        self.lexemes.pop();
+        Ok(literal)
+    }
+}
+
+fn character(quoted: &str) -> Option<char> {
+    match quoted.chars().collect::<Vec<_>>()[..] {
+        [_, '\\', letter, _] => {
+            ESCAPES.iter().find(|(known, _)| *known == letter).map(|&(_, meaning)| meaning)
+        }
+        [_, plain, _] => Some(plain),
+        _ => None,
     }
 }
 

@@ -6,9 +6,9 @@
 use cranelift_entity::SecondaryMap;
 use smallvec::SmallVec;
 
-use super::outline::{Kind, Outline, Step};
+use super::resolve::{Kind, Resolved, ResolvedInstruction};
 use crate::analysis::types::{Evidence, Inference};
-use crate::ir::{Function, Inst, Module, Type, Value};
+use crate::ir::{Function, Inst, Instruction, Module, Type, Value};
 use crate::source::Diagnostic;
 use crate::ssa::Renaming;
 use crate::ssa::ssi::{self, Splitting};
@@ -20,11 +20,11 @@ pub struct Typing {
     pub operands: SecondaryMap<Inst, SmallVec<[Option<Evidence>; 2]>>,
 }
 
-impl Step<'_> {
+impl ResolvedInstruction<'_> {
     /// The type of the result, as far as this instruction alone says.
     fn result_type(&self, module: &Module) -> Option<Evidence> {
         let implied = match self.kind {
-            Kind::Simple(simple) => Some(simple.result),
+            Kind::Primitive(primitive) => Some(primitive.result),
             Kind::Constant(literal) => literal.ty(),
             Kind::Call(callee) => module.functions[callee].result,
             _ => None,
@@ -33,13 +33,18 @@ impl Step<'_> {
     }
 
     /// The type that an operand must have, whatever the other operands are.
-    pub fn demand(&self, index: usize, module: &Module, returns: Option<Type>) -> Option<Type> {
+    pub fn operand_type(
+        &self,
+        index: usize,
+        module: &Module,
+        returns: Option<Type>,
+    ) -> Option<Type> {
         match (self.kind, index) {
-            (Kind::Simple(simple), _) => Some(simple.operand),
-            (Kind::Call(callee), _) => module.functions[callee]
-                .parameters
-                .get(index)
-                .map(|&it| module.functions[callee].ty(it)),
+            (Kind::Primitive(primitive), _) => Some(primitive.operand),
+            (Kind::Call(callee), _) => {
+                let callee = &module.functions[callee];
+                callee.parameters.get(index).map(|&parameter| callee.ty(parameter))
+            }
             (Kind::Alloc, _) | (Kind::PointerAdd, 1) => Some(Type::Int),
             (Kind::Branch, _) => Some(Type::Bool),
             (Kind::Return, _) => returns,
@@ -48,92 +53,112 @@ impl Step<'_> {
     }
 }
 
-impl Outline<'_> {
+impl Resolved<'_> {
     fn reached(&self) -> impl Iterator<Item = Inst> {
-        self.skeleton.blocks.values().flat_map(|block| block.body.iter().copied())
+        self.untyped.blocks.values().flat_map(|block| block.body.iter().copied())
     }
 
     fn parameters(&self) -> impl Iterator<Item = (Value, Evidence)> {
         let written =
             self.syntax.parameters.iter().map(|(name, ty)| Evidence { ty: *ty, span: name.span });
-        self.skeleton.parameters.iter().copied().zip(written)
+        self.untyped.parameters.iter().copied().zip(written)
     }
 }
 
-pub fn infer(outline: &Outline, module: &Module) -> Result<Typing, Vec<Diagnostic>> {
-    if let Some(typing) = by_name(outline, module) {
+pub fn infer(resolved: &Resolved, module: &Module) -> Result<Typing, Vec<Diagnostic>> {
+    if let Some(typing) = by_name(resolved, module) {
         return Ok(typing);
     }
-    let mut split = outline.skeleton.clone();
-    ssi::construct(&mut split, Splitting::Pruned, Renaming::KEEPING_COPIES);
-    let (mut typing, mut errors) = (Typing::default(), Vec::new());
-    let inference = infer_definitions(outline, &split, module);
-    // Now that each definition has one type, a second, forward-only look gives those of the uses.
-    let mut reaching = Inference::new(&split);
-    outline.parameters().for_each(|(parameter, evidence)| reaching.state(parameter, evidence));
-    for (inst, result) in outline.reached().filter_map(|inst| Some((inst, split[inst].result?))) {
-        typing.results[inst] =
-            match (outline.steps[inst].result_type(module), inference.best(result)) {
-                (None, &[one, other]) => {
-                    errors.push(conflict(&split, result, one, other));
-                    None
-                }
-                (written, inferred) => written.or(inferred.first().copied()),
-            };
-        typing.results[inst].inspect(|&evidence| reaching.state(result, evidence));
+    let mut in_ssi = resolved.untyped.clone();
+    ssi::construct(&mut in_ssi, Splitting::Pruned, Renaming::KEEPING_COPIES);
+    let inference = infer_definitions(resolved, &in_ssi, module);
+    let mut typing = Typing::default();
+    let mut errors = Vec::new();
+
+    // Each definition gets one type: the one that is written, or else the one inferred.
+    let mut reaching = start_inference(resolved, &in_ssi);
+    for inst in resolved.reached() {
+        let Some(result) = in_ssi[inst].result else { continue };
+        let written = resolved.instructions[inst].result_type(module);
+        let evidence = match (written, inference.best(result)) {
+            (Some(evidence), _) | (None, &[evidence]) => evidence,
+            (None, &[one, other]) => {
+                errors.push(conflict(&in_ssi, result, one, other));
+                continue;
+            }
+            (None, _) => continue,
+        };
+        typing.results[inst] = Some(evidence);
+        reaching.state(result, evidence);
     }
+
+    // A use has the type of the definitions that reach it, so this time only forward flow counts.
     reaching.solve();
-    for inst in outline.reached() {
-        for (index, &operand) in split[inst].operands.iter().enumerate() {
-            if let &[one, other] = reaching.inherited(operand) {
+    for inst in resolved.reached() {
+        for (index, &operand) in in_ssi[inst].operands.iter().enumerate() {
+            let types = reaching.inherited(operand);
+            if let &[one, other] = types {
+                let place = resolved.instructions[inst].operand(index).span;
                 errors.push(
-                    conflict(&split, operand, one, other)
-                        .also(outline.steps[inst].operand(index).span, "both reach this use"),
+                    conflict(&in_ssi, operand, one, other).also(place, "both reach this use"),
                 );
             }
-            typing.operands[inst].push(reaching.inherited(operand).first().copied());
+            typing.operands[inst].push(types.first().copied());
         }
     }
     if errors.is_empty() { Ok(typing) } else { Err(errors) }
 }
 
 /// The usual case: every definition says its type, and all those of a variable agree.
-fn by_name(outline: &Outline, module: &Module) -> Option<Typing> {
-    let (mut typing, mut variables) =
-        (Typing::default(), SecondaryMap::<Value, Option<Evidence>>::new());
-    outline.parameters().for_each(|(parameter, evidence)| variables[parameter] = Some(evidence));
-    for (inst, variable) in
-        outline.reached().filter_map(|inst| Some((inst, outline.skeleton[inst].result?)))
-    {
-        let evidence = outline.steps[inst].result_type(module)?;
+fn by_name(resolved: &Resolved, module: &Module) -> Option<Typing> {
+    let mut typing = Typing::default();
+    let mut variables = SecondaryMap::<Value, Option<Evidence>>::new();
+    for (parameter, evidence) in resolved.parameters() {
+        variables[parameter] = Some(evidence);
+    }
+    for inst in resolved.reached() {
+        let Some(variable) = resolved.untyped[inst].result else { continue };
+        let evidence = resolved.instructions[inst].result_type(module)?;
         typing.results[inst] = Some(evidence);
         if variables[variable].get_or_insert(evidence).ty != evidence.ty {
             return None;
         }
     }
-    for inst in outline.reached() {
+    for inst in resolved.reached() {
         typing.operands[inst] =
-            outline.skeleton[inst].operands.iter().map(|&operand| variables[operand]).collect();
+            resolved.untyped[inst].operands.iter().map(|&operand| variables[operand]).collect();
     }
     Some(typing)
 }
 
-fn infer_definitions<'a>(outline: &Outline, split: &'a Function, module: &Module) -> Inference<'a> {
-    let mut inference = Inference::new(split);
-    outline.parameters().for_each(|(parameter, evidence)| inference.state(parameter, evidence));
-    for inst in outline.reached() {
-        let (step, result, operands) =
-            (&outline.steps[inst], split[inst].result, &split[inst].operands[..]);
-        result
-            .zip(step.result_type(module))
-            .inspect(|&(result, evidence)| inference.state(result, evidence));
-        for (index, &operand) in operands.iter().enumerate() {
-            let demand = step.demand(index, module, outline.syntax.result);
-            demand.inspect(|&ty| {
-                inference.state(operand, Evidence { ty, span: step.operand(index).span })
-            });
+/// An inference that knows only the types of the parameters.
+fn start_inference<'a>(resolved: &Resolved, in_ssi: &'a Function) -> Inference<'a> {
+    let mut inference = Inference::new(in_ssi);
+    for (parameter, evidence) in resolved.parameters() {
+        inference.state(parameter, evidence);
+    }
+    inference
+}
+
+fn infer_definitions<'a>(
+    resolved: &Resolved,
+    in_ssi: &'a Function,
+    module: &Module,
+) -> Inference<'a> {
+    // Gather what each instruction says of its result and its operands.
+    let mut inference = start_inference(resolved, in_ssi);
+    for inst in resolved.reached() {
+        let instruction = &resolved.instructions[inst];
+        let Instruction { result, ref operands, .. } = in_ssi[inst];
+        if let (Some(result), Some(evidence)) = (result, instruction.result_type(module)) {
+            inference.state(result, evidence);
         }
-        match (step.kind, result, operands) {
+        for (index, &operand) in operands.iter().enumerate() {
+            if let Some(ty) = instruction.operand_type(index, module, resolved.syntax.result) {
+                inference.state(operand, Evidence { ty, span: instruction.operand(index).span });
+            }
+        }
+        match (instruction.kind, result, &operands[..]) {
             (Kind::Copy | Kind::PointerAdd, Some(result), &[source, ..]) => {
                 inference.link_same(source, result)
             }
@@ -144,20 +169,26 @@ fn infer_definitions<'a>(outline: &Outline, split: &'a Function, module: &Module
         }
     }
     inference.solve();
+
     // What nothing decides is an int: first the numbers, then the cells, then the rest.
-    let rank = |&inst: &Inst| match outline.steps[inst].kind {
+    let mut definitions: Vec<_> = resolved.reached().collect();
+    definitions.sort_by_key(|&inst| match resolved.instructions[inst].kind {
         Kind::Constant(_) => 0,
         Kind::Alloc => 1,
         _ => 2,
-    };
-    let mut definitions: Vec<_> = outline.reached().collect();
-    definitions.sort_by_key(rank);
+    });
     for inst in definitions {
-        if let Some(result) = split[inst].result.filter(|&result| inference.best(result).is_empty())
+        if let Some(result) = in_ssi[inst].result
+            && inference.best(result).is_empty()
         {
-            let is_pointer = matches!(outline.steps[inst].kind, Kind::Alloc | Kind::PointerAdd);
-            let ty = Type::Int.pointer().filter(|_| is_pointer).unwrap_or(Type::Int);
-            inference.state(result, Evidence { ty, span: outline.steps[inst].syntax.span });
+            let instruction = &resolved.instructions[inst];
+            let ty = match instruction.kind {
+                Kind::Alloc | Kind::PointerAdd => {
+                    Type::Int.pointer().expect("`ptr<int>` is a type")
+                }
+                _ => Type::Int,
+            };
+            inference.state(result, Evidence { ty, span: instruction.syntax.span });
             inference.solve();
         }
     }
@@ -165,10 +196,8 @@ fn infer_definitions<'a>(outline: &Outline, split: &'a Function, module: &Module
 }
 
 fn conflict(function: &Function, name: Value, one: Evidence, other: Evidence) -> Diagnostic {
-    let (name, [first, second]) = (
-        function.name_of(name).unwrap_or_default(),
-        if one.span < other.span { [one, other] } else { [other, one] },
-    );
+    let name = function.name_of(name).unwrap_or_default();
+    let (first, second) = if one.span < other.span { (one, other) } else { (other, one) };
     Diagnostic::new(
         second.span,
         format!("the types of `{name}` conflict: `{}` and `{}`", first.ty, second.ty),

@@ -6,11 +6,25 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use super::frequency;
 use crate::analysis::{Cfg, Dominators};
 use crate::ir::{Block, Function, Instruction, Op, Routine, Value};
+
+/// A block that makes a constant, and the blocks that use what it makes.
+struct Site {
+    block: Block,
+    users: Vec<Block>,
+}
+
+/// The sites for all the uses in a subtree, and how often they run together.
+#[derive(Default)]
+struct Placement {
+    cost: f64,
+    sites: Vec<Site>,
+}
 
 pub fn place(function: &mut Function) {
     let cfg = Cfg::new(function);
@@ -24,36 +38,44 @@ pub fn place(function: &mut Function) {
         });
     }
     let mut made = FxHashMap::default();
-    for (constant, blocks) in uses {
-        // By their numbers in the tree: the cost so far below each block, and the uses there.
-        let mut open: BTreeMap<_, _> = blocks
-            .iter()
-            .map(|&block| (dominators.number(block), (f64::INFINITY, vec![(block, vec![block])])))
-            .collect();
-        while let Some((number, (mut cost, mut homes))) = open.pop_last() {
-            let block = dominators.preorder()[number];
-            // On a tie the later place wins, since the guess may be wrong in its favour.
-            if frequency[block] < cost * 0.99 {
-                (cost, homes) = (
-                    frequency[block],
-                    vec![(block, homes.into_iter().flat_map(|home| home.1).collect())],
-                );
+    for (constant, users) in uses {
+        for site in cheapest_sites(&users, &dominators, &frequency) {
+            let result = define(function, site.block, constant);
+            for user in site.users {
+                made.insert((user, constant), result);
             }
-            let Some(parent) = dominators.parent(block) else {
-                for (home, users) in homes {
-                    let result = define(function, home, constant);
-                    made.extend(users.into_iter().map(|user| ((user, constant), result)));
-                }
-                break;
-            };
-            let above = open.entry(dominators.number(parent)).or_default();
-            above.0 += cost;
-            above.1.extend(homes);
         }
     }
     for &block in cfg.order() {
         map_constants(function, block, |constant| made[&(block, constant)]);
     }
+}
+
+/// Works up the dominator tree from the users, so that it meets only the blocks above one.
+fn cheapest_sites(
+    users: &BTreeSet<Block>,
+    dominators: &Dominators,
+    frequency: &SecondaryMap<Block, f64>,
+) -> Vec<Site> {
+    // By preorder number, so the last has no pending child. A user cannot leave it to its children.
+    let mut pending = BTreeMap::new();
+    for &block in users {
+        let sites = vec![Site { block, users: vec![block] }];
+        pending.insert(dominators.number(block), Placement { cost: f64::INFINITY, sites });
+    }
+    while let Some((number, mut placement)) = pending.pop_last() {
+        let block = dominators.preorder()[number];
+        // On a tie the later place wins, since the guess may be wrong in its favour.
+        if frequency[block] < placement.cost * 0.99 {
+            let users = placement.sites.into_iter().flat_map(|site| site.users).collect();
+            placement = Placement { cost: frequency[block], sites: vec![Site { block, users }] };
+        }
+        let Some(parent) = dominators.parent(block) else { return placement.sites };
+        let above = pending.entry(dominators.number(parent)).or_default();
+        above.cost += placement.cost;
+        above.sites.extend(placement.sites);
+    }
+    Vec::new()
 }
 
 fn define(function: &mut Function, block: Block, constant: Value) -> Value {
@@ -84,6 +106,8 @@ fn map_constants(function: &mut Function, block: Block, mut map: impl FnMut(Valu
         }
     }
     let mut terminator = function[block].terminator;
-    terminator.operand_mut().into_iter().for_each(|operand| *operand = map(function, *operand));
+    if let Some(operand) = terminator.operand_mut() {
+        *operand = map(function, *operand);
+    }
     function[block].terminator = terminator;
 }

@@ -16,14 +16,15 @@ pub fn estimate(cfg: &Cfg, dominators: &Dominators) -> SecondaryMap<Block, f64> 
         if loops.headed_by(block).is_some() {
             frequency[block] = f64::min(frequency[block] * ROUNDS, 1e30);
         }
+        // A branch leaves its loop once in that many rounds, and is otherwise even.
         let leaves =
             |target| loops.around(block).is_some_and(|around| !loops.contains(around, target));
         let weight = |&target: &Block| if leaves(target) { 1.0 } else { ROUNDS - 1.0 };
         let total: f64 = cfg.successors(block).iter().map(weight).sum();
-        for target in
-            cfg.successors(block).iter().filter(|&&target| !cfg.is_back_edge(block, target))
-        {
-            frequency[*target] += frequency[block] * weight(target) / total;
+        for target in cfg.successors(block) {
+            if !cfg.is_back_edge(block, *target) {
+                frequency[*target] += frequency[block] * weight(target) / total;
+            }
         }
     }
     frequency

@@ -1,4 +1,4 @@
-//! Orders the blocks of φ-free code so that few jumps run.
+//! Block placement: orders the blocks of φ-free code so that few jumps run.
 //!
 //! A branch names both its targets, so only a jump gains from the order: it is free if its target
 //! comes next. Each block takes its busiest jumper ahead of it, and any other jumper gets its own
@@ -16,34 +16,40 @@ pub fn arrange(function: &mut Function) -> Vec<Block> {
     skip_empty_blocks(function);
     let cfg = Cfg::new(function);
     let frequency = frequency::estimate(&cfg, &Dominators::new(&cfg));
+    // Join blocks into chains that fall through, the busiest jump first, and never into a cycle.
     let mut busiest = cfg.order().to_vec();
     busiest.sort_by(|&one, &other| frequency[other].total_cmp(&frequency[one]));
-    let (mut next, mut is_led_into) =
-        (SecondaryMap::<Block, Option<Block>>::new(), SecondaryMap::<Block, bool>::new());
+    let mut next = SecondaryMap::<Block, Option<Block>>::new();
+    let mut is_fallen_into = SecondaryMap::<Block, bool>::new();
     // For the first and the last block of each chain, the other one.
-    let mut far_end: SecondaryMap<Block, Option<Block>> = SecondaryMap::new();
+    let mut far_end = SecondaryMap::<Block, Option<Block>>::new();
     for &block in &busiest {
         let Terminator::Jump(target) = function[block].terminator else { continue };
-        let (first, last) = (far_end[block].unwrap_or(block), far_end[target].unwrap_or(target));
-        if !is_led_into[target] && first != target {
-            (next[block], is_led_into[target]) = (Some(target), true);
-            (far_end[first], far_end[last]) = (Some(last), Some(first));
+        let first = far_end[block].unwrap_or(block);
+        let last = far_end[target].unwrap_or(target);
+        if !is_fallen_into[target] && first != target {
+            next[block] = Some(target);
+            is_fallen_into[target] = true;
+            far_end[first] = Some(last);
+            far_end[last] = Some(first);
         }
     }
-    for &block in cfg.order().iter().filter(|&&block| next[block].is_none()) {
-        absorb_targets(function, block);
+
+    // A jump that ends a chain would run, unless a copy of its target replaces it.
+    for &block in cfg.order() {
+        if next[block].is_none() {
+            duplicate_tail(function, block);
+        }
     }
+
+    // The entry comes first. A chain that returns goes last, where it needs no `ret`.
     let mut heads: Vec<_> =
-        cfg.order().iter().copied().filter(|&block| !is_led_into[block]).collect();
-    // The last block needs no `ret`.
-    let returns = |&head: &Block| {
+        cfg.order().iter().copied().filter(|&block| !is_fallen_into[block]).collect();
+    heads[1..].sort_by_key(|&head| {
         function[far_end[head].unwrap_or(head)].terminator == Terminator::Return(None)
-    };
-    heads[1..].sort_by_key(returns);
-    heads
-        .into_iter()
-        .flat_map(|head| std::iter::successors(Some(head), |&block| next[block]))
-        .collect()
+    });
+    let chain = |head| std::iter::successors(Some(head), |&block| next[block]);
+    heads.into_iter().flat_map(chain).collect()
 }
 
 fn skip_empty_blocks(function: &mut Function) {
@@ -52,12 +58,12 @@ fn skip_empty_blocks(function: &mut Function) {
         for target in terminator.targets_mut() {
             // The count ends the search in a cycle of empty blocks.
             for _ in 0..LARGEST_COPY {
-                let (Terminator::Jump(further), []) =
-                    (function[*target].terminator, &function[*target].body[..])
-                else {
-                    break;
-                };
-                *target = further;
+                match function[*target].terminator {
+                    Terminator::Jump(further) if function[*target].body.is_empty() => {
+                        *target = further
+                    }
+                    _ => break,
+                }
             }
         }
         function[block].terminator = terminator;
@@ -66,8 +72,9 @@ fn skip_empty_blocks(function: &mut Function) {
 }
 
 /// Replaces a block's jump by a copy of what it leads to, if that soon branches or returns.
-fn absorb_targets(function: &mut Function, block: Block) {
-    let (mut copied, mut terminator) = (Vec::<Inst>::new(), function[block].terminator);
+fn duplicate_tail(function: &mut Function, block: Block) {
+    let mut copied = Vec::<Inst>::new();
+    let mut terminator = function[block].terminator;
     for _ in 0..LARGEST_COPY {
         let Terminator::Jump(target) = terminator else { break };
         copied.extend(function[target].body.iter().take(LARGEST_COPY + 1));

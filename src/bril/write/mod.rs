@@ -9,8 +9,8 @@ mod layout;
 
 use cranelift_entity::EntityRef;
 
-use super::operations::SIMPLE;
-use super::syntax::{self, Code, Literal, Word};
+use super::operations::PRIMITIVES;
+use super::syntax::{self, Code, Literal, Name};
 use super::text::is_name;
 use crate::ir::{
     Block, Function, FunctionId, Instruction, Module, Op, Routine, Terminator, Type, Value,
@@ -41,12 +41,12 @@ pub fn function(module: &Module, id: FunctionId, mut function: Function) -> synt
     }
 }
 
-fn function_name(module: &Module, id: FunctionId) -> Word {
+fn function_name(module: &Module, id: FunctionId) -> Name {
     let name = &module.functions[id].name;
     if is_name(name) { name.clone() } else { format!("%function.{}", id.index()) }.into()
 }
 
-fn label(block: Block) -> Word {
+fn label(block: Block) -> Name {
     block.to_string().into()
 }
 
@@ -57,16 +57,16 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    fn name(&self, value: Value) -> Word {
+    fn name(&self, value: Value) -> Name {
         let name = self.function.name_of(value).filter(|name| is_name(name));
         format!("{}.{}", name.unwrap_or("v"), value.index()).into()
     }
 
     fn emit(
         &mut self,
-        destination: Option<(&Word, Type)>,
+        destination: Option<(&Name, Type)>,
         operation: &str,
-        arguments: &[&Word],
+        arguments: &[&Name],
     ) -> &mut syntax::Instruction {
         self.code.push(Code::Instruction(Box::new(syntax::Instruction {
             operation: operation.to_owned().into(),
@@ -83,8 +83,12 @@ impl Writer<'_> {
 
     fn block(&mut self, block: Block, next: Option<Block>) {
         let function = self.function;
-        self.code.extend((block != function.entry()).then(|| Code::Label(label(block))));
-        function.body(block).for_each(|instruction| self.instruction(instruction));
+        if block != function.entry() {
+            self.code.push(Code::Label(label(block)));
+        }
+        for instruction in function.body(block) {
+            self.instruction(instruction);
+        }
         let operand = function[block].terminator.operand().map(|value| self.name(value));
         let operands: Vec<_> = operand.iter().collect();
         match function[block].terminator {
@@ -94,7 +98,9 @@ impl Writer<'_> {
                 self.emit(None, "br", &operands).labels = targets.map(label).into()
             }
             Terminator::Return(None) if next.is_none() => {}
-            Terminator::Return(_) => _ = self.emit(None, "ret", &operands),
+            Terminator::Return(_) => {
+                self.emit(None, "ret", &operands);
+            }
             // What comes before has failed, so whatever follows will do.
             Terminator::Unreachable => {}
         }
@@ -104,10 +110,8 @@ impl Writer<'_> {
         let function = self.function;
         let names: Vec<_> =
             instruction.operands.iter().map(|&operand| self.name(operand)).collect();
-        let (mut arguments, result): (Vec<_>, _) = (
-            names.iter().collect(),
-            instruction.result.map(|result| (self.name(result), function.ty(result))),
-        );
+        let mut arguments: Vec<_> = names.iter().collect();
+        let result = instruction.result.map(|result| (self.name(result), function.ty(result)));
         let destination = result.as_ref().map(|(name, ty)| (name, *ty));
         let operation = match instruction.op {
             Op::Copy
@@ -117,13 +121,16 @@ impl Writer<'_> {
                 return self.constant(name, ty, bits);
             }
             Op::Call(callee) => {
-                return self.emit(destination, "call", &arguments).functions =
-                    vec![function_name(self.module, callee)];
+                let name = function_name(self.module, callee);
+                self.emit(destination, "call", &arguments).functions.push(name);
+                return;
             }
             Op::Runtime(Routine::Alloc, _) => {
+                // The second operand is the layout of a cell, which Bril knows from the type.
                 arguments.truncate(1);
                 "alloc"
             }
+            // The only strings are the messages of panics.
             Op::String(_) => return,
             // Bril has no other way to stop with an error.
             Op::Runtime(Routine::Panic, _) => {
@@ -140,35 +147,40 @@ impl Writer<'_> {
             Op::Binary(binary) if binary.is_division() => "div",
             op => {
                 let operand = function.ty(instruction.operands[0]);
-                let simple = SIMPLE.iter().find(|simple| {
-                    simple.op == op && simple.operand == operand && !simple.is_swapped
+                let primitive = PRIMITIVES.iter().find(|primitive| {
+                    primitive.op == op && primitive.operand == operand && !primitive.is_swapped
                 });
-                simple.unwrap_or_else(|| unreachable!("no pass that suits Bril makes `{op}`")).name
+                primitive
+                    .unwrap_or_else(|| unreachable!("no pass that suits Bril makes `{op}`"))
+                    .name
             }
         };
         self.emit(destination, operation, &arguments);
     }
 
-    fn temporary(&mut self, role: &str, value: Literal, ty: Type) -> Word {
+    fn temporary(&mut self, role: &str, value: Literal, ty: Type) -> Name {
         let name = format!("{role}.{ty}").into();
         self.emit(Some((&name, ty)), "const", &[]).value = Some(value);
         name
     }
 
     /// A constant that JSON cannot hold, or that a reader would round to a double, is computed.
-    fn constant(&mut self, name: &Word, ty: Type, bits: u64) {
-        let (int, float) = (bits.cast_signed(), f64::from_bits(bits));
+    fn constant(&mut self, name: &Name, ty: Type, bits: u64) {
+        let int = bits.cast_signed();
+        let float = f64::from_bits(bits);
         let mut compute = |operation, left, right| {
             let operands = [self.temporary("left", left, ty), self.temporary("right", right, ty)];
             self.emit(Some((name, ty)), operation, &operands.each_ref());
         };
         let literal = match ty {
+            // Without its low 11 bits, an int fits a double.
             Type::Int if int as f64 as i128 != int.into() => {
                 return compute("add", Literal::Int(int & !0x7ff), Literal::Int(int & 0x7ff));
             }
             Type::Float if float.is_infinite() => {
                 return compute("fdiv", Literal::Float(float.signum()), Literal::Float(0.0));
             }
+            // The NaN that this machine makes of 0 / 0. Any other is built from its bits.
             Type::Float
                 if bits == crate::ir::Binary::FloatDivide.evaluate(std::hint::black_box(0), 0) =>
             {
