@@ -5,10 +5,10 @@
 
 use rustc_hash::FxHashSet;
 
-use super::graph::{Graph, labelled_targets};
+use super::graph::{Graph, Node, labelled_targets};
 use crate::analysis::CallGraph;
 use crate::ir::print::Printer;
-use crate::ir::{Block, Function, FunctionId, Instruction, Module, Op, Terminator, Value};
+use crate::ir::{Function, FunctionId, Instruction, Module, Op, Terminator, Type, Value};
 use crate::opt::inline_every_call;
 use crate::ssa::{self, Flavour};
 
@@ -20,49 +20,58 @@ pub struct Calls<'a> {
     pub module: &'a Module,
     /// Callees come first.
     pub functions: Vec<FunctionId>,
-    taken_as_values: Vec<FunctionId>,
+    address_taken: Vec<FunctionId>,
+}
+
+pub struct CallSite<'a> {
+    /// The functions that it may go to.
+    pub callees: Vec<FunctionId>,
+    pub arguments: &'a [Value],
 }
 
 impl<'a> Calls<'a> {
     pub fn new(module: &'a Module, roots: &[FunctionId]) -> Self {
         let functions: Vec<_> = CallGraph::of(module, roots).functions().collect();
-        let instructions = functions.iter().flat_map(|&id| module.functions[id].all_instructions());
-        let mut taken_as_values: Vec<_> = instructions
-            .filter(|it| matches!(it.op, Op::FunctionValue(_)))
-            .filter_map(|it| it.op.function())
-            .collect();
-        taken_as_values.sort();
-        taken_as_values.dedup();
-        Self { module, functions, taken_as_values }
+        let mut address_taken = Vec::new();
+        for &id in &functions {
+            for instruction in module.functions[id].all_instructions() {
+                if let Op::FunctionValue(taken) = instruction.op {
+                    address_taken.push(taken);
+                }
+            }
+        }
+        address_taken.sort();
+        address_taken.dedup();
+        Self { module, functions, address_taken }
     }
 
-    /// A call's possible callees and its arguments. A call of a value may go to any function of
-    /// its types that is ever a value.
-    pub fn callees<'b>(
-        &self,
-        function: &Function,
-        call: &'b Instruction,
-    ) -> Option<(Vec<FunctionId>, &'b [Value])> {
-        let types = |function: &Function, values: &[Value]| {
-            values.iter().map(|&value| function.ty(value).widened()).collect::<Vec<_>>()
-        };
-        let fits = |&id: &FunctionId| {
-            let callee = &self.module.functions[id];
-            types(callee, &callee.parameters) == types(function, &call.operands[1..])
-                && callee.result.is_some() == call.result.is_some()
-        };
+    /// Where an instruction of `function` may go, if it is a call.
+    pub fn site<'b>(&self, function: &Function, call: &'b Instruction) -> Option<CallSite<'b>> {
         match call.op {
-            Op::Call(callee) => Some((vec![callee], &call.operands)),
-            Op::CallIndirect => Some((
-                self.taken_as_values.iter().copied().filter(fits).collect(),
-                &call.operands[1..],
-            )),
+            Op::Call(callee) => Some(CallSite { callees: vec![callee], arguments: &call.operands }),
+            // A call of a value may go to any function of its types that is ever a value.
+            Op::CallIndirect => {
+                let arguments = &call.operands[1..];
+                let fits = |&id: &FunctionId| {
+                    let callee = &self.module.functions[id];
+                    types(callee, &callee.parameters).eq(types(function, arguments))
+                        && callee.result.is_some() == call.result.is_some()
+                };
+                let callees = self.address_taken.iter().copied().filter(fits).collect();
+                Some(CallSite { callees, arguments })
+            }
             _ => None,
         }
     }
 
-    fn node(&self, id: FunctionId, name: impl ToString) -> (String, String) {
-        (self.module.functions[id].name.clone(), name.to_string())
+    fn node(&self, id: FunctionId, name: impl ToString) -> Node {
+        Node::new(&self.module.functions[id].name, name)
+    }
+
+    fn parameter_node(&self, id: FunctionId, index: usize) -> Node {
+        let function = &self.module.functions[id];
+        let name = function.name_of(function.parameters[index]).unwrap_or_default();
+        self.node(id, format!("entry {name}"))
     }
 
     fn callers_first(&self) -> impl Iterator<Item = (FunctionId, &'a Function)> {
@@ -70,18 +79,22 @@ impl<'a> Calls<'a> {
     }
 }
 
+fn types(function: &Function, values: &[Value]) -> impl Iterator<Item = Type> {
+    values.iter().map(|&value| function.ty(value).widened())
+}
+
 pub fn call_graph(module: &Module, roots: &[FunctionId]) -> Graph {
-    let (calls, mut graph) = (Calls::new(module, roots), Graph::default());
-    let node = |id| (String::new(), module.functions[id].name.clone());
+    let calls = Calls::new(module, roots);
+    let mut graph = Graph::default();
+    let node = |id| Node::new("", &module.functions[id].name);
     for (id, function) in calls.callers_first() {
         graph.add(node(id));
         for call in function.all_instructions() {
+            let Some(site) = calls.site(function, call) else { continue };
             let label = if call.op == Op::CallIndirect { "as a value" } else { "" };
-            calls
-                .callees(function, call)
-                .into_iter()
-                .flat_map(|it| it.0)
-                .for_each(|callee| graph.connect(node(id), node(callee), label));
+            for callee in site.callees {
+                graph.connect(node(id), node(callee), label);
+            }
         }
     }
     graph
@@ -89,33 +102,29 @@ pub fn call_graph(module: &Module, roots: &[FunctionId]) -> Graph {
 
 /// All the CFGs, with each call cut into a call point and a return point.
 pub fn supergraph(module: &Module, roots: &[FunctionId]) -> Graph {
-    let (calls, mut graph) = (Calls::new(module, roots), Graph::default());
+    let calls = Calls::new(module, roots);
+    let mut graph = Graph::default();
     for (id, function) in calls.callers_first() {
         let printer = Printer { module, function };
         graph.connect(calls.node(id, "entry"), calls.node(id, function.entry()), "");
         for block in function.reverse_postorder() {
             let mut current = calls.node(id, block);
             for (index, instruction) in function.body(block).enumerate() {
-                graph
-                    .nodes
-                    .entry(current.clone())
-                    .or_default()
-                    .push(printer.instruction(instruction));
-                let Some((callees, _)) = calls.callees(function, instruction) else { continue };
-                let call_point = std::mem::replace(
-                    &mut current,
-                    calls.node(id, format!("{block}.{}", index + 1)),
-                );
-                for callee in callees {
-                    graph.connect(call_point.clone(), calls.node(callee, "entry"), "call");
-                    graph.connect(calls.node(callee, "exit"), current.clone(), "return");
+                graph.add_line(current.clone(), printer.instruction(instruction));
+                if let Some(site) = calls.site(function, instruction) {
+                    let return_point = calls.node(id, format!("{block}.{}", index + 1));
+                    for callee in site.callees {
+                        graph.connect(current.clone(), calls.node(callee, "entry"), "call");
+                        graph.connect(calls.node(callee, "exit"), return_point.clone(), "return");
+                    }
+                    current = return_point;
                 }
             }
             let terminator = function[block].terminator;
-            graph.nodes.entry(current.clone()).or_default().push(printer.terminator(terminator));
-            labelled_targets(terminator).for_each(|(target, label)| {
-                graph.connect(current.clone(), calls.node(id, target), label)
-            });
+            graph.add_line(current.clone(), printer.terminator(terminator));
+            for (target, label) in labelled_targets(terminator) {
+                graph.connect(current.clone(), calls.node(id, target), label);
+            }
             if matches!(terminator, Terminator::Return(_)) {
                 graph.connect(current, calls.node(id, "exit"), "");
             }
@@ -127,73 +136,68 @@ pub fn supergraph(module: &Module, roots: &[FunctionId]) -> Graph {
 /// Callahan's graph: which parameters and results reach which arguments and returns unchanged.
 /// Arguments pass by value, so only a result has an exit node and a return node.
 pub fn summary_graph(module: &Module, roots: &[FunctionId]) -> Graph {
-    let (calls, mut graph) = (Calls::new(module, roots), Graph::default());
-    let entry = |id, index: usize| {
-        calls.node(
-            id,
-            format!(
-                "entry {}",
-                module.functions[id]
-                    .name_of(module.functions[id].parameters[index])
-                    .unwrap_or_default()
-            ),
-        )
-    };
+    let calls = Calls::new(module, roots);
+    let mut graph = Graph::default();
     for (id, function) in calls.callers_first() {
+        // With copies folded, a value goes on unchanged only through φs.
         let mut function = function.clone();
         ssa::construct(&mut function, Flavour::Pruned);
-        let mut sources: Vec<_> = function
-            .parameters
-            .iter()
-            .enumerate()
-            .map(|(index, &parameter)| (parameter, entry(id, index)))
-            .collect();
+
+        // Values come in as parameters and results of calls, and go out as arguments and returns.
+        let mut sources = Vec::new();
         let mut sinks = Vec::new();
-        let sites = function.reverse_postorder().into_iter().flat_map(|block| function.body(block));
-        for (site, (call, (callees, arguments))) in
-            (1..).zip(sites.filter_map(|it| Some((it, calls.callees(&function, it)?))))
+        for (index, &parameter) in function.parameters.iter().enumerate() {
+            sources.push((parameter, calls.parameter_node(id, index)));
+        }
+        let mut number = 0;
+        for call in function.reverse_postorder().into_iter().flat_map(|block| function.body(block))
         {
-            for (index, &argument) in arguments.iter().enumerate() {
-                let node = calls.node(id, format!("call {site}, argument {}", index + 1));
-                callees
-                    .iter()
-                    .for_each(|&callee| graph.connect(node.clone(), entry(callee, index), "binds"));
+            let Some(site) = calls.site(&function, call) else { continue };
+            number += 1;
+            for (index, &argument) in site.arguments.iter().enumerate() {
+                let node = calls.node(id, format!("call {number}, argument {}", index + 1));
+                for &callee in &site.callees {
+                    graph.connect(node.clone(), calls.parameter_node(callee, index), "binds");
+                }
                 sinks.push((argument, node));
             }
-            let node = calls.node(id, format!("return {site}"));
-            callees.iter().filter(|_| call.result.is_some()).for_each(|&callee| {
-                graph.connect(calls.node(callee, "exit"), node.clone(), "binds")
-            });
-            sources.extend(call.result.map(|result| (result, node)));
+            if let Some(result) = call.result {
+                let node = calls.node(id, format!("return {number}"));
+                for &callee in &site.callees {
+                    graph.connect(calls.node(callee, "exit"), node.clone(), "binds");
+                }
+                sources.push((result, node));
+            }
         }
-        let returned = |block: Block| {
-            if let Terminator::Return(value) = function[block].terminator { value } else { None }
-        };
-        sinks.extend(
-            function
-                .blocks
-                .keys()
-                .filter_map(returned)
-                .map(|value| (value, calls.node(id, "exit"))),
-        );
+        for block in function.blocks.values() {
+            if let Terminator::Return(Some(value)) = block.terminator {
+                sinks.push((value, calls.node(id, "exit")));
+            }
+        }
+
         for (value, source) in sources {
             let reached = through_phis(&function, value);
             graph.add(source.clone());
-            sinks
-                .iter()
-                .filter(|sink| reached.contains(&sink.0))
-                .for_each(|sink| graph.connect(source.clone(), sink.1.clone(), "reaches"));
+            for (outgoing, sink) in &sinks {
+                if reached.contains(outgoing) {
+                    graph.connect(source.clone(), sink.clone(), "reaches");
+                }
+            }
         }
     }
     graph
 }
 
+/// A value, and the results of the φs that it flows into.
 fn through_phis(function: &Function, value: Value) -> FxHashSet<Value> {
-    let (mut reached, mut count) = (FxHashSet::from_iter([value]), 0);
-    while std::mem::replace(&mut count, reached.len()) < reached.len() {
+    let mut reached = FxHashSet::from_iter([value]);
+    let mut has_grown = true;
+    while has_grown {
+        has_grown = false;
         for phi in function.blocks.values().flat_map(|block| &block.phis) {
-            reached
-                .extend(phi.values().any(|input| reached.contains(&input)).then_some(phi.result));
+            if phi.values().any(|input| reached.contains(&input)) {
+                has_grown |= reached.insert(phi.result);
+            }
         }
     }
     reached

@@ -2,17 +2,39 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use crate::ir::Terminator;
 use crate::ir::print::Printer;
+use crate::ir::{Block, Terminator};
 
-/// A node's group, which is a function's name or nothing, and its own name within that.
-pub type Node = (String, String);
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Node {
+    /// A function's name, or nothing.
+    cluster: String,
+    name: String,
+}
+
+impl Node {
+    pub fn new(cluster: &str, name: impl ToString) -> Self {
+        Self { cluster: cluster.to_owned(), name: name.to_string() }
+    }
+
+    fn full_name(&self) -> String {
+        format!("{} {}", self.cluster, self.name).trim().to_owned()
+    }
+}
+
+/// Its ends are indices of nodes.
+#[derive(PartialEq, Eq, Hash)]
+struct Edge {
+    from: usize,
+    to: usize,
+    label: &'static str,
+}
 
 #[derive(Default)]
 pub struct Graph {
     /// Each node with the lines that it holds.
-    pub nodes: IndexMap<Node, Vec<String>>,
-    edges: IndexSet<(usize, usize, &'static str)>,
+    nodes: IndexMap<Node, Vec<String>>,
+    edges: IndexSet<Edge>,
 }
 
 impl Graph {
@@ -20,15 +42,16 @@ impl Graph {
     pub fn of_blocks<'a>(functions: impl Iterator<Item = Printer<'a>>) -> Self {
         let mut graph = Self::default();
         for printer in functions {
-            let node = |block: crate::ir::Block| (printer.function.name.clone(), block.to_string());
+            let node = |block: Block| Node::new(&printer.function.name, block);
             for lines in printer.lines().chunk_by(|one, other| one.block == other.block) {
+                // The first line is the block's label, which the node has as its name.
                 let block = lines[0].block;
-                graph.nodes.insert(
-                    node(block),
-                    lines[1..].iter().map(|line| line.text.trim().to_owned()).collect(),
-                );
-                labelled_targets(printer.function[block].terminator)
-                    .for_each(|(target, label)| graph.connect(node(block), node(target), label));
+                for line in &lines[1..] {
+                    graph.add_line(node(block), line.text.trim().to_owned());
+                }
+                for (target, label) in labelled_targets(printer.function[block].terminator) {
+                    graph.connect(node(block), node(target), label);
+                }
             }
         }
         graph
@@ -41,62 +64,66 @@ impl Graph {
         index
     }
 
+    pub fn add_line(&mut self, node: Node, line: String) {
+        self.nodes.entry(node).or_default().push(line);
+    }
+
     pub fn connect(&mut self, from: Node, to: Node, label: &'static str) {
-        let edge = (self.add(from), self.add(to), label);
+        let edge = Edge { from: self.add(from), to: self.add(to), label };
         self.edges.insert(edge);
     }
 
     pub fn text(&self) -> String {
-        let name = |(group, name): &Node| format!("{group} {name}").trim().to_owned();
-        let mut texts: Vec<_> = self
-            .nodes
-            .iter()
-            .map(|(node, lines)| {
-                lines.iter().fold(name(node) + "\n", |text, line| text + "    " + line + "\n")
-            })
-            .collect();
-        let names: Vec<_> = self.nodes.keys().map(name).collect();
-        for &(from, to, label) in &self.edges {
-            texts[from] += &if label.is_empty() {
-                format!("    -> {}\n", names[to])
+        let names: Vec<_> = self.nodes.keys().map(Node::full_name).collect();
+        let mut texts = Vec::new();
+        for (name, lines) in names.iter().zip(self.nodes.values()) {
+            let mut text = format!("{name}\n");
+            for line in lines {
+                text += &format!("    {line}\n");
+            }
+            texts.push(text);
+        }
+        for &Edge { from, to, label } in &self.edges {
+            if label.is_empty() {
+                texts[from] += &format!("    -> {}\n", names[to]);
             } else {
-                format!("    -> {} ({label})\n", names[to])
-            };
+                texts[from] += &format!("    -> {} ({label})\n", names[to]);
+            }
         }
         texts.concat()
     }
 
     pub fn dot(&self) -> String {
-        let mut groups = IndexMap::<&str, String>::new();
-        for (index, ((group, name), lines)) in self.nodes.iter().enumerate() {
+        let mut clusters = IndexMap::<&str, String>::new();
+        for (index, (Node { cluster, name }, lines)) in self.nodes.iter().enumerate() {
             let label: String =
                 [name].into_iter().chain(lines).map(|line| escape(line) + "\\l").collect();
-            *groups.entry(group).or_default() += &format!("    n{index} [label=\"{label}\"];\n");
+            *clusters.entry(cluster).or_default() +=
+                &format!("    n{index} [label=\"{label}\"];\n");
         }
         let mut text = "digraph {\n  node [shape=box, fontname=monospace];\n".to_owned();
-        for (index, (group, nodes)) in groups.iter().enumerate() {
-            text += &if group.is_empty() {
-                nodes.clone()
+        for (index, (cluster, nodes)) in clusters.iter().enumerate() {
+            if cluster.is_empty() {
+                text += nodes;
             } else {
-                format!(
-                    "  subgraph cluster_{index} {{\n    label=\"{}\";\n{nodes}  }}\n",
-                    escape(group)
-                )
-            };
+                let label = escape(cluster);
+                text += &format!(
+                    "  subgraph cluster_{index} {{\n    label=\"{label}\";\n{nodes}  }}\n"
+                );
+            }
         }
-        self.edges.iter().for_each(|(from, to, label)| {
-            text += &format!("  n{from} -> n{to} [label=\"{label}\"];\n")
-        });
+        for Edge { from, to, label } in &self.edges {
+            text += &format!("  n{from} -> n{to} [label=\"{label}\"];\n");
+        }
         text + "}\n"
     }
 }
 
-pub fn labelled_targets(
-    mut terminator: Terminator,
-) -> impl Iterator<Item = (crate::ir::Block, &'static str)> {
-    let labels =
-        if matches!(terminator, Terminator::Branch(..)) { ["true", "false"] } else { [""; 2] };
-    terminator.targets_mut().to_vec().into_iter().zip(labels)
+pub fn labelled_targets(terminator: Terminator) -> Vec<(Block, &'static str)> {
+    match terminator {
+        Terminator::Branch(_, [one, other]) => vec![(one, "true"), (other, "false")],
+        _ => terminator.successors().iter().map(|&target| (target, "")).collect(),
+    }
 }
 
 /// Graphviz reads HTML entities even in a plain label.

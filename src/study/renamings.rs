@@ -48,7 +48,9 @@ pub fn webs(function: &Function) -> Replacements {
 
 fn merge_phis(function: &mut Function) {
     let mut leaders = webs(function);
-    function.blocks.values_mut().for_each(|block| block.phis.clear());
+    for block in function.blocks.values_mut() {
+        block.phis.clear();
+    }
     leaders.apply(function);
     function.map_definitions(|name| leaders.resolve(name));
 }
@@ -65,25 +67,27 @@ fn clone_uses(
     mut clone: impl FnMut(&mut Builder, Value) -> Value,
 ) {
     for block in function.blocks.keys() {
-        let mut clone_at =
-            |function: &mut Function, position, operand| match function.is_constant(operand) {
-                true => operand,
-                false => clone(&mut Builder { function, block, position }, operand),
-            };
+        let mut clone_at = |function: &mut Function, position, operand| {
+            if function.is_constant(operand) {
+                return operand;
+            }
+            clone(&mut Builder { function, block, position }, operand)
+        };
+        // The body is built anew, so that each clone lands just ahead of its use.
         for inst in std::mem::take(&mut function[block].body) {
-            for index in
-                0..if is_wanted(function[inst].op) { function[inst].operands.len() } else { 0 }
-            {
-                function[inst].operands[index] =
-                    clone_at(function, function[inst].position, function[inst].operands[index]);
+            if is_wanted(function[inst].op) {
+                let position = function[inst].position;
+                for index in 0..function[inst].operands.len() {
+                    let operand = function[inst].operands[index];
+                    function[inst].operands[index] = clone_at(function, position, operand);
+                }
             }
             function[block].body.push(inst);
         }
-        let (mut terminator, position) = (function[block].terminator, function[block].position);
-        terminator
-            .operand_mut()
-            .into_iter()
-            .for_each(|operand| *operand = clone_at(function, position, *operand));
+        let mut terminator = function[block].terminator;
+        if let Some(operand) = terminator.operand_mut() {
+            *operand = clone_at(function, function[block].position, *operand);
+        }
         function[block].terminator = terminator;
     }
 }
@@ -102,28 +106,31 @@ fn is_clone(op: Op) -> bool {
 /// the Λs, and merging the φs leaves several definitions of a name.
 fn build_single_use(function: &mut Function) {
     let mut forks = Vec::<[Inst; 2]>::new();
-    clone_uses(
-        function,
-        |_| true,
-        |builder, variable| {
-            let clone = clone_of(builder, variable);
-            builder.assign(variable, variable);
-            forks.extend(builder.function[builder.block].body.last_chunk());
-            clone
-        },
-    );
+    let fork = |builder: &mut Builder, variable| {
+        let clone = clone_of(builder, variable);
+        builder.assign(variable, variable);
+        forks.push(*builder.function[builder.block].body.last_chunk().expect("two copies"));
+        clone
+    };
+    clone_uses(function, |_| true, fork);
     ssi::construct(function, Splitting::Pruned, Renaming::KEEPING_COPIES);
-    let (chains, mut replacements, mut is_dropped) =
-        (DefUse::new(function), Replacements::default(), SecondaryMap::<Inst, bool>::new());
+
+    // A last use needs no fork.
+    let chains = DefUse::new(function);
+    let mut replacements = Replacements::default();
+    let mut is_dropped = SecondaryMap::<Inst, bool>::new();
     for [now, later] in forks {
         if let (Some(used), Some(kept)) = (function[now].result, function[later].result)
             && chains.uses(kept).is_empty()
         {
             replacements.insert(used, function[now].operands[0]);
-            (is_dropped[now], is_dropped[later]) = (true, true);
+            is_dropped[now] = true;
+            is_dropped[later] = true;
         }
     }
-    function.blocks.values_mut().for_each(|block| block.body.retain(|&inst| !is_dropped[inst]));
+    for block in function.blocks.values_mut() {
+        block.body.retain(|&inst| !is_dropped[inst]);
+    }
     replacements.apply(function);
     merge_phis(function);
 }
@@ -134,55 +141,82 @@ fn build_single_mention(function: &mut Function) {
     clone_uses(function, |op| !is_clone(op), clone_of);
 }
 
-/// Works from reaching definitions, and so owes nothing to SSA.
-fn verify_webs(function: &Function) -> Result<()> {
-    let cfg = Cfg::new(function);
-    let (mut names, mut firsts, mut of_name) =
-        (Vec::new(), SecondaryMap::<Block, usize>::new(), SecondaryMap::<Value, Vec<usize>>::new());
-    for &block in cfg.order() {
-        firsts[block] = names.len();
-        names.extend(function.defined_in(block));
+/// The definitions of a function, numbered block by block.
+#[derive(Default)]
+struct Definitions {
+    names: Vec<Value>,
+    first_in: SecondaryMap<Block, usize>,
+    of_name: SecondaryMap<Value, Vec<usize>>,
+}
+
+impl Definitions {
+    fn new(function: &Function, cfg: &Cfg) -> Self {
+        let mut definitions = Self::default();
+        for &block in cfg.order() {
+            definitions.first_in[block] = definitions.names.len();
+            for name in function.defined_in(block) {
+                definitions.of_name[name].push(definitions.names.len());
+                definitions.names.push(name);
+            }
+        }
+        definitions
     }
-    names.iter().enumerate().for_each(|(definition, &name)| of_name[name].push(definition));
-    let define = |reaching: &mut BitSet, definition: usize| {
-        for &other in &of_name[names[definition]] {
+
+    /// A definition kills the others of its name.
+    fn pass(&self, definition: usize, reaching: &mut BitSet) {
+        for &other in &self.of_name[self.names[definition]] {
             reaching.remove(other);
         }
         reaching.insert(definition);
-    };
+    }
+}
+
+/// Works from reaching definitions, and so owes nothing to SSA.
+fn verify_webs(function: &Function) -> Result<()> {
+    let cfg = Cfg::new(function);
+    let definitions = Definitions::new(function, &cfg);
+    let Definitions { names, first_in, of_name } = &definitions;
     let problem = Problem { direction: Direction::Forward, paths: Paths::Some, width: names.len() };
     let solution = problem.solve(&cfg, |block, reaching| {
-        (firsts[block]..).zip(function.defined_in(block)).for_each(|it| define(reaching, it.0))
+        for offset in 0..function.defined_in(block).count() {
+            definitions.pass(first_in[block] + offset, reaching);
+        }
     });
-    // Definitions are numbered as values here, to share the union-find.
+
+    // The definitions that reach one use are one web. They pose as values, to share the union-find.
     let mut classes = Replacements::default();
+    let mut join_at_use = |name: Value, reaching: &BitSet| {
+        let mut reached = of_name[name].iter().filter(|&&it| reaching.contains(it));
+        let Some(&first) = reached.next() else { return };
+        let leader = classes.resolve(Value::new(first));
+        for &other in reached {
+            let class = classes.resolve(Value::new(other));
+            classes.insert(class, leader);
+        }
+    };
     for &block in cfg.order() {
-        let (mut reaching, mut next) = (solution.top[block].clone(), firsts[block]);
-        let parameters =
-            function.parameters.iter().filter(|_| block == cfg.root).map(|&it| (&[][..], Some(it)));
-        let operand = function[block].terminator.operand();
-        let steps = parameters
-            .chain(function.body(block).map(|it| (&it.operands[..], it.result)))
-            .chain([(operand.as_slice(), None)]);
-        for (operands, result) in steps {
-            for &operand in operands {
-                let reached: Vec<_> = of_name[operand]
-                    .iter()
-                    .filter(|&&it| reaching.contains(it))
-                    .map(|&it| classes.resolve(Value::new(it)))
-                    .collect();
-                reached.iter().for_each(|&class| {
-                    if classes.resolve(class) == class {
-                        classes.insert(class, reached[0])
-                    }
-                });
-            }
-            if result.is_some() {
-                define(&mut reaching, next);
+        let mut reaching = solution.top[block].clone();
+        let mut next = first_in[block];
+        if block == cfg.root {
+            for _ in &function.parameters {
+                definitions.pass(next, &mut reaching);
                 next += 1;
             }
         }
+        for instruction in function.body(block) {
+            for &operand in &instruction.operands {
+                join_at_use(operand, &reaching);
+            }
+            if instruction.result.is_some() {
+                definitions.pass(next, &mut reaching);
+                next += 1;
+            }
+        }
+        if let Some(operand) = function[block].terminator.operand() {
+            join_at_use(operand, &reaching);
+        }
     }
+
     for (definition, &name) in names.iter().enumerate() {
         let is_joined = classes.resolve(Value::new(definition))
             == classes.resolve(Value::new(of_name[name][0]));
@@ -193,10 +227,18 @@ fn verify_webs(function: &Function) -> Result<()> {
 
 /// The two σs of a branch are one use, and so are the two copies of a fork.
 fn verify_single_use(function: &Function) -> Result<()> {
-    let (cfg, chains) = (Cfg::new(function), DefUse::new(function));
+    let cfg = Cfg::new(function);
+    let chains = DefUse::new(function);
     let post_dominators = Dominators::new(&cfg.reversed());
     let op = |point: Point| {
         function[point.block].body.get(point.index as usize - 1).map(|&inst| function[inst].op)
+    };
+    let is_one_use = |one: Point, other: Point| match (op(one), op(other)) {
+        (Some(Op::Sigma), Some(Op::Sigma)) => {
+            cfg.predecessors(one.block) == cfg.predecessors(other.block)
+        }
+        (Some(Op::Copy), Some(Op::Copy)) => other == Point { index: one.index + 1, ..one },
+        _ => false,
     };
     for &block in cfg.order() {
         for name in function.defined_in(block) {
@@ -204,18 +246,7 @@ fn verify_single_use(function: &Function) -> Result<()> {
             let used = match points[..] {
                 [] => continue,
                 [only] => only,
-                [one, other]
-                    if [op(one), op(other)] == [Some(Op::Sigma); 2]
-                        && cfg.predecessors(one.block) == cfg.predecessors(other.block) =>
-                {
-                    one
-                }
-                [one, other]
-                    if [op(one), op(other)] == [Some(Op::Copy); 2]
-                        && other == (Point { index: one.index + 1, ..one }) =>
-                {
-                    one
-                }
+                [one, other] if is_one_use(one, other) => one,
                 _ => bail!("{} has more than one use", function.show(name)),
             };
             let is_certain = post_dominators.dominates(use_block(function, &cfg, used), block);
@@ -230,22 +261,19 @@ fn verify_single_use(function: &Function) -> Result<()> {
 }
 
 fn verify_single_mention(function: &Function) -> Result<()> {
-    let real = function
-        .all_instructions()
-        .filter(|it| !is_clone(it.op))
-        .flat_map(|it| it.operands.iter().copied().chain(it.result));
-    let in_terminators = function.blocks.values().filter_map(|block| block.terminator.operand());
+    let mut mentions = Vec::new();
+    for instruction in function.all_instructions() {
+        if !is_clone(instruction.op) {
+            mentions.extend(instruction.operands.iter().copied().chain(instruction.result));
+        }
+    }
+    mentions.extend(function.blocks.values().filter_map(|block| block.terminator.operand()));
+    mentions.extend(&function.parameters);
+
     let mut is_mentioned = SecondaryMap::<Value, bool>::new();
-    for name in real
-        .chain(in_terminators)
-        .chain(function.parameters.iter().copied())
-        .filter(|&name| !function.is_constant(name))
-    {
-        ensure!(
-            !std::mem::replace(&mut is_mentioned[name], true),
-            "{} is mentioned twice",
-            function.show(name)
-        );
+    for name in mentions.into_iter().filter(|&name| !function.is_constant(name)) {
+        ensure!(!is_mentioned[name], "{} is mentioned twice", function.show(name));
+        is_mentioned[name] = true;
     }
     Ok(())
 }

@@ -18,18 +18,11 @@ fn slices_on_ssi_equal_weisers() {
     for program in programs(150) {
         let calls = Calls::new(&program.module, &program.functions);
         let locations = Locations::new(&calls);
-        for skeleton in calls
-            .functions
-            .iter()
-            .map(|&id| Skeleton::new(&calls, &locations, id, Direction::Backward))
-        {
+        for &id in &calls.functions {
+            let skeleton = Skeleton::new(&calls, &locations, id, Direction::Backward);
             let (sparse, dense) = (Dependences::new(&skeleton), Weiser::new(&skeleton));
-            for &start in skeleton
-                .outputs
-                .iter()
-                .chain(skeleton.ports.outputs.iter().map(|output| &output.1))
-                .take(8)
-            {
+            let outputs = skeleton.ports.outputs.iter().map(|(_, inst)| inst);
+            for &start in skeleton.prints.iter().chain(outputs).take(8) {
                 assert_eq!(
                     BTreeSet::from_iter(sparse.slice(start)),
                     BTreeSet::from_iter(dense.slice(start)),
@@ -86,7 +79,9 @@ fn sliceable(seed: u64) -> String {
         pen.line("return a\nreturn 0 }");
     }
     pen.line("let a = 3; let b = 4; let c = 5");
-    (0..2).for_each(|_| statements(&mut pen, 0, 2, ""));
+    for _ in 0..2 {
+        statements(&mut pen, 0, 2, "");
+    }
     pen.text + "print(a)"
 }
 
@@ -119,7 +114,8 @@ fn a_slice_alone_computes_the_same_value() {
             reference(&read(&text)),
             "{lines:?} of\n{text}"
         );
-        (kept, all) = (kept + lines.len(), all + text.lines().count());
+        kept += lines.len();
+        all += text.lines().count();
     }
     assert!(2 * kept < all, "the slices keep {kept} of {all} lines");
 }

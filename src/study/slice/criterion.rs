@@ -3,7 +3,9 @@
 use anyhow::{Result, ensure};
 
 use crate::driver::Program;
-use crate::ir::{Access, Block, Function, Instruction, Module, Op, Place, Position, Value};
+use crate::ir::{
+    Access, Block, Builder, Function, Instruction, Module, Op, Place, Position, Value,
+};
 use crate::source::{Span, nearest};
 use crate::study::dataflow::Direction;
 
@@ -23,169 +25,190 @@ enum Variable {
     Shared(Access, Value),
 }
 
+/// A probe to be placed ahead of the instruction at `index`.
+struct Probe {
+    block: Block,
+    index: usize,
+    variable: Variable,
+}
+
+/// The variable, as far as one instruction reads and writes it.
+struct Mention {
+    read: Option<Variable>,
+    written: Option<Variable>,
+}
+
+/// Looks for a criterion's variable in one function.
+struct Search<'a> {
+    criterion: &'a Criterion,
+    program: &'a Program,
+    function: &'a Function,
+}
+
 impl Criterion {
     /// The variable is taken after each assignment to it on the line. If there is none, it is
     /// taken where the line uses it, and failing that wherever the line starts.
     pub(super) fn place_probes(&self, program: &Program, module: &mut Module) -> Result<()> {
-        let (mut is_placed, mut has_code) = (false, false);
-        let is_here = |span: Span| program.sources.line_in(program.file, span) == Some(self.line);
+        let mut is_placed = false;
+        let mut has_code = false;
         for &id in &program.functions {
-            let function = &mut module.functions[id];
-            let mut places = self.mentions(program, function, &is_here);
-            let first = function
-                .reverse_postorder()
-                .into_iter()
-                .find_map(|block| Some((block, spans(function, block).position(is_here)?)));
-            has_code |= first.is_some();
-            if let Some((block, index)) = first.filter(|_| places.is_empty()) {
-                places.extend(
-                    self.in_scope(program, function, &is_here)
-                        .map(|variable| (block, index, variable)),
-                );
+            let search =
+                Search { criterion: self, program, function: &program.module.functions[id] };
+            let mut probes = search.at_mentions();
+            if let Some((block, index)) = search.start_of_line() {
+                has_code = true;
+                if probes.is_empty()
+                    && let Some(variable) = search.in_scope()
+                {
+                    probes.push(Probe { block, index, variable });
+                }
             }
-            is_placed |= !places.is_empty();
-            for (block, index, variable) in places.into_iter().rev() {
-                let (probe, position) = (function[block].body.len(), Position::default());
-                let operand = match variable {
-                    Variable::Local(value) => value,
-                    Variable::Shared(access, model) => {
-                        let result = function.add_version(model);
-                        function.append(
-                            block,
-                            Instruction {
-                                op: Op::Load(access),
-                                result: Some(result),
-                                operands: Default::default(),
-                                position,
-                            },
-                        );
-                        result
-                    }
-                };
-                function.append(
-                    block,
-                    Instruction {
-                        op: PROBE,
-                        result: None,
-                        operands: [operand][..].into(),
-                        position,
-                    },
-                );
-                let added = function[block].body.split_off(probe);
-                function[block].body.splice(index..index, added);
+            is_placed |= !probes.is_empty();
+            // From the back, so that the indices of the others still hold.
+            for probe in probes.iter().rev() {
+                probe.insert(&mut module.functions[id]);
             }
         }
         ensure!(has_code || is_placed, "line {} has no code that can run", self.line);
-        let functions = program.functions.iter().map(|&id| &program.module.functions[id]);
-        let names = functions
-            .flat_map(|function| function.values().filter_map(|value| function.name_of(value)));
-        let hint = nearest(&self.variable, names)
-            .filter(|&near| near != self.variable)
-            .map_or(String::new(), |near| format!("; did you mean `{near}`?"));
-        ensure!(is_placed, "there is no variable `{}` at line {}{hint}", self.variable, self.line);
+        ensure!(
+            is_placed,
+            "there is no variable `{}` at line {}{}",
+            self.variable,
+            self.line,
+            self.hint(program)
+        );
         Ok(())
     }
 
-    /// The variable as an instruction reads it and as it writes it.
-    fn touched_by(
-        &self,
-        program: &Program,
-        function: &Function,
-        instruction: &Instruction,
-    ) -> [Option<Variable>; 2] {
-        let local = |value: Value| {
-            (function.name_of(value) == Some(&self.variable)).then_some(Variable::Local(value))
+    fn hint(&self, program: &Program) -> String {
+        let functions = program.functions.iter().map(|&id| &program.module.functions[id]);
+        let names = functions
+            .flat_map(|function| function.values().filter_map(|value| function.name_of(value)));
+        match nearest(&self.variable, names) {
+            Some(near) if near != self.variable => format!("; did you mean `{near}`?"),
+            _ => String::new(),
+        }
+    }
+}
+
+impl Probe {
+    fn insert(&self, function: &mut Function) {
+        let rest = function[self.block].body.split_off(self.index);
+        let mut builder = Builder { function, block: self.block, position: Position::default() };
+        let operand = match self.variable {
+            Variable::Local(value) => value,
+            Variable::Shared(access, model) => {
+                let loaded = builder.function.add_version(model);
+                builder.define(Some(loaded), Op::Load(access), &[]);
+                loaded
+            }
         };
+        builder.effect(PROBE, &[operand]);
+        function[self.block].body.extend(rest);
+    }
+}
+
+impl Search<'_> {
+    fn is_on_line(&self, span: Span) -> bool {
+        self.program.sources.line_in(self.program.file, span) == Some(self.criterion.line)
+    }
+
+    fn local(&self, value: Value) -> Option<Variable> {
+        let is_named = self.function.name_of(value) == Some(&self.criterion.variable);
+        is_named.then_some(Variable::Local(value))
+    }
+
+    fn parameter(&self) -> Option<Variable> {
+        self.function.parameters.iter().find_map(|&parameter| self.local(parameter))
+    }
+
+    fn mention(&self, instruction: &Instruction) -> Mention {
         // Each shared variable has a second slot, which only says whether its `let` has run.
         let is_named = |access: Access| {
             access.place == Place::Global
                 && access.offset % 2 == 0
-                && program.sources.text(instruction.position.span) == self.variable
+                && self.program.sources.text(instruction.position.span) == self.criterion.variable
         };
         match (instruction.op, instruction.result) {
             (Op::Load(access), Some(result)) if is_named(access) => {
-                [Some(Variable::Shared(access, result)), None]
+                Mention { read: Some(Variable::Shared(access, result)), written: None }
             }
             (Op::Store(access), _) if is_named(access) => {
-                [None, Some(Variable::Shared(access, instruction.operands[0]))]
+                let stored = instruction.operands[0];
+                Mention { read: None, written: Some(Variable::Shared(access, stored)) }
             }
-            _ => [
-                instruction.operands.iter().copied().find_map(local),
-                instruction.result.and_then(local),
-            ],
+            _ => Mention {
+                read: instruction.operands.iter().find_map(|&operand| self.local(operand)),
+                written: instruction.result.and_then(|result| self.local(result)),
+            },
         }
     }
 
-    /// The places for probes, in order within each block.
-    fn mentions(
-        &self,
-        program: &Program,
-        function: &Function,
-        is_here: &impl Fn(Span) -> bool,
-    ) -> Vec<(Block, usize, Variable)> {
-        let is_named = |value: &Value| function.name_of(*value) == Some(&self.variable);
-        let parameter =
-            function.parameters.iter().copied().filter(is_named).find(|_| is_here(function.span));
-        let (mut writes, mut reads) = (
-            Vec::from_iter(parameter.map(|it| (function.entry(), 0, Variable::Local(it)))),
-            Vec::new(),
-        );
+    /// The indices in a block that are on the line.
+    fn on_line(&self, block: Block) -> impl Iterator<Item = usize> {
+        let spans = spans(self.function, block).enumerate();
+        spans.filter(|&(_, span)| self.is_on_line(span)).map(|(index, _)| index)
+    }
+
+    fn start_of_line(&self) -> Option<(Block, usize)> {
+        let mut blocks = self.function.reverse_postorder().into_iter();
+        blocks.find_map(|block| Some((block, self.on_line(block).next()?)))
+    }
+
+    /// The probes for the line's writes, or else for its reads, in order within each block.
+    fn at_mentions(&self) -> Vec<Probe> {
+        let function = self.function;
+        let mut writes = Vec::new();
+        let mut reads = Vec::new();
+        if self.is_on_line(function.span)
+            && let Some(variable) = self.parameter()
+        {
+            writes.push(Probe { block: function.entry(), index: 0, variable });
+        }
         for (block, data) in function.blocks.iter() {
-            let mut read = data
-                .terminator
-                .operand()
-                .filter(is_named)
-                .filter(|_| is_here(data.position.span))
-                .map(Variable::Local);
-            for (index, instruction) in
-                function.body(block).enumerate().filter(|it| is_here(it.1.position.span))
+            let mut read = None;
+            if let Some(operand) = data.terminator.operand()
+                && self.is_on_line(data.position.span)
             {
-                let [reading, writing] = self.touched_by(program, function, instruction);
-                writes.extend(writing.map(|variable| (block, index + 1, variable)));
-                read = read.or(reading);
+                read = self.local(operand);
             }
-            // The line may change what the variable refers to.
-            let mut on_line =
-                spans(function, block).enumerate().filter(|it| is_here(it.1)).map(|it| it.0);
-            let index = if self.direction == Direction::Forward {
-                on_line.next()
-            } else {
-                on_line.last().map(|last| data.body.len().min(last + 1))
+            for (index, instruction) in function.body(block).enumerate() {
+                if self.is_on_line(instruction.position.span) {
+                    let mention = self.mention(instruction);
+                    if let Some(variable) = mention.written {
+                        writes.push(Probe { block, index: index + 1, variable });
+                    }
+                    read = read.or(mention.read);
+                }
+            }
+            // The line may change what the variable refers to, so the slice takes in all the line.
+            let index = match self.criterion.direction {
+                Direction::Forward => self.on_line(block).next(),
+                Direction::Backward => {
+                    self.on_line(block).last().map(|last| data.body.len().min(last + 1))
+                }
             };
-            reads.extend(read.zip(index).map(|(variable, index)| (block, index, variable)));
+            if let (Some(variable), Some(index)) = (read, index) {
+                reads.push(Probe { block, index, variable });
+            }
         }
         if writes.is_empty() { reads } else { writes }
     }
 
     /// The variable of that name which the source last mentions ahead of the line.
-    fn in_scope(
-        &self,
-        program: &Program,
-        function: &Function,
-        is_here: &impl Fn(Span) -> bool,
-    ) -> Option<Variable> {
-        let start = function
-            .blocks
-            .keys()
-            .flat_map(|block| spans(function, block))
-            .filter(|&span| is_here(span))
-            .min()?;
+    fn in_scope(&self) -> Option<Variable> {
+        let function = self.function;
+        let all_spans = function.blocks.keys().flat_map(|block| spans(function, block));
+        let start = all_spans.filter(|&span| self.is_on_line(span)).min()?;
         let earlier = function.all_instructions().filter(|it| it.position.span < start);
-        let mentions = earlier.filter_map(|it| {
-            Some((
-                it.position.span,
-                self.touched_by(program, function, it).into_iter().flatten().last()?,
-            ))
+        let mentions = earlier.filter_map(|instruction| {
+            let Mention { read, written } = self.mention(instruction);
+            Some((instruction.position.span, written.or(read)?))
         });
-        let parameter = function
-            .parameters
-            .iter()
-            .copied()
-            .find(|&it| function.name_of(it) == Some(&self.variable));
-        mentions
-            .max_by_key(|mention| mention.0)
-            .map(|mention| mention.1)
-            .or(parameter.map(Variable::Local))
+        match mentions.max_by_key(|&(span, _)| span) {
+            Some((_, variable)) => Some(variable),
+            None => self.parameter(),
+        }
     }
 }
 

@@ -22,28 +22,38 @@ pub struct Dependences {
     pub edges: SecondaryMap<Value, SmallVec<[Value; 4]>>,
 }
 
-/// A σ that has not been bypassed: its branch and its source.
-type OpenSigmas = SmallVec<[(Block, Value); 2]>;
+#[derive(Clone, Copy, PartialEq)]
+struct Sigma {
+    branch: Block,
+    source: Value,
+}
+
+/// The σs in a name's past that have not been bypassed.
+type OpenSigmas = SmallVec<[Sigma; 2]>;
 
 impl Dependences {
     pub fn new(skeleton: &Skeleton) -> Self {
         let mut function = skeleton.function.clone();
         ssi::construct(&mut function, Splitting::Pruned, Renaming::KEEPING_COPIES);
-        let (open, mut edges) = (open_sigmas(&function), SecondaryMap::<Value, SmallVec<_>>::new());
+        let open = open_sigmas(&function);
+        let mut edges = SecondaryMap::<Value, SmallVec<_>>::new();
         for phi in function.blocks.values().flat_map(|block| &block.phis) {
             edges[phi.result] = phi.values().collect();
         }
-        for (instruction, result) in
-            function.all_instructions().filter_map(|it| Some((it, it.result?)))
-        {
-            let sigmas = instruction
-                .operands
-                .iter()
-                .filter(|_| instruction.op != Op::Sigma)
-                .flat_map(|&operand| &open[operand]);
-            let branches =
-                sigmas.filter_map(|&(branch, _)| function[skeleton.branches[branch]?].result);
-            edges[result] = instruction.operands.iter().copied().chain(branches).collect();
+        for instruction in function.all_instructions() {
+            let Some(result) = instruction.result else { continue };
+            edges[result].extend_from_slice(&instruction.operands);
+            // A σ only passes a name on. What uses that name depends on the branch.
+            if instruction.op == Op::Sigma {
+                continue;
+            }
+            for sigma in instruction.operands.iter().flat_map(|&operand| &open[operand]) {
+                if let Some(branch) = skeleton.branches[sigma.branch]
+                    && let Some(choice) = function[branch].result
+                {
+                    edges[result].push(choice);
+                }
+            }
         }
         Self { function, edges }
     }
@@ -54,20 +64,20 @@ impl Dependences {
 
     /// The backward slice within this function, where a call depends only on being made.
     pub fn slice(&self, start: Inst) -> Vec<Inst> {
-        let (mut pending, mut is_seen, mut slice) = (
-            vec![self.name(start)],
-            SecondaryMap::<Value, bool>::with_capacity(self.function.value_count()),
-            Vec::new(),
-        );
+        let mut slice = Vec::new();
+        let mut is_seen = SecondaryMap::<Value, bool>::with_capacity(self.function.value_count());
+        let mut pending = vec![self.name(start)];
         while let Some(name) = pending.pop() {
-            if !std::mem::replace(&mut is_seen[name], true) {
-                slice.extend(
-                    self.function
-                        .defining_inst(name)
-                        .filter(|&inst| self.function[inst].op != Op::Sigma),
-                );
-                pending.extend_from_slice(&self.edges[name]);
+            if is_seen[name] {
+                continue;
             }
+            is_seen[name] = true;
+            if let Some(inst) = self.function.defining_inst(name)
+                && self.function[inst].op != Op::Sigma
+            {
+                slice.push(inst);
+            }
+            pending.extend_from_slice(&self.edges[name]);
         }
         slice
     }
@@ -77,29 +87,24 @@ impl Dependences {
 fn open_sigmas(function: &Function) -> SecondaryMap<Value, OpenSigmas> {
     let cfg = Cfg::new(function);
     let post_dominators = Dominators::new(&cfg.reversed());
-    let (mut open, mut is_settled) = (SecondaryMap::<Value, OpenSigmas>::new(), false);
-    while !std::mem::replace(&mut is_settled, true) {
+    let mut open = SecondaryMap::<Value, OpenSigmas>::new();
+    let mut has_changed = true;
+    while has_changed {
+        has_changed = false;
         for &block in cfg.order() {
-            let phis = function[block].phis.iter().map(|phi| {
-                (phi.result, phi.values().flat_map(|input| open[input].clone()).collect())
-            });
-            let sigmas = function.body(block).filter(|it| it.op == Op::Sigma);
-            let sigmas = sigmas.filter_map(|it| {
-                Some((it.result?, vec![(cfg.predecessors(block)[0], it.operands[0])]))
-            });
-            for (name, mut arriving) in phis.chain(sigmas).collect::<Vec<(Value, Vec<_>)>>() {
+            for (name, mut arriving) in arrivals(function, &cfg, block, &open) {
                 let mut next = 0;
-                while let Some(&(branch, source)) = arriving.get(next) {
-                    if post_dominators.strictly_dominates(block, branch) {
-                        let outer: OpenSigmas = open[source]
-                            .iter()
-                            .copied()
-                            .filter(|it| !arriving.contains(it))
-                            .collect();
-                        arriving.extend(outer);
-                    } else if !open[name].contains(&(branch, source)) {
-                        open[name].push((branch, source));
-                        is_settled = false;
+                while let Some(&sigma) = arriving.get(next) {
+                    if post_dominators.strictly_dominates(block, sigma.branch) {
+                        // The arms have met again. What was open at the branch takes its place.
+                        for &outer in &open[sigma.source] {
+                            if !arriving.contains(&outer) {
+                                arriving.push(outer);
+                            }
+                        }
+                    } else if !open[name].contains(&sigma) {
+                        open[name].push(sigma);
+                        has_changed = true;
                     }
                     next += 1;
                 }
@@ -107,4 +112,25 @@ fn open_sigmas(function: &Function) -> SecondaryMap<Value, OpenSigmas> {
         }
     }
     open
+}
+
+/// The result of each φ and σ of a block, with the σs that arrive at it.
+fn arrivals(
+    function: &Function,
+    cfg: &Cfg,
+    block: Block,
+    open: &SecondaryMap<Value, OpenSigmas>,
+) -> Vec<(Value, Vec<Sigma>)> {
+    let mut arrivals = Vec::new();
+    for phi in &function[block].phis {
+        arrivals.push((phi.result, phi.values().flat_map(|input| &open[input]).copied().collect()));
+    }
+    for instruction in function.body(block) {
+        if let (Op::Sigma, Some(result)) = (instruction.op, instruction.result) {
+            let sigma =
+                Sigma { branch: cfg.predecessors(block)[0], source: instruction.operands[0] };
+            arrivals.push((result, vec![sigma]));
+        }
+    }
+    arrivals
 }

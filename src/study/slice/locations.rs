@@ -28,23 +28,40 @@ pub enum Part {
 
 pub type Location = (Class, Part);
 
-/// The fields of this class are the top-level variables, and its items the state of the input.
+/// The fields of this class are the top-level variables, its items are the state of the input, and
+/// its size is that of the random numbers.
 const PROGRAM: Class = Class(0);
 
+/// The locations that an instruction or a function may modify and may refer to.
 #[derive(Clone, Default, PartialEq)]
-pub struct Footprint {
+pub struct ModRef {
     /// A write reads too, unless it replaces the whole location.
     pub reads: BTreeSet<Location>,
     pub writes: BTreeSet<Location>,
 }
 
+impl ModRef {
+    /// Notes a write of only a part of a location.
+    fn update(&mut self, location: Location) {
+        self.reads.insert(location);
+        self.writes.insert(location);
+    }
+}
+
+#[derive(Default)]
+struct ClassData {
+    /// In the union-find.
+    parent: Option<Class>,
+    /// What each part of its objects refers to.
+    contents: BTreeMap<Part, Class>,
+}
+
 #[derive(Default)]
 pub struct Locations {
-    /// Each class's parent in the union-find, and what each part of its objects refers to.
-    classes: PrimaryMap<Class, (Option<Class>, BTreeMap<Part, Class>)>,
+    classes: PrimaryMap<Class, ClassData>,
     /// The class of each reference in a function. `None` stands for its result.
     of_value: FxHashMap<(FunctionId, Option<Value>), Class>,
-    pub of_function: FxHashMap<FunctionId, Footprint>,
+    pub of_function: FxHashMap<FunctionId, ModRef>,
 }
 
 fn part(access: Access) -> Part {
@@ -56,7 +73,7 @@ fn part(access: Access) -> Part {
     }
 }
 
-fn refers(function: &Function, value: Value) -> bool {
+fn is_reference(function: &Function, value: Value) -> bool {
     !function.is_constant(value)
         && matches!(function.ty(value), Type::Ref | Type::Nullable | Type::Pointer(_))
 }
@@ -64,144 +81,173 @@ fn refers(function: &Function, value: Value) -> bool {
 impl Locations {
     pub fn new(calls: &Calls) -> Self {
         let mut locations = Self::default();
-        locations.classes.push(Default::default());
-        calls.functions.iter().for_each(|&id| locations.unify_function(calls, id));
+        let program = locations.new_class();
+        debug_assert!(program == PROGRAM);
+        for &id in &calls.functions {
+            locations.unify_function(calls, id);
+        }
+
+        // No class changes from here on, so each may point straight at its leader.
         for class in locations.classes.keys() {
             let leader = locations.leader(class);
-            locations.classes[class].0 = (leader != class).then_some(leader);
-        }
-        locations.of_function =
-            calls.functions.iter().map(|&id| (id, Footprint::default())).collect();
-        let mut is_settled = false;
-        while !std::mem::replace(&mut is_settled, true) {
-            for &id in &calls.functions {
-                let mut footprint = Footprint::default();
-                for Footprint { reads, writes } in calls.module.functions[id]
-                    .all_instructions()
-                    .map(|it| locations.footprint(calls, id, it))
-                {
-                    footprint.reads.extend(reads.union(&writes));
-                    footprint.writes.extend(writes);
-                }
-                is_settled &=
-                    locations.of_function.insert(id, footprint.clone()) == Some(footprint);
+            if leader != class {
+                locations.classes[class].parent = Some(leader);
             }
         }
+        locations.summarise_functions(calls);
         locations
     }
 
-    fn leader(&self, class: Class) -> Class {
-        std::iter::successors(Some(class), |&class| self.classes[class].0).last().unwrap_or(class)
+    /// A function touches what its callees do, so with recursion this takes several rounds.
+    fn summarise_functions(&mut self, calls: &Calls) {
+        self.of_function = calls.functions.iter().map(|&id| (id, ModRef::default())).collect();
+        let mut has_changed = true;
+        while has_changed {
+            has_changed = false;
+            for &id in &calls.functions {
+                let mut summary = ModRef::default();
+                for instruction in calls.module.functions[id].all_instructions() {
+                    // A write that may not run leaves the old value, so it counts as a read too.
+                    let ModRef { reads, writes } = self.mod_ref(calls, id, instruction);
+                    summary.reads.extend(reads.union(&writes));
+                    summary.writes.extend(writes);
+                }
+                has_changed |= summary != self.of_function[&id];
+                self.of_function.insert(id, summary);
+            }
+        }
+    }
+
+    fn new_class(&mut self) -> Class {
+        self.classes.push(ClassData::default())
+    }
+
+    fn leader(&self, mut class: Class) -> Class {
+        while let Some(parent) = self.classes[class].parent {
+            class = parent;
+        }
+        class
     }
 
     fn class(&mut self, id: FunctionId, value: Option<Value>) -> Class {
-        *self.of_value.entry((id, value)).or_insert_with(|| self.classes.push(Default::default()))
+        *self.of_value.entry((id, value)).or_insert_with(|| self.classes.push(ClassData::default()))
     }
 
+    /// The class that a part of the objects of `class` refers to.
     fn content(&mut self, class: Class, part: Part) -> Class {
-        let (leader, fresh) = (self.leader(class), self.classes.push(Default::default()));
-        *self.classes[leader].1.entry(part).or_insert(fresh)
+        let leader = self.leader(class);
+        let fresh = self.new_class();
+        *self.classes[leader].contents.entry(part).or_insert(fresh)
     }
 
+    /// If two references may be equal, so may the same part of what they refer to.
     fn unify(&mut self, one: Class, other: Class) {
         let mut pending = vec![(one, other)];
         while let Some((one, other)) = pending.pop() {
-            let (kept, merged) = (
-                self.leader(one).min(self.leader(other)),
-                self.leader(one).max(self.leader(other)),
-            );
-            if kept != merged {
-                for (part, content) in
-                    std::mem::replace(&mut self.classes[merged], (Some(kept), BTreeMap::new())).1
-                {
-                    pending.push((*self.classes[kept].1.entry(part).or_insert(content), content));
-                }
+            let (one, other) = (self.leader(one), self.leader(other));
+            if one == other {
+                continue;
+            }
+            let (kept, merged) = (one.min(other), one.max(other));
+            self.classes[merged].parent = Some(kept);
+            for (part, content) in std::mem::take(&mut self.classes[merged].contents) {
+                let counterpart = *self.classes[kept].contents.entry(part).or_insert(content);
+                pending.push((counterpart, content));
             }
         }
     }
 
     fn unify_function(&mut self, calls: &Calls, id: FunctionId) {
         let function = &calls.module.functions[id];
-        let mut pairs = Vec::new();
+        // Each value with a class that it belongs to, if it is a reference.
+        let mut members = Vec::new();
         for instruction in function.all_instructions() {
-            let (result, operands) = (instruction.result, &instruction.operands[..]);
-            let all: Vec<_> =
-                operands.iter().chain(&result).map(|&value| self.class(id, Some(value))).collect();
-            match instruction.op {
-                Op::Load(Access { place: Place::Data, .. })
-                | Op::Copy
-                | Op::PointerAdd
-                | Op::Runtime(Routine::SliceArray, _) => pairs.push((result, all[0])),
-                Op::Load(access) | Op::Store(access) => {
-                    let object = if access.place.operand_count() == 0 { PROGRAM } else { all[0] };
-                    pairs.push((
-                        result.or(operands.last().copied()),
-                        self.content(object, part(access)),
-                    ));
+            self.constrain(id, instruction, &mut members);
+            let Some(site) = calls.site(function, instruction) else { continue };
+            for callee in site.callees {
+                let parameters = &calls.module.functions[callee].parameters;
+                for (&argument, &parameter) in site.arguments.iter().zip(parameters) {
+                    members.push((argument, self.class(callee, Some(parameter))));
                 }
-                Op::New => pairs.extend((0..).zip(operands).map(|(field, &it)| {
-                    (Some(it), self.content(all[operands.len()], Part::Field(field)))
-                })),
-                Op::Runtime(Routine::NewArray, _) => {
-                    pairs.push((Some(operands[2]), self.content(all[3], Part::Items)))
+                if let Some(result) = instruction.result {
+                    members.push((result, self.class(callee, None)));
                 }
-                Op::Runtime(
-                    Routine::MapIndex | Routine::MapGet | Routine::MapSet | Routine::MapValue,
-                    _,
-                ) => {
-                    pairs.extend(
-                        [result, operands.get(2).copied()]
-                            .map(|value| (value, self.content(all[0], Part::Items))),
-                    );
-                }
-                _ => {}
-            }
-            let Some((callees, arguments)) = calls.callees(function, instruction) else { continue };
-            for callee in callees {
-                let parameters = calls.module.functions[callee]
-                    .parameters
-                    .iter()
-                    .copied()
-                    .map(Some)
-                    .chain([None]);
-                pairs.extend(
-                    arguments
-                        .iter()
-                        .copied()
-                        .map(Some)
-                        .chain([result])
-                        .zip(parameters.map(|it| self.class(callee, it))),
-                );
             }
         }
         for block in function.blocks.values() {
-            pairs.extend(
-                matches!(block.terminator, Terminator::Return(_))
-                    .then(|| (block.terminator.operand(), self.class(id, None))),
-            );
+            if let Terminator::Return(Some(value)) = block.terminator {
+                members.push((value, self.class(id, None)));
+            }
         }
-        for (value, class) in
-            pairs.into_iter().filter(|pair| pair.0.is_some_and(|value| refers(function, value)))
-        {
-            let own = self.class(id, value);
-            self.unify(own, class);
+        for (value, class) in members {
+            if is_reference(function, value) {
+                let own = self.class(id, Some(value));
+                self.unify(own, class);
+            }
+        }
+    }
+
+    /// Notes the class of each value that an instruction copies, loads or stores.
+    fn constrain(
+        &mut self,
+        id: FunctionId,
+        instruction: &Instruction,
+        members: &mut Vec<(Value, Class)>,
+    ) {
+        use Routine::*;
+        let operands = &instruction.operands[..];
+        let classes: Vec<_> = operands.iter().map(|&value| self.class(id, Some(value))).collect();
+        let result_class = instruction.result.map(|result| self.class(id, Some(result)));
+        match (instruction.op, instruction.result.zip(result_class)) {
+            (
+                Op::Load(Access { place: Place::Data, .. })
+                | Op::Copy
+                | Op::PointerAdd
+                | Op::Runtime(SliceArray, _),
+                Some((result, _)),
+            ) => members.push((result, classes[0])),
+            (Op::Load(access) | Op::Store(access), _) => {
+                let object = if access.place.operand_count() == 0 { PROGRAM } else { classes[0] };
+                let moved = instruction.result.unwrap_or_else(|| operands[operands.len() - 1]);
+                members.push((moved, self.content(object, part(access))));
+            }
+            (Op::New, Some((_, object))) => {
+                for (field, &value) in (0..).zip(operands) {
+                    members.push((value, self.content(object, Part::Field(field))));
+                }
+            }
+            (Op::Runtime(NewArray, _), Some((_, array))) => {
+                members.push((operands[2], self.content(array, Part::Items)));
+            }
+            (Op::Runtime(MapIndex | MapGet | MapSet | MapValue, _), _) => {
+                // A third operand is the value to store, or the default.
+                let items = self.content(classes[0], Part::Items);
+                for &value in instruction.result.iter().chain(operands.get(2)) {
+                    members.push((value, items));
+                }
+            }
+            _ => {}
         }
     }
 
     /// Every location that can be reached from a class.
     fn reachable(&self, class: Class) -> BTreeSet<Location> {
-        let (mut reached, mut pending) = (BTreeSet::new(), vec![class]);
-        while let Some(class) = pending.pop().map(|class| self.leader(class)) {
+        let mut reached = BTreeSet::new();
+        let mut pending = vec![class];
+        while let Some(class) = pending.pop() {
+            let class = self.leader(class);
             if reached.insert((class, Part::Size)) {
                 reached.insert((class, Part::Items));
-                reached.extend(self.classes[class].1.keys().map(|&part| (class, part)));
-                pending.extend(self.classes[class].1.values());
+                for (&part, &content) in &self.classes[class].contents {
+                    reached.insert((class, part));
+                    pending.push(content);
+                }
             }
         }
         reached
     }
 
-    pub fn footprint(&self, calls: &Calls, id: FunctionId, instruction: &Instruction) -> Footprint {
+    pub fn mod_ref(&self, calls: &Calls, id: FunctionId, instruction: &Instruction) -> ModRef {
         use Routine::*;
         let function = &calls.module.functions[id];
         let objects: Vec<_> = instruction
@@ -209,48 +255,47 @@ impl Locations {
             .iter()
             .map(|&value| self.leader(self.of_value[&(id, Some(value))]))
             .collect();
-        let mut footprint = Footprint::default();
-        let mut touch = |location, is_write: bool, is_whole: bool| {
-            footprint.reads.extend((!is_whole).then_some(location));
-            footprint.writes.extend(is_write.then_some(location));
-        };
+        let mut mod_ref = ModRef::default();
         match instruction.op {
             Op::Load(access) | Op::Store(access) => {
-                let (is_write, is_global) =
-                    (instruction.result.is_none(), access.place.operand_count() == 0);
-                touch(
-                    (if is_global { PROGRAM } else { objects[0] }, part(access)),
-                    is_write,
-                    is_write && is_global,
-                );
+                let is_global = access.place.operand_count() == 0;
+                let location = (if is_global { PROGRAM } else { objects[0] }, part(access));
+                if matches!(instruction.op, Op::Load(_)) {
+                    mod_ref.reads.insert(location);
+                } else if is_global {
+                    // A strong update: only here is a location a single word.
+                    mod_ref.writes.insert(location);
+                } else {
+                    mod_ref.update(location);
+                }
             }
             Op::Runtime(MapIndex | MapGet | MapHas | MapNext | MapKey | MapValue, _) => {
-                touch((objects[0], Part::Items), false, false)
+                mod_ref.reads.insert((objects[0], Part::Items));
             }
-            Op::Runtime(MapSet | MapRemove, _) => [Part::Items, Part::Size]
-                .into_iter()
-                .for_each(|part| touch((objects[0], part), true, false)),
-            Op::Runtime(Grow | Free, _) => touch((objects[0], Part::Size), true, false),
+            Op::Runtime(MapSet | MapRemove, _) => {
+                mod_ref.update((objects[0], Part::Items));
+                mod_ref.update((objects[0], Part::Size));
+            }
+            Op::Runtime(Grow | Free, _) => mod_ref.update((objects[0], Part::Size)),
             Op::Runtime(ReadLine | ReadAll | ReadFile | WriteFile, _) => {
-                touch((PROGRAM, Part::Items), true, false)
+                mod_ref.update((PROGRAM, Part::Items))
             }
-            Op::Runtime(Random | Seed, _) => touch((PROGRAM, Part::Size), true, false),
+            Op::Runtime(Random | Seed, _) => mod_ref.update((PROGRAM, Part::Size)),
             Op::Runtime(SliceArray | Join, _) | Op::Format(..) | PROBE => {
-                let references = instruction
-                    .operands
-                    .iter()
-                    .zip(objects)
-                    .filter(|(value, _)| refers(function, **value));
-                references
-                    .flat_map(|(_, object)| self.reachable(object))
-                    .for_each(|location| touch(location, false, false));
+                for (&operand, &object) in instruction.operands.iter().zip(&objects) {
+                    if is_reference(function, operand) {
+                        mod_ref.reads.extend(self.reachable(object));
+                    }
+                }
             }
             _ => {}
         }
-        for callee in calls.callees(function, instruction).into_iter().flat_map(|it| it.0) {
-            footprint.reads.extend(&self.of_function[&callee].reads);
-            footprint.writes.extend(&self.of_function[&callee].writes);
+        if let Some(site) = calls.site(function, instruction) {
+            for callee in site.callees {
+                mod_ref.reads.extend(&self.of_function[&callee].reads);
+                mod_ref.writes.extend(&self.of_function[&callee].writes);
+            }
         }
-        footprint
+        mod_ref
     }
 }

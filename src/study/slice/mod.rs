@@ -6,16 +6,16 @@
 //! 1. `locations` tells which loads and stores may touch the same memory.
 //! 2. `skeleton` makes each such location a variable, and keeps only who reads and writes what.
 //! 3. `dependences` puts that into SSI form, and reads data and control dependence off the names.
-//! 4. `whole` joins the functions at their calls, and walks the result.
+//! 4. `interprocedural` joins the functions at their calls, and walks the result.
 //!
 //! `criterion` finds where to start, and `weiser` is the baseline.
 
 mod criterion;
 pub mod dependences;
+mod interprocedural;
 pub mod locations;
 pub mod skeleton;
 pub mod weiser;
-mod whole;
 
 use std::collections::BTreeSet;
 
@@ -38,20 +38,17 @@ pub fn lines(program: &Program, criterion: &Criterion) -> Result<BTreeSet<usize>
         .iter()
         .map(|&id| Skeleton::new(&calls, &locations, id, criterion.direction))
         .collect();
-    let spans = whole::slice(skeletons, criterion.direction);
+    let spans = interprocedural::slice(skeletons, criterion.direction);
     let is_transfer = |span| {
         ["break", "continue", "return", "exit(", "panic(", "jmp", "ret"]
             .iter()
             .any(|word| starts_with_word(program.sources.text(span), word))
     };
-    let shown = spans
-        .statements
-        .into_iter()
-        .chain(spans.transfers.into_iter().filter(|&span| is_transfer(span)));
-    Ok(shown
-        .filter_map(|span| program.sources.line_in(program.file, span))
-        .chain([criterion.line])
-        .collect())
+    // The other terminators stand for no statement of the source.
+    let mut shown = spans.statements;
+    shown.extend(spans.transfers.into_iter().filter(|&span| is_transfer(span)));
+    let lines = shown.into_iter().filter_map(|span| program.sources.line_in(program.file, span));
+    Ok(lines.chain([criterion.line]).collect())
 }
 
 fn starts_with_word(text: &str, word: &str) -> bool {

@@ -8,16 +8,17 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use super::criterion::PROBE;
-use super::locations::{Footprint, Location, Locations};
+use super::locations::{Location, Locations, ModRef};
 use crate::ir::{
-    Block, Builder, Function, FunctionId, Inst, Instruction, Op, Position, Sink, Terminator, Type,
+    Block, Function, FunctionId, Inst, Instruction, Op, Operands, Position, Sink, Terminator, Type,
     Value,
 };
 use crate::ssa::ssi;
-use crate::study::calls::Calls;
+use crate::study::calls::{CallSite, Calls};
 use crate::study::dataflow::Direction;
 
-/// Something that passes between a caller and a callee.
+/// Something that passes between a caller and a callee: a parameter, in the wide sense of
+/// Horwitz, Reps and Binkley.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Port {
     /// The fact that the call is made.
@@ -35,21 +36,26 @@ pub struct Ports {
 }
 
 #[derive(Clone)]
+pub struct Call {
+    pub callees: Vec<FunctionId>,
+    pub ports: Ports,
+}
+
+#[derive(Clone)]
 pub struct Skeleton {
     pub id: FunctionId,
     pub function: Function,
     pub ports: Ports,
-    pub calls: Vec<(Vec<FunctionId>, Ports)>,
+    pub calls: Vec<Call>,
     /// The instruction that stands for each block's branch.
     pub branches: SecondaryMap<Block, Option<Inst>>,
     /// An instruction for each other terminator, since it may be a `break` or a `return`.
     pub transfers: Vec<Inst>,
     pub probes: Vec<Inst>,
-    /// The instructions that print.
-    pub outputs: Vec<Inst>,
+    pub prints: Vec<Inst>,
 }
 
-struct Cutter {
+struct SkeletonBuilder {
     skeleton: Skeleton,
     block: Block,
     position: Position,
@@ -61,192 +67,195 @@ impl Skeleton {
     pub fn new(calls: &Calls, locations: &Locations, id: FunctionId, direction: Direction) -> Self {
         let mut original = calls.module.functions[id].clone();
         let cfg = ssi::prepare(&mut original, true);
-        let mut function = original.clone();
-        function.blocks.values_mut().for_each(|block| block.body.clear());
-        function.parameters.clear();
-        let (pseudo_variable, (ports, sites, branches, transfers, probes, outputs, memory)) =
-            (function.add_value(Type::Int), Default::default());
-        let skeleton =
-            Self { id, function, ports, calls: sites, branches, transfers, probes, outputs };
-        let mut cutter = Cutter {
-            skeleton,
-            block: cfg.root,
-            position: Position::default(),
-            pseudo_variable,
-            memory,
-        };
-        cutter.enter(&original, &locations.of_function[&id]);
+        let mut builder = SkeletonBuilder::new(id, &original);
+        builder.enter(&original, &locations.of_function[&id]);
         for &block in cfg.order() {
-            cutter.block = block;
-            let mut previous = None;
+            builder.block = block;
+            let mut previous: Option<&Instruction> = None;
             for instruction in original.body(block) {
-                cutter.position = instruction.position;
-                let footprint = locations.footprint(calls, id, instruction);
-                match calls.callees(&original, instruction) {
-                    Some((callees, arguments)) => {
-                        cutter.call(instruction, callees, arguments, &footprint)
+                builder.position = instruction.position;
+                let mod_ref = locations.mod_ref(calls, id, instruction);
+                if let Some(site) = calls.site(&original, instruction) {
+                    builder.call(instruction, site, &mod_ref);
+                } else if instruction.op == PROBE {
+                    let variable = instruction.operands[0];
+                    let mut contents = Vec::from_iter(mod_ref.reads);
+                    // The probe of a shared variable comes with a load, which has no position.
+                    if let Some(load) = previous
+                        && load.result == Some(variable)
+                        && load.position.span.is_nowhere()
+                    {
+                        contents.extend(locations.mod_ref(calls, id, load).reads);
                     }
-                    None if instruction.op == PROBE => {
-                        let load = previous.filter(|it: &&Instruction| {
-                            it.result == Some(instruction.operands[0])
-                                && it.position.span.is_nowhere()
-                        });
-                        let shared = load
-                            .into_iter()
-                            .flat_map(|load| locations.footprint(calls, id, load).reads);
-                        cutter.probe(
-                            instruction.operands[0],
-                            footprint.reads.into_iter().chain(shared),
-                            direction,
-                        );
-                    }
-                    None => cutter.instruction(instruction, &footprint),
+                    builder.probe(variable, &contents, direction);
+                } else {
+                    builder.instruction(instruction, &mod_ref);
                 }
                 previous = Some(instruction);
             }
-            cutter.leave(&original, &locations.of_function[&id]);
+            builder.leave(&original, &locations.of_function[&id]);
         }
-        cutter.skeleton
+        builder.skeleton
     }
 }
 
-impl Cutter {
+impl SkeletonBuilder {
+    /// Starts with the blocks and the variables of `original`, but none of its code.
+    fn new(id: FunctionId, original: &Function) -> Self {
+        let mut function = original.clone();
+        for block in function.blocks.values_mut() {
+            block.body.clear();
+        }
+        function.parameters.clear();
+        let pseudo_variable = function.add_value(Type::Int);
+        let skeleton = Skeleton {
+            id,
+            function,
+            ports: Ports::default(),
+            calls: Vec::new(),
+            branches: SecondaryMap::new(),
+            transfers: Vec::new(),
+            probes: Vec::new(),
+            prints: Vec::new(),
+        };
+        Self {
+            skeleton,
+            block: original.entry(),
+            position: Position::default(),
+            pseudo_variable,
+            memory: FxHashMap::default(),
+        }
+    }
+
     fn variable(&mut self, location: Location) -> Value {
-        *self
-            .memory
-            .entry(location)
-            .or_insert_with(|| self.skeleton.function.add_value(Type::Memory))
-    }
-
-    /// Adds `result = f(operands)`, with a new variable if none is given.
-    fn write(&mut self, result: Option<Value>, operands: &[Value]) -> (Inst, Value) {
         let function = &mut self.skeleton.function;
-        let result = result.unwrap_or_else(|| function.add_value(Type::Int));
-        let mut operands: Vec<_> =
-            operands.iter().copied().filter(|&operand| !function.is_constant(operand)).collect();
-        operands.extend(
-            (operands.is_empty() && result != self.pseudo_variable).then_some(self.pseudo_variable),
-        );
-        Builder { function, block: self.block, position: self.position }.define(
-            Some(result),
-            Op::Clobber,
-            &operands,
-        );
-        (function[self.block].body[function[self.block].body.len() - 1], result)
+        *self.memory.entry(location).or_insert_with(|| function.add_value(Type::Memory))
     }
 
-    fn enter(&mut self, original: &Function, footprint: &Footprint) {
+    fn temporary(&mut self) -> Value {
+        self.skeleton.function.add_value(Type::Int)
+    }
+
+    /// Adds `result = f(operands)`.
+    fn write(&mut self, result: Value, operands: &[Value]) -> Inst {
+        let function = &mut self.skeleton.function;
+        let mut operands: Operands =
+            operands.iter().copied().filter(|&operand| !function.is_constant(operand)).collect();
+        if operands.is_empty() && result != self.pseudo_variable {
+            operands.push(self.pseudo_variable);
+        }
+        let instruction = Instruction {
+            op: Op::Clobber,
+            result: Some(result),
+            operands,
+            position: self.position,
+        };
+        function.append(self.block, instruction)
+    }
+
+    /// Adds an instruction that is there for what it reads.
+    fn read(&mut self, operands: &[Value]) -> Inst {
+        let result = self.temporary();
+        self.write(result, operands)
+    }
+
+    fn enter(&mut self, original: &Function, mod_ref: &ModRef) {
         self.position = original.span.into();
-        let mut inputs = vec![(Port::Control, self.write(Some(self.pseudo_variable), &[]).0)];
+        let mut inputs = vec![(Port::Control, self.write(self.pseudo_variable, &[]))];
         self.position = Position::default();
         // A variable that is read before it is written needs a name too, to carry its σs.
         for variable in original.values().filter(|&value| original.name_of(value).is_some()) {
-            self.write(Some(variable), &[]);
+            self.write(variable, &[]);
         }
-        inputs.extend(
-            original
-                .parameters
-                .iter()
-                .enumerate()
-                .map(|(index, &it)| (Port::Parameter(index), self.write(Some(it), &[]).0)),
-        );
-        for &location in &footprint.reads {
+        for (index, &parameter) in original.parameters.iter().enumerate() {
+            inputs.push((Port::Parameter(index), self.write(parameter, &[])));
+        }
+        for &location in &mod_ref.reads {
             let variable = self.variable(location);
-            inputs.push((Port::Memory(location), self.write(Some(variable), &[]).0));
+            inputs.push((Port::Memory(location), self.write(variable, &[])));
         }
         self.skeleton.ports.inputs = inputs;
     }
 
-    fn instruction(&mut self, instruction: &Instruction, footprint: &Footprint) {
-        let operands: Vec<_> = instruction
-            .operands
-            .iter()
-            .copied()
-            .chain(footprint.reads.iter().map(|&it| self.variable(it)))
-            .collect();
-        let (inst, done) = self.write(instruction.result, &operands);
-        self.skeleton
-            .outputs
-            .extend(matches!(instruction.op, Op::Format(Sink::Output, _)).then_some(inst));
-        for &location in &footprint.writes {
+    fn instruction(&mut self, instruction: &Instruction, mod_ref: &ModRef) {
+        let mut operands = instruction.operands.to_vec();
+        for &location in &mod_ref.reads {
+            operands.push(self.variable(location));
+        }
+        let result = instruction.result.unwrap_or_else(|| self.temporary());
+        let inst = self.write(result, &operands);
+        if matches!(instruction.op, Op::Format(Sink::Output, _)) {
+            self.skeleton.prints.push(inst);
+        }
+        for &location in &mod_ref.writes {
             let variable = self.variable(location);
-            self.write(Some(variable), &[done]);
+            self.write(variable, &[result]);
         }
     }
 
     /// Going forward, a probe gives what it looks at a new name, so that later uses lead back to it.
-    fn probe(
-        &mut self,
-        variable: Value,
-        contents: impl Iterator<Item = Location>,
-        direction: Direction,
-    ) {
-        for variable in
-            contents.map(|location| self.variable(location)).chain([variable]).collect::<Vec<_>>()
-        {
-            let probe =
-                self.write((direction == Direction::Forward).then_some(variable), &[variable]).0;
+    fn probe(&mut self, variable: Value, contents: &[Location], direction: Direction) {
+        let mut probed: Vec<_> = contents.iter().map(|&location| self.variable(location)).collect();
+        probed.push(variable);
+        for variable in probed {
+            let probe = match direction {
+                Direction::Forward => self.write(variable, &[variable]),
+                Direction::Backward => self.read(&[variable]),
+            };
             self.skeleton.probes.push(probe);
         }
     }
 
-    fn call(
-        &mut self,
-        call: &Instruction,
-        callees: Vec<FunctionId>,
-        arguments: &[Value],
-        footprint: &Footprint,
-    ) {
-        let (control, made) =
-            self.write(None, &call.operands[..call.operands.len() - arguments.len()]);
-        let memory = |this: &mut Self, locations: &std::collections::BTreeSet<Location>| {
-            locations.iter().map(|&it| (Port::Memory(it), this.variable(it))).collect::<Vec<_>>()
-        };
-        let given = arguments
-            .iter()
-            .enumerate()
-            .map(|(index, &it)| (Port::Parameter(index), it))
-            .chain(memory(self, &footprint.reads));
-        let mut ports = Ports { inputs: vec![(Port::Control, control)], outputs: Vec::new() };
-        ports
-            .inputs
-            .extend(given.map(|(port, variable)| (port, self.write(None, &[variable, made]).0)));
-        let taken = call
-            .result
-            .map(|result| (Port::Result, result))
-            .into_iter()
-            .chain(memory(self, &footprint.writes));
-        ports
-            .outputs
-            .extend(taken.map(|(port, variable)| (port, self.write(Some(variable), &[made]).0)));
-        self.skeleton.calls.push((callees, ports));
+    /// The outputs depend only on the call being made. Summary edges add the inputs that they need.
+    fn call(&mut self, call: &Instruction, site: CallSite, mod_ref: &ModRef) {
+        let mut ports = Ports::default();
+        let is_made = self.temporary();
+        let callee_value = &call.operands[..call.operands.len() - site.arguments.len()];
+        ports.inputs.push((Port::Control, self.write(is_made, callee_value)));
+        for (index, &argument) in site.arguments.iter().enumerate() {
+            ports.inputs.push((Port::Parameter(index), self.read(&[argument, is_made])));
+        }
+        for &location in &mod_ref.reads {
+            let variable = self.variable(location);
+            ports.inputs.push((Port::Memory(location), self.read(&[variable, is_made])));
+        }
+        if let Some(result) = call.result {
+            ports.outputs.push((Port::Result, self.write(result, &[is_made])));
+        }
+        for &location in &mod_ref.writes {
+            let variable = self.variable(location);
+            ports.outputs.push((Port::Memory(location), self.write(variable, &[is_made])));
+        }
+        self.skeleton.calls.push(Call { callees: site.callees, ports });
     }
 
-    fn leave(&mut self, original: &Function, footprint: &Footprint) {
+    fn leave(&mut self, original: &Function, mod_ref: &ModRef) {
         let mut terminator = original[self.block].terminator;
         self.position = original[self.block].position;
-        let inst = self.write(None, terminator.operand().as_slice()).0;
-        match terminator {
-            Terminator::Branch(..) => self.skeleton.branches[self.block] = Some(inst),
-            Terminator::Return(Some(_)) => self.skeleton.ports.outputs.push((Port::Result, inst)),
-            _ => {}
-        }
-        if !matches!(terminator, Terminator::Branch(..)) {
-            let transfer = self.write(None, &[]).0;
+        let inst = self.read(terminator.operand().as_slice());
+        if let Terminator::Branch(..) = terminator {
+            self.skeleton.branches[self.block] = Some(inst);
+        } else {
+            let transfer = self.read(&[]);
             self.skeleton.transfers.push(transfer);
         }
+
         self.position = Position::default();
-        for &location in
-            footprint.writes.iter().filter(|_| matches!(terminator, Terminator::Return(_)))
-        {
-            let variable = self.variable(location);
-            let inst = self.write(None, &[variable]).0;
-            self.skeleton.ports.outputs.push((Port::Memory(location), inst));
+        if let Terminator::Return(value) = terminator {
+            if value.is_some() {
+                self.skeleton.ports.outputs.push((Port::Result, inst));
+            }
+            for &location in &mod_ref.writes {
+                let variable = self.variable(location);
+                let inst = self.read(&[variable]);
+                self.skeleton.ports.outputs.push((Port::Memory(location), inst));
+            }
         }
-        terminator
-            .operand_mut()
-            .into_iter()
-            .for_each(|operand| *operand = self.skeleton.function.constant(Type::Bool, 0));
+
+        // `inst` has taken over the terminator's use.
+        if let Some(operand) = terminator.operand_mut() {
+            *operand = self.skeleton.function.constant(Type::Bool, 0);
+        }
         self.skeleton.function[self.block].terminator = terminator;
     }
 }

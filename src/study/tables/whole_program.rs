@@ -29,7 +29,7 @@ pub fn slices(Subject { program, .. }: &Subject, row: &mut Row) -> Result<()> {
     for id in program.shown_functions() {
         let skeleton = Skeleton::new(&calls, &locations, id, Direction::Backward);
         let returns = skeleton.ports.outputs.iter().filter(|(port, _)| *port == Port::Result);
-        let mut starts = skeleton.outputs.clone();
+        let mut starts = skeleton.prints.clone();
         starts.extend(returns.map(|&(_, inst)| inst));
         starts.truncate(MOST_SLICES_PER_FUNCTION);
         row.count(("", "slices"), starts.len());
