@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 
 use super::Inspection;
 use crate::driver::Program;
-use crate::ir::{Inst, Op, Place, Position};
+use crate::ir::{Check, Instruction, Op, Place, Position};
 use crate::source::Span;
 
 #[derive(PartialEq, Eq, Hash)]
@@ -18,57 +18,60 @@ pub struct Remark {
 impl Inspection {
     /// Where a position is in the program's file. Inlined library code belongs to its call.
     pub fn place(&self, program: &Program, position: Position) -> Option<Span> {
-        let mut places = self.function.inlined.frames(self.id, position).map(|frame| frame.1);
+        let mut places = self.function.inlined.frames(self.id, position).map(|(_, span)| span);
         places.find(|&span| !span.is_nowhere() && program.file.start <= span.start)
     }
 
     /// In the order of the source.
     pub fn remarks(&self, program: &Program) -> Vec<Remark> {
-        let (function, copies) = (&self.function, &self.history.copies);
-        let mut all: Vec<_> = self
-            .history
-            .notes
-            .remarks
-            .iter()
-            .map(|it| (it.position, it.pass, it.text.clone()))
-            .collect();
+        // Unrolling and versioning copy code, and so its remarks. The set keeps one of each.
+        let mut distinct = IndexSet::new();
+        let mut add = |position, pass, text| {
+            if let Some(span) = self.place(program, position) {
+                distinct.insert(Remark { span, pass, text });
+            }
+        };
+        for remark in &self.history.notes.remarks {
+            add(remark.position, remark.pass, remark.text.clone());
+        }
+
+        let function = &self.function;
         for (block, data) in function.blocks.iter() {
+            let path = if data.is_cold { " on a cold path" } else { "" };
             for instruction in function.body(block) {
-                let check = match instruction.op {
-                    Op::Check(check) => check.description(),
-                    Op::CheckedDivide => crate::ir::Check::Divisor.description(),
-                    Op::Load(access) | Op::Store(access) if access.place == Place::Cell => {
-                        "check of a pointer"
-                    }
-                    _ => continue,
-                };
-                all.push((
-                    instruction.position,
-                    "check",
-                    format!(
-                        "the {check} remains{}",
-                        if data.is_cold { " on a cold path" } else { "" }
-                    ),
-                ));
+                if let Some(check) = check_in(instruction) {
+                    add(instruction.position, "check", format!("the {check} remains{path}"));
+                }
             }
         }
-        let copy = |inst: Inst, deed| {
-            let instruction = &function[inst];
-            let text = format!(
-                "`{} = {}` {deed}",
-                instruction.result.map_or(String::new(), |it| function.show(it)),
-                function.show(instruction.operands[0])
-            );
-            (instruction.position, "out-of-ssa", text)
-        };
-        all.extend(copies.swaps.iter().map(|&(_, inst)| copy(inst, "breaks a swap")));
-        all.extend(copies.lost.iter().map(|&(_, inst)| copy(inst, "saves a lost copy")));
-        let placed = all.into_iter().filter_map(|(position, pass, text)| {
-            Some(Remark { span: self.place(program, position)?, pass, text })
-        });
-        let mut remarks: Vec<_> = placed.collect::<IndexSet<_>>().into_iter().collect();
+
+        let copies = &self.history.copies;
+        for (copies, purpose) in
+            [(&copies.swaps, "breaks a swap"), (&copies.lost, "saves a lost copy")]
+        {
+            for &(_, inst) in copies {
+                let copy = &function[inst];
+                let destination = copy.result.map_or(String::new(), |result| function.show(result));
+                let source = function.show(copy.operands[0]);
+                add(copy.position, "out-of-ssa", format!("`{destination} = {source}` {purpose}"));
+            }
+        }
+
+        let mut remarks = Vec::from_iter(distinct);
         remarks.sort_by_key(|remark| remark.span.start);
         remarks
+    }
+}
+
+/// What an instruction checks as it runs, if anything.
+fn check_in(instruction: &Instruction) -> Option<&'static str> {
+    match instruction.op {
+        Op::Check(check) => Some(check.description()),
+        Op::CheckedDivide => Some(Check::Divisor.description()),
+        Op::Load(access) | Op::Store(access) if access.place == Place::Cell => {
+            Some("check of a pointer")
+        }
+        _ => None,
     }
 }
 

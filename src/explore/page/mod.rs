@@ -11,11 +11,12 @@ use serde::Serialize;
 use serde_json::{Value as Json, json};
 use similar::Algorithm;
 
+use super::remarks::Remark;
 use super::{Inspection, Listings, listings};
 use crate::analysis::{Cfg, Dominators, Loops};
 use crate::driver::{Options, Program, Snapshot, Watch};
 use crate::ir::print::Printer;
-use crate::ir::{Block, Function, FunctionId, Inst, Position};
+use crate::ir::{Block, Function, FunctionId, Position};
 use crate::opt;
 use crate::opt::pre::Picture;
 
@@ -41,7 +42,8 @@ struct Row {
     read: Vec<(String, Option<u32>)>,
 }
 
-struct Describer<'a> {
+/// Turns the compilation of one function into the JSON that the scripts read.
+struct Encoder<'a> {
     program: &'a Program,
     inspection: &'a Inspection,
     /// Most rows come back step after step, so listings name them by their number here.
@@ -55,14 +57,11 @@ pub fn html(
     target: Option<&str>,
 ) -> Result<String> {
     let verifies = options.verifies;
-    let inspections = Inspection::all(
-        &program.module,
-        functions,
-        Options { watch: Watch::Everything, ..options },
-    )?;
+    let options = Options { watch: Watch::Everything, ..options };
+    let inspections = Inspection::all(&program.module, functions, options)?;
     let listings = listings(&program.module, &inspections, target, verifies)?;
     let describe = |(inspection, listings)| {
-        Describer { program, inspection, rows: IndexSet::new() }.function(listings)
+        Encoder { program, inspection, rows: IndexSet::new() }.function(listings)
     };
     let data = json!({
         "file": program.sources.locate(program.file).file,
@@ -77,141 +76,175 @@ pub fn html(
     Ok(frame.replace("/*DATA*/", &data.to_string().replace('<', "\\u003c")))
 }
 
-impl Describer<'_> {
+impl Encoder<'_> {
     fn function(mut self, listings: Listings) -> Json {
         let Inspection { function, history, .. } = self.inspection;
-        let mut before = None;
-        let steps: Vec<_> = history
-            .snapshots
-            .iter()
-            .filter(|it| it.step != "opt")
-            .map(|snapshot| self.step(snapshot, &mut before))
-            .collect();
-        let [cranelift, machine_code] = [listings.cranelift, listings.machine_code].map(|lines| {
-            lines
-                .into_iter()
-                .map(|(text, position)| {
-                    self.rows
-                        .insert_full(Row { text, place: self.place(position), ..Row::default() })
-                        .0
-                })
-                .collect::<Vec<_>>()
-        });
-        let remarks = self.inspection.remarks(self.program).into_iter();
-        let copy = |kind, &(block, inst): &(Block, Inst)| {
-            let (printer, instruction) =
-                (Printer { module: &self.program.module, function }, &function[inst]);
-            json!({"kind": kind, "block": block.as_u32(), "text": printer.instruction(instruction), "value": instruction.result.map(|it| function.show(it)), "place": self.place(instruction.position)})
-        };
-        let copies = history
-            .copies
-            .swaps
-            .iter()
-            .map(|it| copy("swap", it))
-            .chain(history.copies.lost.iter().map(|it| copy("lost", it)));
+        let mut steps = Vec::new();
+        let mut before: Option<Vec<usize>> = None;
+        // The snapshot `opt` only repeats that of the last pass.
+        for snapshot in history.snapshots.iter().filter(|snapshot| snapshot.step != "opt") {
+            let after = self.ir_rows(&snapshot.function);
+            steps.push(self.step(snapshot, before.as_deref(), &after));
+            before = Some(after);
+        }
+        let cranelift = self.listing_rows(listings.cranelift);
+        let machine_code = self.listing_rows(listings.machine_code);
+        let expressions = history.notes.expressions.iter().map(|picture| self.picture(picture));
         json!({
             "name": function.name,
             "line": self.place(function.span.into()).0,
             "steps": steps,
             "cranelift": cranelift,
             "machineCode": machine_code,
-            "remarks": remarks.map(|it| json!({"place": self.place(it.span.into()), "pass": it.pass, "text": it.text})).collect::<Json>(),
-            "expressions": history.notes.expressions.iter().map(|picture| self.picture(picture)).collect::<Json>(),
+            "remarks": self.remarks(),
+            "expressions": expressions.collect::<Json>(),
             "copyCount": history.copies.count,
-            "copies": copies.collect::<Json>(),
+            "copies": self.copies(),
             "rows": self.rows.iter().collect::<Vec<_>>(),
         })
     }
 
     fn place(&self, position: Position) -> (usize, u32) {
-        self.inspection
-            .place(self.program, position)
-            .map_or((0, 0), |span| (self.program.sources.line(span).0, span.start))
+        match self.inspection.place(self.program, position) {
+            Some(span) => (self.program.sources.line(span).0, span.start),
+            None => (0, 0),
+        }
+    }
+
+    fn intern(&mut self, row: Row) -> usize {
+        let (number, _) = self.rows.insert_full(row);
+        number
+    }
+
+    fn listing_rows(&mut self, lines: Vec<(String, Position)>) -> Vec<usize> {
+        let mut rows = Vec::new();
+        for (text, position) in lines {
+            rows.push(self.intern(Row { text, place: self.place(position), ..Row::default() }));
+        }
+        rows
+    }
+
+    fn ir_rows(&mut self, function: &Function) -> Vec<usize> {
+        let mut rows = Vec::new();
+        for line in (Printer { module: &self.program.module, function }).lines() {
+            let variables = line.read.iter().filter(|&&(value, _)| !function.is_constant(value));
+            let read =
+                variables.map(|&(value, from)| (function.show(value), from.map(Block::as_u32)));
+            let row = Row {
+                text: line.text,
+                place: self.place(line.position),
+                block: Some(line.block.as_u32()),
+                written: line.written.map(|value| function.show(value)),
+                read: read.collect(),
+            };
+            rows.push(self.intern(row));
+        }
+        rows
     }
 
     /// A step's rows as a difference from `before`: those that it kept, added and removed.
-    fn step(
-        &mut self,
-        Snapshot { step, function }: &Snapshot,
-        before: &mut Option<Vec<usize>>,
-    ) -> Json {
-        let printer = Printer { module: &self.program.module, function };
-        let mut after = Vec::new();
-        for line in printer.lines() {
-            let read = line
-                .read
-                .iter()
-                .filter(|it| !function.is_constant(it.0))
-                .map(|&(value, from)| (function.show(value), from.map(Block::as_u32)))
-                .collect();
-            let (place, written) =
-                (self.place(line.position), line.written.map(|it| function.show(it)));
-            after.push(
-                self.rows
-                    .insert_full(Row {
-                        text: line.text,
-                        place,
-                        block: Some(line.block.as_u32()),
-                        written,
-                        read,
-                    })
-                    .0,
-            );
-        }
-        let (is_first, old) =
-            (before.is_none(), before.replace(after.clone()).unwrap_or_else(|| after.clone()));
+    fn step(&self, snapshot: &Snapshot, before: Option<&[usize]>, after: &[usize]) -> Json {
+        let Snapshot { step, function } = snapshot;
         let summary = opt::pass(step).map(|pass| pass.summary);
-        let [old_texts, new_texts] = [&old, &after]
-            .map(|rows| rows.iter().map(|&row| &self.rows[row].text).collect::<Vec<_>>());
-        if old_texts == new_texts && !is_first && summary.is_some() {
+        // For a pass that changed nothing, the page shows the step before.
+        let text = |&row: &usize| &self.rows[row].text;
+        if let Some(before) = before
+            && summary.is_some()
+            && before.iter().map(text).eq(after.iter().map(text))
+        {
             return json!({"name": step, "summary": summary});
         }
-        let (marks, rows): (String, Vec<_>) = self.difference(&old, &after).into_iter().unzip();
+        let (marks, rows): (String, Vec<_>) =
+            self.difference(before.unwrap_or(after), after).into_iter().unzip();
+        let printer = Printer { module: &self.program.module, function };
         let parameters: Vec<_> = function.parameters.iter().map(|&it| function.show(it)).collect();
-        json!({"name": step, "summary": summary, "signature": printer.signature(), "parameters": parameters, "rows": rows, "marks": marks, "blocks": blocks(function)})
+        json!({
+            "name": step,
+            "summary": summary,
+            "signature": printer.signature(),
+            "parameters": parameters,
+            "rows": rows,
+            "marks": marks,
+            "blocks": blocks(function),
+        })
     }
 
     /// Block by block, which is quicker than all at once and never pairs lines of two blocks.
     fn difference(&self, old: &[usize], new: &[usize]) -> Vec<(char, usize)> {
-        let [old, new] = [old, new].map(|rows| {
-            rows.chunk_by(|&one, &other| self.rows[one].block == self.rows[other].block)
-                .collect::<Vec<_>>()
-        });
+        let in_one_block =
+            |&one: &usize, &other: &usize| self.rows[one].block == self.rows[other].block;
+        let old: Vec<_> = old.chunk_by(in_one_block).collect();
+        let new: Vec<_> = new.chunk_by(in_one_block).collect();
         let mut marked = Vec::new();
-        for blocks in pairs(&old, &new, |rows| self.rows[rows[0]].block) {
+        for blocks in align(&old, &new, |rows| self.rows[rows[0]].block) {
             let [old, new] = blocks.map(Option::unwrap_or_default);
-            marked.extend(pairs(old, new, |row| &self.rows[row].text).into_iter().filter_map(
-                |pair| match pair {
-                    [Some(_), Some(row)] => Some((' ', row)),
-                    [old, new] => old.map(|row| ('-', row)).or(new.map(|row| ('+', row))),
-                },
-            ));
+            for pair in align(old, new, |row| &self.rows[row].text) {
+                match pair {
+                    [Some(_), Some(row)] => marked.push((' ', row)),
+                    [Some(row), None] => marked.push(('-', row)),
+                    [None, Some(row)] => marked.push(('+', row)),
+                    [None, None] => {}
+                }
+            }
         }
         marked
     }
 
+    fn remarks(&self) -> Json {
+        let describe = |Remark { span, pass, text }| json!({"place": self.place(span.into()), "pass": pass, "text": text});
+        self.inspection.remarks(self.program).into_iter().map(describe).collect()
+    }
+
+    /// The copies that broke a swap or saved a lost copy.
+    fn copies(&self) -> Vec<Json> {
+        let Inspection { function, history, .. } = self.inspection;
+        let printer = Printer { module: &self.program.module, function };
+        let mut described = Vec::new();
+        for (kind, copies) in [("swap", &history.copies.swaps), ("lost", &history.copies.lost)] {
+            for &(block, inst) in copies {
+                let copy = &function[inst];
+                described.push(json!({
+                    "kind": kind,
+                    "block": block.as_u32(),
+                    "text": printer.instruction(copy),
+                    "value": copy.result.map(|result| function.show(result)),
+                    "place": self.place(copy.position),
+                }));
+            }
+        }
+        described
+    }
+
     fn picture(&self, picture: &Picture) -> Json {
-        let nodes = picture.nodes.iter().map(|it| {
-            json!({"role": it.role, "block": it.block.as_u32(), "text": it.text, "place": self.place(it.position), "flags": it.flags, "sources": it.sources})
+        let nodes = picture.nodes.iter().map(|node| {
+            json!({
+                "role": node.role,
+                "block": node.block.as_u32(),
+                "text": node.text,
+                "place": self.place(node.position),
+                "flags": node.flags,
+                "sources": node.sources,
+            })
         });
-        json!({"text": picture.expression, "place": self.place(picture.position), "nodes": nodes.collect::<Json>()})
+        json!({
+            "text": picture.expression,
+            "place": self.place(picture.position),
+            "nodes": nodes.collect::<Json>(),
+        })
     }
 }
 
 /// Lines two lists up, so that items with equal keys come side by side.
-fn pairs<T: Copy, K: Ord + Hash + Clone>(
+fn align<T: Copy, K: Ord + Hash + Clone>(
     old: &[T],
     new: &[T],
     key: impl Fn(T) -> K,
 ) -> Vec<[Option<T>; 2]> {
     let [old_keys, new_keys] =
         [old, new].map(|items| items.iter().copied().map(&key).collect::<Vec<_>>());
-    let edits = similar::capture_diff_slices_deadline(
-        Algorithm::Myers,
-        &old_keys,
-        &new_keys,
-        Some(Instant::now() + DIFFERENCE_TIME),
-    );
+    let deadline = Some(Instant::now() + DIFFERENCE_TIME);
+    let edits =
+        similar::capture_diff_slices_deadline(Algorithm::Myers, &old_keys, &new_keys, deadline);
     let changes = edits.iter().flat_map(|edit| edit.iter_changes(old, new));
     changes
         .map(|change| {
