@@ -23,6 +23,9 @@ impl Write for Buffer {
     #[inline]
     fn write_str(&mut self, text: &str) -> std::fmt::Result {
         if self.0.len() + text.len() > self.1 {
+            // An echo shows what did fit. Any other text is given up, so a little will do.
+            let room = self.1.min(KEPT_BYTES).saturating_sub(self.0.len());
+            self.0.push_str(&text[..text.floor_char_boundary(room)]);
             return Err(std::fmt::Error);
         }
         self.0.try_reserve(text.len()).map_err(|_| std::fmt::Error)?;
@@ -56,7 +59,9 @@ impl Runtime {
     ) -> Result<u64, Trap> {
         let limit = self.heap.limit();
         self.text.1 = limit.max(KEPT_BYTES);
-        let (mut writer, mut words) = (Writer { data, out: &mut self.text }, words.iter());
+        let mut writer =
+            Writer { data, out: &mut self.text, shortens: self.console.is_interactive };
+        let mut words = words.iter();
         for piece in data.template(template) {
             let written = match *piece {
                 Piece::Text(ref text) => writer.out.write_str(text),
@@ -102,6 +107,8 @@ fn write_quoted(out: &mut Buffer, text: &str) -> std::fmt::Result {
 struct Writer<'a> {
     data: &'a Data,
     out: &'a mut Buffer,
+    /// An echo is cut short only on a terminal. A pipe gets all of it.
+    shortens: bool,
 }
 
 /// A container that is being written, and how far that has got.
@@ -140,6 +147,8 @@ impl<'a> Writer<'a> {
             (TypeId::FLOAT, Some(decimals)) => {
                 write!(self.out, "{:.decimals$}", f64::from_bits(word))?
             }
+            // Only the REPL's echo gives a precision to what is not a float.
+            (_, Some(most_bytes)) if self.shortens => self.shortened(shape, word, most_bytes)?,
             _ => self.value(shape, word)?,
         }
         if spec.width > 0 {
@@ -147,6 +156,17 @@ impl<'a> Writer<'a> {
         } else {
             Ok(())
         }
+    }
+
+    /// Stops at `most_bytes`, so a huge value takes no longer than a small one.
+    fn shortened(&mut self, shape: TypeId, word: u64, most_bytes: usize) -> std::fmt::Result {
+        let limit = std::mem::replace(&mut self.out.1, self.out.0.len() + most_bytes);
+        let is_whole = self.value(shape, word).is_ok();
+        self.out.1 = limit;
+        if !is_whole {
+            self.out.write_str("...\n(cut short; `print` shows all of it)")?;
+        }
+        Ok(())
     }
 
     /// Pads what was written from `start` on.

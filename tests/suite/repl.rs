@@ -172,6 +172,23 @@ fn load_takes_what_its_completion_writes() {
 }
 
 #[test]
+fn only_the_echo_on_a_terminal_is_cut_short() {
+    let state = tempfile::tempdir().unwrap();
+    let mut repl = terminal(state.path(), &["--max-heap", "32M"], "1");
+    let mut shown = |entry: &str, end: &str| {
+        type_in(&mut repl, &format!("{entry}\r"), "\x1b[?2004l");
+        repl.exp_string(end).unwrap()
+    };
+    // The text of the first would not fit the heap.
+    for entry in ["[1 << 60; 2_000_000]", "join([\"ab\"; 9000], \"\")"] {
+        assert!((2000..2100).contains(&shown(entry, "cut short").len()), "{entry}");
+    }
+    assert_eq!(shown("print([7; 3000])", "]").matches('7').count(), 3000);
+    assert_eq!(shown("0.25 + 0.25", "0.5\r\n").trim(), "");
+    assert_eq!(phern_with(&["repl"], "[7; 3000]").ok().matches('7').count(), 3000);
+}
+
+#[test]
 fn a_late_else_gets_a_hint() {
     let state = tempfile::tempdir().unwrap();
     let keys = "if false {\r}\relse {\rprint(1)\r}\r";

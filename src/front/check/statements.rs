@@ -15,6 +15,9 @@ use crate::types::{TypeId, TypeKind};
 /// What a statement has become, if anything, and whether control can pass beyond it.
 type Checked = (Option<StatementKind>, bool);
 
+/// How much of a value the REPL shows on a terminal.
+const ECHO_BYTES: u16 = 2000;
+
 impl Checker<'_> {
     pub(super) fn top_level(
         &mut self,
@@ -35,7 +38,10 @@ impl Checker<'_> {
             let mut value = self.expression(&shown, None);
             let (shape, span) = (value.shape, value.span);
             if shape != TypeId::NOTHING {
-                let parts = vec![Part::Value(value, Spec::default()), Part::Text("\n".to_owned())];
+                // As in C's `%.9s`, the precision of what is not a float is its greatest length.
+                let decimals = if shape == TypeId::FLOAT { None } else { Some(ECHO_BYTES) };
+                let spec = Spec { decimals, ..Spec::default() };
+                let parts = vec![Part::Value(value, spec), Part::Text("\n".to_owned())];
                 value = Expression {
                     kind: Kind::Format(Sink::Output, parts),
                     shape: TypeId::NOTHING,

@@ -24,7 +24,7 @@ pub struct Console {
     /// Without one, the process's standard input.
     pub input: Option<Box<dyn BufRead>>,
     /// Whether the output is passed on at each line end.
-    is_interactive: bool,
+    pub(super) is_interactive: bool,
     decoder: Decoder,
     /// Whether the input is known to hold more, so that the next read cannot wait.
     has_input_ready: bool,
