@@ -120,6 +120,13 @@ impl Function {
         }
     }
 
+    /// How often each value is read, by its index.
+    pub fn use_counts(&self) -> Vec<u32> {
+        let mut counts = vec![0; self.value_count()];
+        self.for_each_use(|value, _| counts[value.index()] += 1);
+        counts
+    }
+
     /// Where each SSA value is defined, by its index.
     pub fn definition_points(&self) -> Vec<Point> {
         let mut points = vec![Point::start(self.entry()); self.value_count()];

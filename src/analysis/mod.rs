@@ -13,6 +13,7 @@ mod intervals;
 mod liveness;
 mod loops;
 pub mod sparse;
+mod switches;
 pub mod types;
 
 pub use call_graph::{CallGraph, summarise};
@@ -26,3 +27,5 @@ pub use induction::{Affine, Counter, SimpleLoop};
 pub use intervals::Interval;
 pub use liveness::{Liveness, LivenessChecker, mark_live_in};
 pub use loops::{Loop, Loops};
+
+pub use switches::{Case, Switch};

@@ -10,6 +10,7 @@ mod calls;
 pub mod disassemble;
 mod division;
 pub mod jit;
+mod jump_tables;
 mod memory;
 mod storage;
 mod translate;

@@ -14,8 +14,9 @@ use smallvec::SmallVec;
 use super::Surroundings;
 use super::calls::{Imports, UNREACHABLE};
 use super::division::{LowBits, Quotient};
+use super::jump_tables::JumpTables;
 use super::storage::{self, Storage};
-use crate::analysis::{Cfg, Dominators, Loop, Loops};
+use crate::analysis::{Cfg, Dominators, Loop, Loops, Switch};
 use crate::budget::Budget;
 use crate::ir::{Block, Check, Function, Instruction, Op, Position, Terminator, Type, Value};
 use crate::runtime::native::Request;
@@ -50,7 +51,7 @@ pub struct Translator<'a> {
     pub quotients: FxHashMap<Quotient, clif::Value>,
     /// A source location is an index into this.
     positions: Vec<Position>,
-    blocks: SecondaryMap<Block, clif::Block>,
+    pub blocks: SecondaryMap<Block, clif::Block>,
     storage: Vec<Storage>,
     values: Vec<clif::Value>,
     /// The longest unbroken chain of instructions that leads to each value.
@@ -95,12 +96,16 @@ pub fn translate(
         floats: FxHashMap::default(),
     };
     let floats = translator.floats_by_home(&cfg);
+    let tables = JumpTables::find(function);
     // A block is sealed once all its predecessors are done.
     let mut waiting: Vec<usize> =
         function.blocks.keys().map(|block| cfg.predecessors(block).len()).collect();
     translator.builder.seal_block(translator.blocks[function.entry()]);
     for &block in cfg.order() {
-        translator.block(&cfg, block, &floats[block]);
+        if !tables.replaces(block) {
+            translator.block(block, &floats[block]);
+            translator.leave_block(&cfg, block, tables.headed_by(block));
+        }
         for &next in cfg.successors(block) {
             waiting[next.index()] -= 1;
             if waiting[next.index()] == 0 {
@@ -130,7 +135,7 @@ impl Translator<'_> {
         homes
     }
 
-    fn block(&mut self, cfg: &Cfg, block: Block, floats: &[(Loop, Value)]) {
+    fn block(&mut self, block: Block, floats: &[(Loop, Value)]) {
         let function = self.function;
         self.is_cold = function[block].is_cold && block != function.entry();
         self.switch_to(self.blocks[block]);
@@ -154,10 +159,19 @@ impl Translator<'_> {
                 self.floats.insert((around, constant), value);
             }
         }
-        if cfg.successors(block).iter().any(|&next| cfg.is_back_edge(block, next)) {
+    }
+
+    fn leave_block(&mut self, cfg: &Cfg, block: Block, switch: Option<&Switch>) {
+        let goes_back =
+            |from| cfg.successors(from).iter().any(|&next| cfg.is_back_edge(from, next));
+        let cases = switch.map_or(&[][..], |switch| &switch.cases);
+        if goes_back(block) || cases.iter().any(|case| goes_back(case.block)) {
             self.poll();
         }
-        self.terminator(cfg, block);
+        match switch {
+            Some(switch) => self.jump_table(switch),
+            None => self.terminator(cfg, block),
+        }
     }
 
     /// Gives `made`, or a copy of it where its chain has to be broken.
@@ -312,7 +326,7 @@ impl Translator<'_> {
         }
     }
 
-    fn value(&mut self, value: Value) -> clif::Value {
+    pub fn value(&mut self, value: Value) -> clif::Value {
         match (self.function.bits(value), self.storage[value.index()]) {
             (Some(bits), _) => match (self.function.ty(value), self.current_loop) {
                 (Type::Float, Some(around))

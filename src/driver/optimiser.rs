@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{History, Options, Snapshot, Watch, threads};
 use crate::analysis::{CallGraph, summarise};
 use crate::ir::{self, Effects, Function, FunctionId, Module};
-use crate::opt::{Context, Pass};
+use crate::opt::{self, Context, Pass};
 use crate::ssa;
 
 #[derive(Default)]
@@ -175,10 +175,10 @@ impl Unit {
 
     fn leave_ssa(&mut self, module: &Module, options: &Options) -> Result<()> {
         self.record("opt", module, options, true)?;
-        self.history.copies = self
-            .history
-            .timings
-            .measure("out-of-ssa", || ssa::destruct::destruct(&mut self.function));
+        self.history.copies = self.history.timings.measure("out-of-ssa", || {
+            opt::isolate_cases(&mut self.function);
+            ssa::destruct::destruct(&mut self.function)
+        });
         self.record("out-of-ssa", module, options, false)
     }
 

@@ -10,11 +10,12 @@
 //! Source: after Cooper and Torczon's "Clean". It leaves critical edges for destruction to meet.
 
 use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 
 use super::Context;
 use crate::analysis::Cfg;
 use crate::budget::Budget;
-use crate::ir::{Block, Function, Op, Replacements, Terminator, Unary};
+use crate::ir::{Block, Function, Op, Replacements, Terminator, Unary, Value};
 
 /// Each round undoes a whole layer of nesting, so more are rarely of use.
 const MOST_ROUNDS: Budget = Budget { usual: 4, tiny: 1 };
@@ -128,21 +129,46 @@ fn bypass_empty_blocks(function: &mut Function) -> bool {
         return false;
     }
     let cfg = Cfg::new(function);
+    // Each new edge, with the old predecessor whose φ inputs it takes. The φs are brought up to
+    // date at the end, since a join may have thousands of inputs.
+    let mut models = FxHashMap::<(Block, Block), Block>::default();
+    let mut new_predecessors = SecondaryMap::<Block, Vec<Block>>::new();
     let mut changed = false;
     // Later blocks first, so that a chain of empty blocks is passed in one step.
     for &block in cfg.order().iter().rev() {
         let Some(target) = forwards(function, block) else { continue };
+        let model = models.get(&(block, target)).copied().unwrap_or(block);
         for &from in cfg.predecessors(block) {
             let successors = function[from].terminator.successors();
-            let differs =
-                || function[target].phis.iter().any(|phi| phi.input(from) != phi.input(block));
-            let is_second_edge = successors.contains(&target);
-            if successors.contains(&block) && !(is_second_edge && differs()) {
-                if !is_second_edge {
-                    function.add_predecessor(target, block, from);
+            if !successors.contains(&block) {
+                continue;
+            }
+            if successors.contains(&target) {
+                // Both ways of a branch may go to one block only if its φs cannot tell them apart.
+                let other = models.get(&(from, target)).copied().unwrap_or(from);
+                if function[target].phis.iter().any(|phi| phi.input(other) != phi.input(model)) {
+                    continue;
                 }
-                function.retarget(from, block, target);
-                changed = true;
+            } else if !function[target].phis.is_empty() {
+                models.insert((from, target), model);
+                new_predecessors[target].push(from);
+            }
+            function.retarget(from, block, target);
+            changed = true;
+        }
+    }
+    let mut inputs = SecondaryMap::<Block, Option<Value>>::new();
+    for (target, predecessors) in new_predecessors.iter() {
+        if predecessors.is_empty() {
+            continue;
+        }
+        for phi in &mut function[target].phis {
+            for &(from, value) in &phi.inputs {
+                inputs[from] = Some(value);
+            }
+            for &from in predecessors {
+                let value = inputs[models[&(from, target)]].expect("the model is a predecessor");
+                phi.inputs.push((from, value));
             }
         }
     }

@@ -23,6 +23,7 @@ mod unroll;
 mod vectorise;
 mod version;
 
+pub use self::dispatch::isolate_cases;
 pub use self::inline::inline_every_call;
 use crate::ir::{Function, FunctionId, Position, named};
 
@@ -50,7 +51,7 @@ passes! {
     "inline"    inline     true  "inlining"
     "thread"    thread     true  "jump threading"
     "ranges"    ranges     true  "range analysis and check removal on SSI"
-    "dispatch"  dispatch   false "binary search for long chains of tests"
+    "dispatch"  dispatch   false "binary search for sparse switches"
     "rotate"    rotate     true  "loop rotation"
     "unroll"    unroll     true  "unrolling of short loops"
     "version"   version    false "loop versioning"

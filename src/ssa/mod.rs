@@ -5,6 +5,7 @@
 
 mod construct;
 pub mod destruct;
+mod edges;
 pub mod memory;
 pub mod placement;
 mod rename;
@@ -12,5 +13,6 @@ pub mod ssi;
 mod verify;
 
 pub use construct::{Flavour, construct, construct_with, repair};
+pub use edges::split_edges;
 pub use rename::{Renamed, Renaming, rename};
 pub use verify::verify;

@@ -75,9 +75,7 @@ pub fn prepare(function: &mut Function, needs_exits: bool) -> Cfg {
         function[way_round].terminator = Terminator::Branch(always, [header, way_out]);
         cfg = Cfg::new(function);
     }
-    for (from, to) in cfg.critical_edges() {
-        function.split_edge(from, to);
-    }
+    super::split_edges(function, cfg.critical_edges());
     Cfg::new(function)
 }
 

@@ -121,10 +121,8 @@ pub fn eliminate(function: &mut Function, settings: Settings, context: &mut Cont
 /// Makes the end of a predecessor a place that only its edge to a join passes.
 pub fn split_edges(function: &mut Function) {
     let cfg = Cfg::new(function);
-    for (from, to) in cfg.edges() {
-        let is_join = cfg.predecessors(to).len() > 1 || !function[to].phis.is_empty();
-        if is_join && cfg.successors(from).len() > 1 {
-            function.split_edge(from, to);
-        }
-    }
+    let is_join = |block| cfg.predecessors(block).len() > 1 || !function[block].phis.is_empty();
+    let edges: Vec<_> =
+        cfg.edges().filter(|&(from, to)| cfg.successors(from).len() > 1 && is_join(to)).collect();
+    crate::ssa::split_edges(function, edges);
 }
