@@ -87,6 +87,20 @@ impl Loops {
         &self.own_blocks[of]
     }
 
+    /// All the blocks of each loop, those of inner loops too, in reverse postorder.
+    pub fn bodies(&self, cfg: &Cfg) -> Groups<Loop, Block> {
+        let mut pairs = Vec::new();
+        for &block in cfg.order() {
+            pairs.extend(self.nest(block).map(|of| (of, block)));
+        }
+        Groups::new(self.loops.len(), &pairs)
+    }
+
+    /// The loops that hold a block, from the innermost outward.
+    pub fn nest(&self, block: Block) -> impl Iterator<Item = Loop> {
+        std::iter::successors(self.around(block), |&inner| self.loops[inner].parent)
+    }
+
     /// The innermost loop that holds a block.
     pub fn around(&self, block: Block) -> Option<Loop> {
         self.innermost[block].expand()
@@ -102,8 +116,7 @@ impl Loops {
     }
 
     pub fn contains(&self, outer: Loop, block: Block) -> bool {
-        let around = std::iter::successors(self.around(block), |&inner| self.loops[inner].parent);
-        around.take_while(|&inner| inner <= outer).any(|inner| inner == outer)
+        self.nest(block).take_while(|&inner| inner <= outer).any(|inner| inner == outer)
     }
 
     /// The predecessors of a loop's header: those inside the loop, and those outside.

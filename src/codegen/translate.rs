@@ -16,7 +16,7 @@ use super::calls::{Imports, UNREACHABLE};
 use super::division::{LowBits, Quotient};
 use super::jump_tables::JumpTables;
 use super::storage::{self, Storage};
-use crate::analysis::{Cfg, Dominators, Loop, Loops, Switch};
+use crate::analysis::{ControlFlow, Frequencies, Loop, Switch};
 use crate::budget::Budget;
 use crate::ir::{Block, Check, Function, Instruction, Op, Position, Terminator, Type, Value};
 use crate::runtime::native::Request;
@@ -25,6 +25,9 @@ use crate::runtime::signals::INTERRUPT;
 /// The register allocator joins a chain of values that feed each other into one live range, in time
 /// that grows as the square of the chain. So none may be longer than this.
 const LONGEST_CHAIN: Budget = Budget { usual: 256, tiny: 2 };
+
+/// A branch that is taken less often than this is laid out of line.
+const UNLIKELY: f64 = 0.25;
 
 pub fn machine_type(ty: Type) -> clif::Type {
     match ty {
@@ -56,7 +59,8 @@ pub struct Translator<'a> {
     values: Vec<clif::Value>,
     /// The longest unbroken chain of instructions that leads to each value.
     chains: SecondaryMap<Value, usize>,
-    loops: Option<(Loops, Dominators)>,
+    flow: &'a ControlFlow,
+    frequencies: Frequencies,
     current_loop: Option<Loop>,
     /// Float constants are dear to make, so each is made ahead of the loop that uses it.
     floats: FxHashMap<(Loop, Value), clif::Value>,
@@ -69,18 +73,19 @@ pub fn translate(
     target: &mut clif::Function,
     scratch: &mut FunctionBuilderContext,
 ) -> Vec<Position> {
-    let cfg = Cfg::new(function);
+    let flow = ControlFlow::new(function);
+    let cfg = &flow.cfg;
     target.signature = surroundings.signature_of(function);
     let mut builder = FunctionBuilder::new(target, scratch);
     let mut blocks = SecondaryMap::with_default(clif::Block::reserved_value());
     for &block in cfg.order() {
         blocks[block] = builder.create_block();
     }
-    let dominators = cfg.has_cycle().then(|| Dominators::new(&cfg));
+
     let mut translator = Translator {
         function,
         surroundings,
-        storage: storage::assign(function, &cfg, &mut builder),
+        storage: storage::assign(function, cfg, &mut builder),
         builder,
         imports: Imports::default(),
         position: Position::default(),
@@ -91,11 +96,12 @@ pub fn translate(
         blocks,
         values: vec![clif::Value::reserved_value(); function.value_count()],
         chains: SecondaryMap::new(),
-        loops: dominators.map(|dominators| (Loops::new(&cfg, &dominators), dominators)),
+        flow: &flow,
+        frequencies: Frequencies::new(function, &flow),
         current_loop: None,
         floats: FxHashMap::default(),
     };
-    let floats = translator.floats_by_home(&cfg);
+    let floats = translator.floats_by_home();
     let tables = JumpTables::find(function);
     // A block is sealed once all its predecessors are done.
     let mut waiting: Vec<usize> =
@@ -104,7 +110,7 @@ pub fn translate(
     for &block in cfg.order() {
         if !tables.replaces(block) {
             translator.block(block, &floats[block]);
-            translator.leave_block(&cfg, block, tables.headed_by(block));
+            translator.leave_block(block, tables.headed_by(block));
         }
         for &next in cfg.successors(block) {
             waiting[next.index()] -= 1;
@@ -119,9 +125,9 @@ pub fn translate(
 
 impl Translator<'_> {
     /// The float constants to make at the end of each block, each with the loop that it is for.
-    fn floats_by_home(&self, cfg: &Cfg) -> SecondaryMap<Block, Vec<(Loop, Value)>> {
+    fn floats_by_home(&self) -> SecondaryMap<Block, Vec<(Loop, Value)>> {
         let mut homes = SecondaryMap::<Block, Vec<_>>::new();
-        let Some((loops, dominators)) = &self.loops else { return homes };
+        let ControlFlow { cfg, dominators, loops } = self.flow;
         for &block in cfg.order() {
             let Some(around) = loops.around(block) else { continue };
             let home = dominators.parent(loops.header(around)).expect("the entry heads no loop");
@@ -140,7 +146,7 @@ impl Translator<'_> {
         self.is_cold = function[block].is_cold && block != function.entry();
         self.switch_to(self.blocks[block]);
         self.quotients.clear();
-        self.current_loop = self.loops.as_ref().and_then(|(loops, _)| loops.around(block));
+        self.current_loop = self.flow.loops.around(block);
         if block == function.entry() {
             self.prologue();
         }
@@ -161,7 +167,8 @@ impl Translator<'_> {
         }
     }
 
-    fn leave_block(&mut self, cfg: &Cfg, block: Block, switch: Option<&Switch>) {
+    fn leave_block(&mut self, block: Block, switch: Option<&Switch>) {
+        let cfg = &self.flow.cfg;
         let goes_back =
             |from| cfg.successors(from).iter().any(|&next| cfg.is_back_edge(from, next));
         let cases = switch.map_or(&[][..], |switch| &switch.cases);
@@ -170,7 +177,7 @@ impl Translator<'_> {
         }
         match switch {
             Some(switch) => self.jump_table(switch),
-            None => self.terminator(cfg, block),
+            None => self.terminator(block),
         }
     }
 
@@ -275,12 +282,12 @@ impl Translator<'_> {
         })
     }
 
-    fn terminator(&mut self, cfg: &Cfg, block: Block) {
+    fn terminator(&mut self, block: Block) {
         match self.function[block].terminator {
             Terminator::Branch(condition, [if_true, if_false]) if if_true != if_false => {
                 let (mut condition, mut targets) = (self.value(condition), [if_true, if_false]);
                 // Cranelift lays the second target out next.
-                if self.should_fall_through(cfg, block, if_true, if_false) {
+                if self.should_fall_through(block, if_true, if_false) {
                     (condition, targets) = (self.inverted(condition), [if_false, if_true]);
                 }
                 self.builder.ins().brif(
@@ -302,16 +309,12 @@ impl Translator<'_> {
         };
     }
 
-    /// Keeps a loop's blocks together, and otherwise follows the source.
-    fn should_fall_through(&self, cfg: &Cfg, block: Block, one: Block, other: Block) -> bool {
-        let leaves = |target| {
-            self.loops
-                .as_ref()
-                .zip(self.current_loop)
-                .is_some_and(|((loops, _), around)| !loops.contains(around, target))
-        };
+    /// Whether `one` should come next rather than `other`: it is the likelier, unless it is laid
+    /// out already or apart. A near tie follows the source.
+    fn should_fall_through(&self, block: Block, one: Block, other: Block) -> bool {
         let distance = |target: Block| {
-            (self.function[target].is_cold, cfg.is_back_edge(block, target), leaves(target))
+            let is_unlikely = self.frequencies.probability(self.flow, block, target) < UNLIKELY;
+            (self.function[target].is_cold, self.flow.cfg.is_back_edge(block, target), is_unlikely)
         };
         distance(one) <= distance(other)
     }

@@ -12,15 +12,21 @@ use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, SecondaryMap};
 
 use super::{Context, Goal};
-use crate::analysis::{Cfg, Dominators, Loops};
+use crate::analysis::{ControlFlow, Frequencies};
 use crate::budget::Budget;
 use crate::ir::{
     Block, BlockData, Builder, Function, FunctionId, InlinedCall, Instruction, Op, Phi, Position,
     Replacements, Terminator, Value,
 };
 
-/// The largest callee, in instructions: where the call runs once, elsewhere, and in a loop.
-const LARGEST_CALLEE: [usize; 3] = [4, 40, 160];
+/// The largest callee, in instructions, that is no larger than its call.
+const TINY: usize = 4;
+/// The largest callee where the call runs about as often as its function does.
+const SMALL: usize = 40;
+/// The largest callee in a loop.
+const LARGE: usize = 160;
+/// A call that is expected less often than this, for each call of its function, is rare.
+const RARELY: f64 = 0.005;
 /// A function may grow by its own size and this much.
 const GROWTH: Budget = Budget { usual: 600, tiny: 5 };
 /// The size that a function may reach by being inlined into itself.
@@ -32,19 +38,24 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
     if !function.all_instructions().any(|it| matches!(it.op, Op::Call(_))) {
         return changed;
     }
-    let cfg = Cfg::new(function);
-    let loops = Loops::new(&cfg, &Dominators::new(&cfg));
+    let flow = ControlFlow::new(function);
+    let frequencies = Frequencies::new(function, &flow);
     let mut budget = function.size() + GROWTH.get();
     let mut replacements = Replacements::default();
-    // The deepest calls have first claim on the budget.
-    let mut blocks = cfg.order().to_vec();
-    blocks.sort_by_key(|&block| std::cmp::Reverse(loops.depth(block)));
+    // The most frequent calls have first claim on the budget.
+    let mut blocks = flow.cfg.order().to_vec();
+    blocks.sort_by(|&one, &other| frequencies.of(other).total_cmp(&frequencies.of(one)));
     for block in blocks {
-        let largest = match (loops.depth(block), function[block].is_cold) {
-            _ if context.goal == Goal::BrilInstructions => LARGEST_CALLEE[2],
-            (_, true) => LARGEST_CALLEE[0],
-            (0, _) => LARGEST_CALLEE[usize::from(!context.runs_once)],
-            _ => LARGEST_CALLEE[2],
+        let largest = if context.goal == Goal::BrilInstructions {
+            LARGE
+        } else if function[block].is_cold || function[block].terminator == Terminator::Unreachable {
+            TINY
+        } else if flow.loops.depth(block) > 0 {
+            LARGE
+        } else if context.runs_once || frequencies.of(block) < RARELY {
+            TINY
+        } else {
+            SMALL
         };
         changed |= inline_calls(function, block, &mut replacements, |id, position| {
             let callee = context.callees?(id).filter(|_| Some(id) != context.id)?;
@@ -121,7 +132,7 @@ fn unroll_recursion(function: &mut Function, context: &mut Context) -> bool {
 fn base_case(function: &Function, id: FunctionId) -> Option<Function> {
     let Terminator::Branch(_, targets) = function[function.entry()].terminator else { return None };
     let is_cheap = |block| {
-        function.block_size(block) <= LARGEST_CALLEE[0]
+        function.block_size(block) <= TINY
             && function.body(block).all(|it| !matches!(it.op, Op::Call(_)))
     };
     let returns = |&block: &Block| {

@@ -6,6 +6,7 @@
 mod carry;
 mod cleanup;
 mod constants;
+pub mod costs;
 mod dead_code;
 mod dispatch;
 mod inline;

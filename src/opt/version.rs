@@ -14,8 +14,8 @@
 //! Needs rotated loops, and works on the innermost.
 
 use super::loop_edits::{SMALL, duplicate_loop, simplify_loops};
-use super::{Context, tidy};
-use crate::analysis::{Affine, Counter, Dominators, SimpleLoop};
+use super::{Context, costs, tidy};
+use crate::analysis::{Affine, ControlFlow, Counter, Frequencies, SimpleLoop};
 use crate::budget::Budget;
 use crate::ir::{
     Access, Binary, Block, Builder, Check, Function, Inst, Instruction, Op, Place, Regions, Type,
@@ -47,6 +47,7 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
             .any(|it| matches!(it.op, Op::Load(_) | Op::Check(_)))
     };
     let Some(flow) = simplify_loops(function, uses_memory) else { return false };
+    let frequencies = Frequencies::new(function, &flow);
     for mut simple in flow.simple_loops(function) {
         if !uses_memory(function, &simple.blocks) {
             continue;
@@ -55,7 +56,7 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
             context.cut_short("version");
             continue;
         }
-        let (steps, counter) = plan(function, &flow.dominators, &mut simple);
+        let (steps, counter) = plan(function, &flow, &frequencies, &mut simple);
         let tests =
             steps.iter().filter(|step| matches!(step.1, Step::Test | Step::TestEnds(_))).count();
         if tests > 0 {
@@ -73,29 +74,40 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
 /// Finds what can leave the loop, in order. Their results then count as invariant.
 fn plan(
     function: &Function,
-    dominators: &Dominators,
+    flow: &ControlFlow,
+    frequencies: &Frequencies,
     simple: &mut SimpleLoop,
 ) -> (Vec<(Inst, Step)>, Option<Counter>) {
     let written = simple.effects(function).writes;
     let blocks = simple.blocks.clone();
     let warm = || blocks.iter().filter(|&&block| !function[block].is_cold);
     let mut steps = Vec::new();
-    for &inst in warm().flat_map(|&block| &function[block].body) {
-        let instruction = &function[inst];
-        if instruction.operands.iter().all(|&operand| simple.is_invariant(operand))
-            && let Some(step) = invariant_step(function, instruction, written)
-        {
-            if let Some(result) = instruction.result {
-                simple.defined.remove(&result);
+    let entries = frequencies.of(simple.preheader);
+    for &block in warm() {
+        let is_every_round = flow.dominators.dominates(block, simple.latch);
+        for &inst in &function[block].body {
+            let instruction = &function[inst];
+            if !instruction.operands.iter().all(|&operand| simple.is_invariant(operand)) {
+                continue;
             }
-            steps.push((inst, step));
+            // What is cheap always goes, since a check that depends on it may then go too.
+            let cost = costs::of(function, instruction);
+            let pays = is_every_round
+                || cost <= costs::CHEAP
+                || costs::is_worth_hoisting(cost, frequencies.of(block) / entries, false);
+            if pays && let Some(step) = invariant_step(function, instruction, written) {
+                if let Some(result) = instruction.result {
+                    simple.defined.remove(&result);
+                }
+                steps.push((inst, step));
+            }
         }
     }
     let counter = simple
         .counter(function)
         .filter(|counter| function.int(counter.start).is_none_or(|start| start >= 0));
     // A check that only some rounds make is often there to be skipped at the ends.
-    let every_round = warm().filter(|&&block| dominators.dominates(block, simple.latch));
+    let every_round = warm().filter(|&&block| flow.dominators.dominates(block, simple.latch));
     for &inst in every_round.flat_map(|&block| &function[block].body) {
         if let (Op::Check(Check::Index), &[index, length], Some(counter)) =
             (function[inst].op, &function[inst].operands[..], counter)

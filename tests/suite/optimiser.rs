@@ -76,6 +76,16 @@ fn what_cannot_fail_is_hoisted_from_a_branch_in_a_loop() {
 }
 
 #[test]
+fn what_is_dear_stays_in_a_branch_that_may_be_rare() {
+    let code = format!(
+        "{SETUP} for i in 0..n {{ let x = float(i); for j in 0..n {{ if i + j == 1 {{ s += int(pow(x, 2.5)) + xs[j] }} }} }}; print(s)"
+    );
+    for level in ["-O2", "-O3"] {
+        assert_eq!(counts(level, "pow", &code), [2, 2]);
+    }
+}
+
+#[test]
 fn the_element_before_stays_in_a_register() {
     let code = format!("{SETUP} for i in 1..n {{ xs[i] = xs[i - 1] * 3 }}; print(xs)");
     assert!(matches!(counts("-O3", "load", &code), [(400..), 0..5]));

@@ -16,6 +16,7 @@
 //! | the worklist, and following φs back on demand | `expressions` |
 //! | 1. Φ-Insertion, 2. Rename | `graph` |
 //! | 3. DownSafety, 4. WillBeAvail | `placement` |
+//! | which unsafe Φs pay all the same | `speculation` |
 //! | 5. Finalize, 6. CodeMotion | `motion` |
 //!
 //! The paper assumes that φs join versions of one variable whose live ranges do not overlap. Copy
@@ -31,11 +32,12 @@ mod graph;
 mod motion;
 mod picture;
 mod placement;
+mod speculation;
 
 use rustc_hash::FxHashSet;
 
 pub use self::picture::Picture;
-use self::{exits::Exits, expressions::Expressions, graph::Graph};
+use self::{exits::Exits, expressions::Expressions, graph::Graph, speculation::Speculation};
 use super::{Context, Goal};
 use crate::analysis::{Cfg, ControlFlow, Frontiers};
 use crate::budget::Budget;
@@ -83,6 +85,8 @@ pub fn eliminate(function: &mut Function, settings: Settings, context: &mut Cont
     let mut frontiers = Frontiers::new(&flow.cfg, &flow.dominators);
     let mut exits = Exits::new(function, &flow);
     let mut expressions = Expressions::collect(function, &flow, &memory, settings);
+    let speculates = settings.speculates && flow.cfg.has_cycle();
+    let mut speculation = speculates.then(|| Speculation::new(function, &flow));
     let mut deleted = FxHashSet::<Inst>::default();
     let mut outcome = Outcome::default();
     let budget = NODES.get() + NODES_PER_INSTRUCTION.get() * function.size();
@@ -93,7 +97,7 @@ pub fn eliminate(function: &mut Function, settings: Settings, context: &mut Cont
         }
         let mut graph =
             Graph::build(function, &flow, &mut frontiers, &exits, &expressions, &versions);
-        placement::solve(&mut graph, function, &flow, settings.speculates);
+        placement::solve(&mut graph, function, speculation.as_mut());
         let plan = motion::finalize(&graph);
         outcome.graphs += 1;
         outcome.nodes += graph.size();

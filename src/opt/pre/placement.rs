@@ -1,16 +1,14 @@
 //! Steps 3 and 4: at which Φs the expression may be made available, and at which it will be.
 
-use rustc_hash::FxHashSet;
-
 use super::graph::{Graph, OperandId, PhiId, Source};
-use crate::analysis::ControlFlow;
+use super::speculation::Speculation;
 use crate::ir::Function;
 
-pub fn solve(graph: &mut Graph, function: &Function, flow: &ControlFlow, speculates: bool) {
+pub fn solve(graph: &mut Graph, function: &Function, speculation: Option<&mut Speculation>) {
     down_safety(graph, function);
-    if speculates {
+    if let Some(speculation) = speculation {
         for phi in graph.phis.keys() {
-            if !graph.phis[phi].down_safe && is_worth_speculating(graph, function, flow, phi) {
+            if !graph.phis[phi].down_safe && speculation.is_worthwhile(function, graph, phi) {
                 graph.phis[phi].down_safe = true;
             }
         }
@@ -129,35 +127,6 @@ fn find_positions(graph: &mut Graph, function: &Function) -> Vec<PhiId> {
         }
     }
     ambiguous
-}
-
-/// Whether a Φ heads a loop that, once given the value, has it on every way round.
-fn is_worth_speculating(
-    graph: &Graph,
-    function: &Function,
-    flow: &ControlFlow,
-    header: PhiId,
-) -> bool {
-    let data = &graph.phis[header];
-    let is_possible = data.is_live() && data.is_speculable && !function[data.block].is_cold;
-    let Some(around) = flow.loops.headed_by(data.block).filter(|_| is_possible) else {
-        return false;
-    };
-    let (mut pending, mut seen) = (vec![header], FxHashSet::from_iter([header]));
-    let mut is_computed = false;
-    while let Some(phi) = pending.pop() {
-        let operands = graph.phis[phi].operands.iter().map(|&operand| &graph.operands[operand]);
-        for operand in operands.filter(|operand| flow.loops.contains(around, operand.block)) {
-            match operand.source {
-                Source::Nothing => return false,
-                Source::Real(real) => {
-                    is_computed |= !function[graph.reals[real].occurrence.point.block].is_cold
-                }
-                Source::Phi(above) => pending.extend(seen.insert(above).then_some(above)),
-            }
-        }
-    }
-    is_computed
 }
 
 fn phis_that_would_insert_unsafely(
