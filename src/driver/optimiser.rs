@@ -151,6 +151,7 @@ impl Unit {
             goal: options.goal,
             id: Some(self.id),
             runs_once: self.function.is_top_level(),
+            is_interruptible: options.is_interruptible,
             callees: Some(callees),
             takes_notes: options.watch != Watch::Nothing,
             notes: std::mem::take(&mut self.history.notes),

@@ -18,6 +18,7 @@ mod reduce;
 mod rotate;
 mod select;
 mod simplify;
+mod stores;
 mod tail_calls;
 mod thread;
 mod unroll;
@@ -26,6 +27,7 @@ mod version;
 
 pub use self::dispatch::isolate_cases;
 pub use self::inline::inline_every_call;
+use self::stores::{dead as dead_stores, sink};
 use crate::ir::{Function, FunctionId, Position, named};
 
 pub struct Pass {
@@ -47,6 +49,7 @@ passes! {
     "sccp"      constants  true  "sparse conditional constant propagation"
     "gvn"       numbering  true  "value numbering, with algebra and store forwarding"
     "dce"       dead_code  true  "dead code elimination"
+    "dse"       dead_stores false "dead store elimination"
     "cleanup"   cleanup    true  "CFG clean-up"
     "tail"      tail_calls true  "tail recursion as a loop"
     "inline"    inline     true  "inlining"
@@ -59,6 +62,7 @@ passes! {
     "select"    select     false "selects for short branches"
     "vectorise" vectorise  false "vectorising of element-wise loops"
     "pre"       pre        true  "SSAPRE of expressions, loads and checks"
+    "sink"      sink       false "store sinking"
     "carry"     carry      false "elements kept in registers from round to round"
     "reduce"    reduce     false "strength reduction of addresses, and test replacement"
 }
@@ -153,6 +157,8 @@ pub struct Context<'a> {
     pub id: Option<FunctionId>,
     /// The function is the top level of a program.
     pub runs_once: bool,
+    /// Ctrl-C may stop a loop, and what it has stored may then be looked at.
+    pub is_interruptible: bool,
     /// Gives a callee as its early passes left it.
     pub callees: Option<&'a (dyn Fn(FunctionId) -> Option<&'a Function> + Sync)>,
     pub takes_notes: bool,

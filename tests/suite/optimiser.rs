@@ -56,6 +56,26 @@ fn fields_and_shared_variables_stay_in_registers() {
 }
 
 #[test]
+fn a_store_that_is_overwritten_goes_unless_a_failure_could_show_it() {
+    let code = |between| {
+        format!(
+            "struct C {{ n: int }}\nfn f(c: C, k: int) {{ c.n = 1; let m = {between}; c.n = m }}\nlet fs = [f]; let c = C(0); fs[0](c, 5); print(c)"
+        )
+    };
+    let saved = |between| {
+        let [plain, optimised] = counts("-O2", "store", &code(between));
+        plain - optimised
+    };
+    assert_eq!([saved("k * 7"), saved("7 / k")], [1, 0]);
+}
+
+#[test]
+fn stores_leave_a_loop_even_if_only_some_rounds_make_them() {
+    let code = "struct C { n: int }\nlet g = 0\nfn bump(c: C, k: int) { for i in 0..k { c.n += i; if i % 3 == 1 { g += 1 } } }\nlet c = C(0); bump(c, len(args()) + 99); print(g, c)";
+    assert!(matches!(counts("-O3", "store", code), [(132..), 0..6]));
+}
+
+#[test]
 fn a_call_clobbers_only_what_its_callee_writes() {
     let code = format!(
         "fn note(n: int) {{ if n > 0 {{ note(n - 1); print(n) }} }}\n{SETUP} for i in 0..n {{ s += xs[7]; note(i / 99) }}; print(s)"
