@@ -7,6 +7,9 @@ use crate::budget::Budget;
 /// How many classes the regions that can be written fall into. One more is for constant memory.
 const ALIAS_CLASSES: Budget = Budget { usual: Regions::CLASSES - 1, tiny: 3 };
 
+/// A call that reads more alias classes than this is not taken as an expression.
+const MOST_CLASSES_READ: u32 = 12;
+
 /// A part of memory that no other region overlaps: one field of one struct, the elements or the
 /// headers of one type of array, one type of map, or one top-level variable.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -122,6 +125,11 @@ impl Effects {
         !self.interacts && !self.allocates && self.writes.is_empty()
     }
 
+    /// Whether it is repeatable, and reads few enough parts of memory to have each as an operand.
+    pub fn is_expression(&self) -> bool {
+        self.is_repeatable() && self.reads.0.count_ones() <= MOST_CLASSES_READ
+    }
+
     /// Whether it may run on a path that did not ask for it.
     pub fn is_speculable(&self) -> bool {
         self.is_repeatable() && !self.fails && !self.traps
@@ -152,16 +160,13 @@ impl Function {
         let ty = instruction.result.map(|result| self.ty(result).widened());
         Expression { op: instruction.op, operands: instruction.operands.clone(), ty }
     }
-    /// Whether the operation and the operands alone decide the outcome. That goes for a load too
-    /// while memory is in SSA form.
+    /// Whether the operation and the operands alone decide the outcome, while memory is in SSA form.
+    /// What reads memory then has an operand for each alias class that it reads.
     pub fn is_expression(&self, instruction: &Instruction) -> bool {
         match instruction.op {
             Op::Load(_) => true,
             Op::Clobber | Op::Advance(_) => false,
-            _ => {
-                let effects = self.effects(instruction);
-                effects.is_repeatable() && effects.reads.is_empty()
-            }
+            _ => self.effects(instruction).is_expression(),
         }
     }
 

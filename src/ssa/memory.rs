@@ -9,8 +9,8 @@
 //! ```
 //!
 //! Each region that the function both loads and writes becomes a variable. A write defines it,
-//! and a load takes it as a last operand. A store or an allocation is followed by a *witness*: a
-//! load whose value is known, which makes later loads redundant.
+//! and a load takes it as a last operand, as does a call that only reads. A store or an allocation
+//! is followed by a *witness*: a load whose value is known, which makes later loads redundant.
 
 use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
@@ -37,9 +37,12 @@ impl MemorySsa {
         let mut written = Regions::NONE;
         let mut fresh_loads = FreshLoads::default();
         for instruction in function.all_instructions() {
-            written |= function.effects(instruction).writes;
+            let effects = function.effects(instruction);
+            written |= effects.writes;
+            if effects.is_expression() {
+                loaded |= effects.reads;
+            }
             let Op::Load(access) = instruction.op else { continue };
-            loaded |= Regions::of(access.region);
             if let Some(&object) = instruction.operands.first()
                 && let Some(allocation) = function.definition(object)
                 && initial_value(allocation, access).is_some()
@@ -97,10 +100,14 @@ impl MemorySsa {
             phis.retain(|phi| function.ty(phi.result) != Type::Memory);
             function[block].phis = phis;
             function.retain(block, |function, inst| {
-                let instruction = &mut function[inst];
-                if let Op::Load(access) = instruction.op {
-                    instruction.operands.truncate(access.place.operand_count());
+                while function[inst]
+                    .operands
+                    .last()
+                    .is_some_and(|&last| function.ty(last) == Type::Memory)
+                {
+                    function[inst].operands.pop();
                 }
+                let instruction = &function[inst];
                 instruction.op != Op::Clobber && self.known_value(instruction).is_none()
             });
         }
@@ -143,13 +150,13 @@ impl Annotator<'_> {
 
     fn annotate(&mut self, inst: Inst, body: &mut Vec<Inst>) {
         let Instruction { op, result, position, .. } = self.function[inst];
-        if let Op::Load(access) = op {
-            if let Some(variable) = self.variables[access.region.alias_class()] {
-                self.function[inst].operands.push(variable);
-            }
+        let effects = self.function.effects(&self.function[inst]);
+        if effects.is_expression() {
+            let read = (effects.reads & self.versioned).alias_classes();
+            self.function[inst].operands.extend(read.filter_map(|class| self.variables[class]));
             return;
         }
-        let written = self.function.effects(&self.function[inst]).writes & self.versioned;
+        let written = effects.writes & self.versioned;
         for class in written.alias_classes() {
             let result = self.variables[class];
             let clobber =

@@ -84,6 +84,17 @@ fn a_call_clobbers_only_what_its_callee_writes() {
 }
 
 #[test]
+fn a_call_that_only_reads_is_repeated_only_after_a_write() {
+    let code = |body| {
+        format!(
+            "fn depth(xs: [int], i: int) -> int {{ if i >= len(xs) {{ return 0 }}; let d = depth(xs, i + 1); return d + xs[i] * d + 1 }}\n{SETUP} for i in 0..n {{ s += depth(xs, 0); {body} }}; print(s)"
+        )
+    };
+    assert!(matches!(counts("-O2", "call", &code("")), [(10_000..), 1..200]));
+    assert!(matches!(counts("-O2", "call", &code("xs[0] = i")), [(10_000..), (1000..)]));
+}
+
+#[test]
 fn what_cannot_fail_is_hoisted_from_a_branch_in_a_loop() {
     assert_eq!(
         counts(
