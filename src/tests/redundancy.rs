@@ -1,10 +1,14 @@
 //! The theorems of SSAPRE, with speculation off.
 
+use std::collections::BTreeSet;
+
+use cranelift_entity::EntityRef;
+
 use super::harness::{assert_keeps_meaning, programs, reference, source, try_read};
 use super::shrink::shrink;
 use crate::driver::Program;
 use crate::interp::Counts;
-use crate::ir::{Binary, Function, Instruction, Named, Op, Unary};
+use crate::ir::{Binary, Function, Instruction, Named, Op, Unary, Value};
 use crate::opt::Context;
 use crate::opt::pre::{Outcome, Settings, eliminate};
 use crate::ssa::{self, Flavour};
@@ -100,4 +104,43 @@ fn a_second_run_changes_nothing() {
         });
         assert_eq!(once, twice, "{}", source(&program));
     }
+}
+
+/// Whether some φs that SSAPRE made take, between them, only one value from outside.
+fn has_extraneous_phis(function: &Function, first_new: usize) -> bool {
+    let phis = function.blocks.values().flat_map(|block| &block.phis);
+    let new: Vec<_> = phis.filter(|phi| phi.result.index() >= first_new).collect();
+    new.iter().flat_map(|phi| phi.values()).any(|outside| {
+        // Start with all, and drop each that could see another value.
+        let mut set: BTreeSet<Value> = new.iter().map(|phi| phi.result).collect();
+        set.remove(&outside);
+        while let Some(phi) = new.iter().find(|phi| {
+            set.contains(&phi.result) && phi.values().any(|it| it != outside && !set.contains(&it))
+        }) {
+            set.remove(&phi.result);
+        }
+        !set.is_empty()
+    })
+}
+
+/// One operation at a time, and none nested: a later graph may show two saves to be one.
+#[test]
+fn the_temporary_is_in_minimal_form() {
+    let mut phis = 0;
+    for program in programs(400) {
+        assert_keeps_meaning(&program, |function| {
+            ssa::construct(function, Flavour::Pruned);
+            let first_new = function.value_count();
+            ssapre(function, |function, it| {
+                let is_nested = |&operand: &Value| {
+                    function.definition(operand).is_some_and(|inner| inner.op == it.op)
+                };
+                it.op == Op::Binary(Binary::Multiply) && !it.operands.iter().any(is_nested)
+            });
+            assert!(!has_extraneous_phis(function, first_new), "{}", source(&program));
+            let all = function.blocks.values().flat_map(|block| &block.phis);
+            phis += all.filter(|phi| phi.result.index() >= first_new).count();
+        });
+    }
+    assert!(phis > 30, "only {phis} φs were made");
 }

@@ -13,7 +13,6 @@ use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::Settings;
 use crate::analysis::{ControlFlow, Point, Preorder};
 use crate::budget::Budget;
 use crate::ir::{Expression, Function, Inst, Instruction, Op, Replacements, Value, handle};
@@ -63,7 +62,7 @@ impl<'a> Expressions<'a> {
         function: &Function,
         flow: &'a ControlFlow,
         memory: &MemorySsa,
-        settings: Settings,
+        is_candidate: impl Fn(&Instruction) -> bool,
     ) -> Self {
         let mut expressions = Self {
             flow,
@@ -82,9 +81,7 @@ impl<'a> Expressions<'a> {
         for &block in flow.cfg.order() {
             for (index, &inst) in function[block].body.iter().enumerate() {
                 let instruction = &function[inst];
-                if !is_movable(function, instruction)
-                    || !(settings.is_candidate)(function, instruction)
-                {
+                if !is_movable(function, instruction) || !is_candidate(instruction) {
                     continue;
                 }
                 let known = memory.known_value(instruction);
@@ -186,6 +183,14 @@ impl<'a> Expressions<'a> {
             let point = occurrences.first().map_or(self.versions[fresh].home, |first| first.point);
             self.enqueue(fresh, point);
             self.versions[fresh].occurrences.extend(occurrences);
+        }
+    }
+
+    /// A computation that was inserted in a loop is a real occurrence from then on, and speculation
+    /// may take it further. Each such move leaves a loop, so they come to an end.
+    pub fn requeue_if_invariant(&mut self, version: Version, point: Point) {
+        if self.is_invariant(self.versions[version].home, point) {
+            self.enqueue(version, point);
         }
     }
 

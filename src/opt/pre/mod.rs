@@ -17,7 +17,7 @@
 //! | 1. Φ-Insertion, 2. Rename | `graph` |
 //! | 3. DownSafety, 4. WillBeAvail | `placement` |
 //! | which unsafe Φs pay all the same | `speculation` |
-//! | 5. Finalize, 6. CodeMotion | `motion` |
+//! | 5. Finalize, 6. CodeMotion | `motion`, `extraneous` |
 //!
 //! The paper assumes that φs join versions of one variable whose live ranges do not overlap. Copy
 //! folding breaks that, so we lift it. A *version* is an operation on particular SSA values, an
@@ -28,12 +28,14 @@
 
 mod exits;
 mod expressions;
+mod extraneous;
 mod graph;
 mod motion;
 mod picture;
 mod placement;
 mod speculation;
 
+use cranelift_entity::EntitySet;
 use rustc_hash::FxHashSet;
 
 pub use self::picture::Picture;
@@ -65,27 +67,46 @@ pub struct Outcome {
 }
 
 pub fn run(function: &mut Function, context: &mut Context) -> bool {
-    let settings = match context.goal {
-        // A comparison is free next to its branch, and costs a register anywhere else.
-        Goal::Time => Settings {
-            speculates: true,
-            is_candidate: |_, it| !matches!(it.op, Op::Binary(binary) if binary.is_comparison()),
-        },
-        Goal::BrilInstructions => Settings { speculates: false, is_candidate: |_, _| true },
-    };
     let block_count = function.blocks.len();
-    let outcome = eliminate(function, settings, context);
+    let outcome = match context.goal {
+        Goal::Time => {
+            // A comparison is free next to its branch, and costs a register anywhere else. But one
+            // that is computed with must move, or nothing that depends on it could.
+            let mut is_computed_with = EntitySet::new();
+            for instruction in function.all_instructions() {
+                is_computed_with.extend(instruction.operands.iter().copied());
+            }
+            let is_candidate = |_: &Function, it: &Instruction| match (it.op, it.result) {
+                (Op::Binary(binary), Some(result)) if binary.is_comparison() => {
+                    is_computed_with.contains(result)
+                }
+                _ => true,
+            };
+            eliminate_where(function, true, is_candidate, context)
+        }
+        Goal::BrilInstructions => eliminate_where(function, false, |_, _| true, context),
+    };
     outcome.deletions > 0 || function.blocks.len() > block_count
 }
 
 pub fn eliminate(function: &mut Function, settings: Settings, context: &mut Context) -> Outcome {
+    eliminate_where(function, settings.speculates, settings.is_candidate, context)
+}
+
+fn eliminate_where(
+    function: &mut Function,
+    speculates: bool,
+    is_candidate: impl Fn(&Function, &Instruction) -> bool,
+    context: &mut Context,
+) -> Outcome {
     split_edges(function);
     let memory = MemorySsa::add(function);
     let flow = ControlFlow::new(function);
     let mut frontiers = Frontiers::new(&flow.cfg, &flow.dominators);
     let mut exits = Exits::new(function, &flow);
-    let mut expressions = Expressions::collect(function, &flow, &memory, settings);
-    let speculates = settings.speculates && flow.cfg.has_cycle();
+    let mut expressions =
+        Expressions::collect(function, &flow, &memory, |it| is_candidate(function, it));
+    let speculates = speculates && flow.cfg.has_cycle();
     let mut speculation = speculates.then(|| Speculation::new(function, &flow));
     let mut deleted = FxHashSet::<Inst>::default();
     let mut outcome = Outcome::default();

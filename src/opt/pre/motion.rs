@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::exits::Exits;
 use super::expressions::{Expressions, Occurrence};
+use super::extraneous;
 use super::graph::{Graph, OperandId, PhiId, RealId, Source};
 use crate::analysis::Point;
 use crate::ir::{Function, Instruction, Phi, Type, Value};
@@ -94,6 +95,7 @@ pub fn move_code(
             expressions.define(result, point);
         }
         inserted[insertion.operand] = result;
+        expressions.requeue_if_invariant(operand.version, point);
     }
 
     // A reload is no longer an occurrence, nor an exit.
@@ -150,17 +152,12 @@ fn write_temporary(
         expressions.replacements.insert(old, new);
         replaced.push(old);
     }
-    // A Φ is extraneous if its operands all turn out the same.
-    let mut count = usize::MAX;
-    while phis.len() < std::mem::replace(&mut count, phis.len()) {
-        phis.retain(|(_, phi)| {
-            let only = phi.only_input(|value| expressions.replacements.resolve(value));
-            only.inspect(|&only| expressions.replacements.insert(phi.result, only)).is_none()
-        });
-    }
+    extraneous::replace(phis.iter().map(|(_, phi)| phi), &mut expressions.replacements);
     for (block, phi) in phis {
-        expressions.define(phi.result, Point::start(block));
-        function[block].phis.push(phi);
+        if expressions.replacements.resolve(phi.result) == phi.result {
+            expressions.define(phi.result, Point::start(block));
+            function[block].phis.push(phi);
+        }
     }
     for old in replaced {
         expressions.requeue_users(function, old);
