@@ -22,10 +22,12 @@ pub struct SimpleLoop {
     pub defined: FxHashSet<Value>,
 }
 
-/// A φ of the header that grows by the same amount each time round, and that decides when the
-/// latch leaves the loop: it goes round again if `value + tested` is ahead of `bound`.
+/// A φ of the header that grows by the same amount each time round, and that every round tests: the
+/// loop goes on only if `value + tested` is ahead of `bound`.
 #[derive(Clone, Copy)]
 pub struct Counter {
+    /// The block that tests it.
+    pub test: Block,
     pub value: Value,
     pub start: Value,
     /// Its value in the next round.
@@ -101,8 +103,22 @@ impl SimpleLoop {
         }
     }
 
+    /// The counter that the latch tests, or else one that a test just ahead of the latch does.
     pub fn counter(&self, function: &Function) -> Option<Counter> {
-        let relation = function.relation_on_edge(self.latch, self.header)?;
+        if let Some(counter) = self.counter_tested_on(function, self.latch, self.header) {
+            return Some(counter);
+        }
+        let leads_to_latch =
+            |&&block: &&Block| function[block].terminator.successors().contains(&self.latch);
+        let mut predecessors = self.blocks.iter().filter(leads_to_latch);
+        let (Some(&test), None) = (predecessors.next(), predecessors.next()) else { return None };
+        // A test ahead of the step may be there to stop the rest of the round.
+        self.counter_tested_on(function, test, self.latch).filter(|counter| counter.tested != 0)
+    }
+
+    /// `next` is the only way on from `test` that leads to another round.
+    fn counter_tested_on(&self, function: &Function, test: Block, next: Block) -> Option<Counter> {
+        let relation = function.relation_on_edge(test, next)?;
         let is_inclusive = relation.comparison == Binary::LessEqual;
         if !is_inclusive && relation.comparison != Binary::Less {
             return None;
@@ -130,6 +146,7 @@ impl SimpleLoop {
             return None;
         }
         Some(Counter {
+            test,
             value,
             start,
             next: phi.input(self.latch),

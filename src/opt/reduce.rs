@@ -60,7 +60,8 @@ pub fn run(function: &mut Function, _: &mut Context) -> bool {
 fn replace_test(function: &mut Function, dominators: &Dominators, simple: &SimpleLoop) {
     let Some(counter) = simple.counter(function) else { return };
     let has_unit_step = matches!(function.int(counter.step), Some(1 | -1));
-    if counter.tested != 0 || counter.is_inclusive || !has_unit_step {
+    if counter.test != simple.latch || counter.tested != 0 || counter.is_inclusive || !has_unit_step
+    {
         return;
     }
     // `i + 1` cannot wrap if `i` has indexed an array.
