@@ -14,6 +14,7 @@ mod loop_edits;
 mod numbering;
 pub mod pre;
 mod ranges;
+mod reassociate;
 mod reduce;
 mod rotate;
 mod select;
@@ -22,6 +23,7 @@ mod stores;
 mod tail_calls;
 mod thread;
 mod unroll;
+mod unswitch;
 mod vectorise;
 mod version;
 
@@ -59,6 +61,8 @@ passes! {
     "rotate"    rotate     true  "loop rotation"
     "unroll"    unroll     true  "unrolling of short loops"
     "version"   version    false "loop versioning"
+    "unswitch"  unswitch   true  "loop unswitching"
+    "reassociate" reassociate true "regrouping of invariant terms"
     "select"    select     false "selects for short branches"
     "vectorise" vectorise  false "vectorising of element-wise loops"
     "pre"       pre        true  "SSAPRE of expressions, loads and checks"
@@ -91,13 +95,13 @@ impl Pipeline {
             Level::O0 => ("", ""),
             Level::O1 => ("", "sccp cleanup gvn dce cleanup"),
             Level::O2 => (
-                "dce cleanup gvn inline sccp cleanup gvn thread cleanup",
+                "dce cleanup gvn inline sccp cleanup gvn dse thread cleanup",
                 "ranges rotate cleanup gvn dce pre cleanup gvn dce cleanup",
             ),
             Level::O3 => (
-                "dce cleanup gvn tail inline sccp cleanup gvn thread cleanup",
-                "ranges dispatch rotate cleanup gvn dce unroll unroll version vectorise \
-                 pre cleanup gvn dce select carry reduce dce cleanup",
+                "dce cleanup gvn tail inline sccp cleanup gvn dse thread cleanup",
+                "ranges dispatch rotate cleanup gvn dce unroll unroll select version unswitch unswitch \
+                 select vectorise reassociate pre cleanup gvn dce sink select carry reduce dce cleanup",
             ),
         };
         let list = |names: &str| {

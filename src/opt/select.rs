@@ -1,61 +1,64 @@
-//! Computes both sides of a short branch and selects the result, so that nothing is mispredicted.
+//! If-conversion: computes both sides of a short branch and selects the result, so that nothing is
+//! mispredicted.
 //!
 //! ```text
-//! if x > best { best = x }      →      best = select x > best, x, best
+//! if x > limit { n += 2 }      →      n = select x > limit, n + 2, n
+//! if x > best { best = x }     →      best = max best, x
 //! ```
 //!
-//! Only cheap operations that cannot fail are computed ahead of need. Floats are left alone,
-//! because Cranelift selects them with a branch on x86-64.
+//! Only what cannot fail is computed ahead of need, and only where the waste is expected to cost
+//! less than the mispredictions. Floats are left alone, because Cranelift selects them with a
+//! branch on x86-64.
 
-use super::{Context, cleanup, numbering};
-use crate::analysis::Cfg;
+use cranelift_entity::{EntitySet, SecondaryMap};
+
+use super::{Context, cleanup, costs, numbering};
+use crate::analysis::{ControlFlow, Frequencies, Switch};
 use crate::ir::{
     Binary, Block, Builder, Function, Instruction, Op, Terminator, Type, Unary, Value,
 };
 
-/// The most instructions, selects included, that may replace one branch.
-const MOST_WORK: usize = 4;
+/// A branch whose two sides meet again after at most one block each.
+struct Diamond {
+    head: Block,
+    condition: Value,
+    /// The block that each side reaches the join from. It is `head` if that side is empty.
+    sides: [Block; 2],
+    join: Block,
+}
 
 pub fn run(function: &mut Function, context: &mut Context) -> bool {
-    let cfg = Cfg::new(function);
+    let mut predecessor_counts = SecondaryMap::<Block, u32>::with_capacity(function.blocks.len());
+    for &successor in function.blocks.values().flat_map(|block| block.terminator.successors()) {
+        predecessor_counts[successor] += 1;
+    }
+    if function.blocks.keys().all(|head| Diamond::at(function, head, &predecessor_counts).is_none())
+    {
+        return false;
+    }
+    let flow = ControlFlow::new(function);
+    let frequencies = Frequencies::new(function, &flow);
+    let mut is_case = EntitySet::new();
+    for switch in Switch::all(function) {
+        is_case.extend(switch.cases.iter().map(|case| case.block));
+    }
     let mut changed = false;
-    for &block in cfg.order() {
-        let Terminator::Branch(condition, targets) = function[block].terminator else { continue };
-        // Each side as the block that it reaches the join from, and the join.
-        let sides = targets.map(|target| match function[target].terminator {
-            Terminator::Jump(join)
-                if cfg.predecessors(target).len() == 1 && function[target].phis.is_empty() =>
-            {
-                (target, join)
-            }
-            _ => (block, target),
-        });
-        let ([one, other], join) = (sides.map(|side| side.0), sides[0].1);
-        if join != sides[1].1 || one == other || !is_worthwhile(function, block, [one, other], join)
-        {
+    // Inner branches first, since a converted one can be the side of another.
+    for &head in flow.cfg.order().iter().rev() {
+        let is_repeated = !context.runs_once || flow.loops.depth(head) > 0;
+        if !is_repeated || is_case.contains(head) || function[head].is_cold {
             continue;
         }
-        context.remark("select", function[block].position, || {
-            "this branch became a select".to_owned()
-        });
-        for arm in [one, other].into_iter().filter(|&arm| arm != block) {
-            let moved = std::mem::take(&mut function[arm]).body;
-            function[block].body.extend(moved);
+        let Some(diamond) = Diamond::at(function, head, &predecessor_counts) else { continue };
+        let probability = frequencies.probability(&flow, head, flow.cfg.successors(head)[0]);
+        if diamond.is_worthwhile(function, probability) {
+            context.remark("select", function[head].position, || {
+                "this branch became a select".to_owned()
+            });
+            diamond.convert(function);
+            predecessor_counts[diamond.join] -= 1;
+            changed = true;
         }
-        let mut phis = std::mem::take(&mut function[join].phis);
-        let mut builder = Builder::new(function, block);
-        for phi in &mut phis {
-            let (ty, operands) = (
-                builder.function.ty(phi.result).widened(),
-                [condition, phi.input(one), phi.input(other)],
-            );
-            let chosen = choice(&mut builder, operands, ty);
-            phi.inputs.retain(|input| input.0 != one && input.0 != other);
-            phi.inputs.push((block, chosen));
-        }
-        builder.jump(join);
-        function[join].phis = phis;
-        changed = true;
     }
     if changed {
         cleanup::run(function, context);
@@ -65,42 +68,115 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
     changed
 }
 
-fn choice(
-    builder: &mut Builder,
-    operands @ [condition, one, other]: [Value; 3],
-    ty: Type,
-) -> Value {
-    match (ty, builder.function.int(one), builder.function.int(other)) {
-        _ if one == other => one,
-        (Type::Int, Some(1), Some(0)) => builder.unary(Unary::Ordinal, condition),
-        (Type::Int, Some(0), Some(1))
-            if let Some((comparison, left, right)) = builder.function.as_binary(condition)
-                && let Some(negated) = comparison.negated() =>
+impl Diamond {
+    fn at(
+        function: &Function,
+        head: Block,
+        predecessor_counts: &SecondaryMap<Block, u32>,
+    ) -> Option<Self> {
+        let Terminator::Branch(condition, targets) = function[head].terminator else { return None };
+        let [(one, join), (other, its_join)] =
+            targets.map(|target| match function[target].terminator {
+                Terminator::Jump(join)
+                    if predecessor_counts[target] == 1 && function[target].phis.is_empty() =>
+                {
+                    (target, join)
+                }
+                _ => (head, target),
+            });
+        if join != its_join || one == other {
+            return None;
+        }
+        let diamond = Self { head, condition, sides: [one, other], join };
+        let can_run_early = |it: &Instruction| {
+            matches!(it.op, Op::Binary(_) | Op::Unary(_) | Op::Select)
+                && function.effects(it).is_speculable()
+        };
+        diamond
+            .sides
+            .iter()
+            .flat_map(|&side| diamond.work(function, side))
+            .all(can_run_early)
+            .then_some(diamond)
+    }
+
+    fn work<'a>(
+        &self,
+        function: &'a Function,
+        side: Block,
+    ) -> impl Iterator<Item = &'a Instruction> + use<'a> {
+        let insts = if side == self.head { &[][..] } else { &function[side].body };
+        insts.iter().map(|&inst| &function[inst])
+    }
+
+    /// `probability` is that of the first side.
+    fn is_worthwhile(&self, function: &Function, probability: f64) -> bool {
+        let [one, other] = self.sides;
+        let mut waste = 0.0;
+        for phi in function[self.join].phis.iter().filter(|phi| phi.input(one) != phi.input(other))
+        {
+            if !matches!(
+                function.ty(phi.result).widened(),
+                Type::Int | Type::Bool | Type::Char | Type::Nullable
+            ) {
+                return false;
+            }
+            waste += costs::of_op(Op::Select);
+        }
+        for (side, is_unneeded) in [(one, 1.0 - probability), (other, probability)] {
+            waste += is_unneeded
+                * self.work(function, side).map(|it| costs::of(function, it)).sum::<f64>();
+        }
+        // A predictor does better than always to guess the likelier way.
+        let misses = f64::min(probability, 1.0 - probability) / 2.0;
+        waste <= costs::BRANCH + misses * costs::MISPREDICTION
+    }
+
+    fn convert(&self, function: &mut Function) {
+        let [one, other] = self.sides;
+        for side in self.sides {
+            if side != self.head {
+                let moved = std::mem::take(&mut function[side]).body;
+                function[self.head].body.extend(moved);
+            }
+        }
+        let mut phis = std::mem::take(&mut function[self.join].phis);
+        let mut builder = Builder::new(function, self.head);
+        for phi in &mut phis {
+            let ty = builder.function.ty(phi.result).widened();
+            let chosen = choose(&mut builder, self.condition, phi.input(one), phi.input(other), ty);
+            phi.inputs.retain(|&mut (from, _)| from != one && from != other);
+            phi.inputs.push((self.head, chosen));
+        }
+        builder.jump(self.join);
+        function[self.join].phis = phis;
+    }
+}
+
+/// The cheapest form of `select condition, one, other`.
+fn choose(builder: &mut Builder, condition: Value, one: Value, other: Value, ty: Type) -> Value {
+    use Binary::*;
+    if one == other {
+        return one;
+    }
+    if ty != Type::Int {
+        return builder.value(Op::Select, &[condition, one, other], ty);
+    }
+    let constants = (builder.function.int(one), builder.function.int(other));
+    match (builder.function.as_binary(condition), constants) {
+        (_, (Some(1), Some(0))) => builder.unary(Unary::Ordinal, condition),
+        (Some((comparison, left, right)), (Some(0), Some(1)))
+            if let Some(negated) = comparison.negated() =>
         {
             let opposite = builder.binary(negated, right, left);
             builder.unary(Unary::Ordinal, opposite)
         }
-        _ => builder.value(Op::Select, &operands, ty),
-    }
-}
-
-fn is_worthwhile(function: &Function, block: Block, arms: [Block; 2], join: Block) -> bool {
-    let is_cheap = |instruction: &Instruction| match instruction.op {
-        Op::Binary(binary) if binary.is_division() && binary != Binary::DivideUnsigned => false,
-        Op::Binary(_) | Op::Unary(_) | Op::Select => {
-            instruction.operands.iter().all(|&operand| function.ty(operand) != Type::Float)
-                && function.effects(instruction).is_speculable()
+        (Some((Less | LessEqual, left, right)), _) if (left, right) == (one, other) => {
+            builder.binary(Min, one, other)
         }
-        _ => false,
-    };
-    let work = || arms.into_iter().filter(|&arm| arm != block).flat_map(|arm| function.body(arm));
-    if !work().all(is_cheap) {
-        return false;
+        (Some((Less | LessEqual, left, right)), _) if (left, right) == (other, one) => {
+            builder.binary(Max, one, other)
+        }
+        _ => builder.value(Op::Select, &[condition, one, other], ty),
     }
-    let choices =
-        || function[join].phis.iter().filter(|phi| phi.input(arms[0]) != phi.input(arms[1]));
-    let is_selectable =
-        |ty: Type| matches!(ty.widened(), Type::Int | Type::Bool | Type::Char | Type::Nullable);
-    choices().all(|phi| is_selectable(function.ty(phi.result)))
-        && work().count() + choices().count() <= MOST_WORK
 }

@@ -116,6 +116,40 @@ fn what_is_dear_stays_in_a_branch_that_may_be_rare() {
     }
 }
 
+/// How often an operation runs in a function of `n`, `a` and `b` that is called for 100 rounds.
+fn counts_in_function(level: &str, operation: &str, body: &str) -> [u64; 2] {
+    let function = format!("fn f(n: int, a: int, b: int) -> int {{ let s = 0; {body}; return s }}");
+    counts(level, operation, &format!("{function}\nlet fs = [f]; print(fs[0](100, 30, 5))"))
+}
+
+#[test]
+fn an_inserted_computation_moves_again() {
+    let body = "let d = 2 + b; s = d * a; for i in 0..n { s += (d * a) ^ i; d = b }";
+    assert_eq!(counts_in_function("-O2", "mul", body), [101, 2]);
+}
+
+#[test]
+fn an_invariant_that_can_fail_leaves_a_loop_with_two_tests() {
+    let body = "let i = 0; while i < n && s < 100000 { s += a / b ^ i; i += 1 }";
+    assert_eq!(counts_in_function("-O2", "div", body), [100, 1]);
+}
+
+#[test]
+fn what_depends_on_an_invariant_comparison_is_hoisted() {
+    let counted = "for i in 0..n { s += i ^ int(a < b) * b }";
+    assert_eq!(counts_in_function("-O2", "mul", counted), [100, 1]);
+    let chosen =
+        "for i in 0..n { let x = if a < b { 0.5 } else { float(b) }; s += i ^ int(x * x) }";
+    assert_eq!(counts_in_function("-O3", "fmul", chosen), [100, 1]);
+}
+
+#[test]
+fn invariant_terms_of_ints_are_brought_together() {
+    assert_eq!(counts_in_function("-O3", "mul", "for i in 0..n { s ^= i * a * b }"), [200, 101]);
+    let floats = "for i in 0..n { s ^= int(float(i) * float(a) * float(b)) }";
+    assert_eq!(counts_in_function("-O3", "fmul", floats), [200, 200]);
+}
+
 #[test]
 fn the_element_before_stays_in_a_register() {
     let code = format!("{SETUP} for i in 1..n {{ xs[i] = xs[i - 1] * 3 }}; print(xs)");
