@@ -1,18 +1,23 @@
 //! The one rule: however a program is compiled and run, it prints the same, and ends the same way
 //! at the same place. The judge is the interpreter on IR that nothing has touched.
+//!
+//! The same runs hold the levels against each other: none may cost much more than a lower one.
 
 use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::harness::{execute, read, reference, try_read};
+use super::harness::{Outcome, execute, read, reference, try_read};
 use super::shrink::shrink;
 use super::{generate, seeds};
 use crate::budget;
 use crate::driver::{Options, Program, Watch};
 use crate::explore::Inspection;
-use crate::ir::Named;
+use crate::interp::Counts;
 use crate::ir::print::{Printer, list};
-use crate::opt::{Level, PASSES, Pipeline};
+use crate::ir::{
+    Access, Binary, FunctionId, Named, Op, Place, Region, Routine, Sink, Template, Unary,
+};
+use crate::opt::{Level, PASSES, Pipeline, costs};
 use crate::ssa::Flavour;
 
 /// Every level, each with another flavour, and a random list of passes.
@@ -34,37 +39,100 @@ fn configurations(seed: u64) -> Vec<Options> {
     pipelines.zip(flavours).map(options).collect()
 }
 
-/// The interpreter goes first, since it can stop a loop that a wrong pass has made endless.
-fn fault(program: &Program, options: &Options) -> Option<String> {
-    let expected = Some(reference(program)).filter(|outcome| !outcome.is_cut_off())?;
-    [true, false].into_iter().find_map(|interprets| {
+/// Runs a program one way, and gives what the interpreter counted, or else what went wrong.
+fn attempt(program: &Program, options: &Options, expected: &Outcome) -> Result<Counts, String> {
+    let mut counts = Counts::default();
+    // The interpreter goes first, since it can stop a loop that a wrong pass has made endless.
+    for interprets in [true, false] {
         let options = Options { interprets, verifies: interprets, ..options.clone() };
-        match catch_unwind(AssertUnwindSafe(|| execute(program, options))) {
-            Ok(Ok(outcome)) => (outcome != expected).then(|| {
-                format!("interpreted: {interprets}\nexpected {expected:?}\nfound    {outcome:?}")
-            }),
-            Ok(Err(error)) => Some(format!("{error:#}")),
-            Err(_) => Some("the compiler panicked".to_owned()),
+        let (outcome, counted) = catch_unwind(AssertUnwindSafe(|| execute(program, options)))
+            .map_err(|_| "the compiler panicked".to_owned())?
+            .map_err(|error| format!("{error:#}"))?;
+        if outcome != *expected {
+            return Err(format!(
+                "interpreted: {interprets}\nexpected {expected:?}\nfound    {outcome:?}"
+            ));
         }
-    })
+        if interprets {
+            counts = counted;
+        }
+    }
+    Ok(counts)
+}
+
+fn fault(program: &Program, options: &Options) -> Option<String> {
+    let expected = reference(program);
+    if expected.is_cut_off() { None } else { attempt(program, options, &expected).err() }
+}
+
+/// The operations that were run, each at its price in the table of costs.
+fn weighted(counts: &Counts) -> f64 {
+    let access = Access::new(Place::Global, Region::CONSTANT);
+    let unary = Unary::ALL.iter().map(|&unary| Op::Unary(unary));
+    let binary = Binary::ALL.iter().map(|&binary| Op::Binary(binary));
+    let others = [
+        Op::Copy,
+        Op::Load(access),
+        Op::Store(access),
+        Op::New,
+        Op::Call(FunctionId::from_u32(0)),
+        Op::CallIndirect,
+        Op::Runtime(Routine::ALL[0], Region::CONSTANT),
+    ];
+    let formats = Sink::ALL.iter().map(|&sink| Op::Format(sink, Template::from_u32(0)));
+    let ops: Vec<Op> = unary.chain(binary).chain(others).chain(formats).collect();
+    let price = |name: &str| match ops.iter().find(|op| op.mnemonic() == name) {
+        Some(&op) => costs::of_op(op),
+        None if name == "jump" => 0.0,
+        None => costs::BRANCH,
+    };
+    counts.0.iter().map(|(name, &count)| price(name) * count as f64).sum()
+}
+
+/// How a level costs much more than a lower one, if any does. `costs` start at `-O0`.
+fn slow_down(costs: &[f64]) -> Option<String> {
+    // The guards ahead of a loop are not paid back in the few rounds that these programs make.
+    const MOST_RATIO: f64 = 1.5;
+    const SLACK: f64 = 500.0;
+    let is_slow =
+        |level: usize| costs[..level].iter().any(|lower| costs[level] > MOST_RATIO * lower + SLACK);
+    let level = (1..costs.len()).find(|&level| is_slow(level))?;
+    Some(format!("-O{level} is much slower than a lower level: {costs:?}"))
+}
+
+fn costs_by_level(program: &Program, seed: u64) -> Option<Vec<f64>> {
+    let expected = reference(program);
+    let cost = |options: &Options| attempt(program, options, &expected).ok().as_ref().map(weighted);
+    configurations(seed)[..Level::ALL.len()].iter().map(cost).collect()
 }
 
 fn assert_agrees(generate: fn(u64) -> String, count: u64) {
     for seed in seeds(count) {
-        let text = generate(seed);
-        let program = read(&text);
         let is_tiny = seed.is_multiple_of(3);
-        budget::with_tiny(is_tiny, || {
-            for options in configurations(seed) {
-                if fault(&program, &options).is_some() {
-                    panic!(
-                        "seed {seed}, tiny budgets: {is_tiny}, {}",
-                        shrunk_report(&text, &options)
-                    );
-                }
-            }
-        });
+        if let Err(report) = budget::with_tiny(is_tiny, || try_seed(&generate(seed), seed)) {
+            panic!("seed {seed}, tiny budgets: {is_tiny}, {report}");
+        }
     }
+}
+
+fn try_seed(text: &str, seed: u64) -> Result<(), String> {
+    let program = read(text);
+    let expected = reference(&program);
+    if expected.is_cut_off() {
+        return Ok(());
+    }
+    let mut costs = Vec::new();
+    for options in configurations(seed) {
+        let counts =
+            attempt(&program, &options, &expected).map_err(|_| shrunk_report(text, &options))?;
+        costs.push(weighted(&counts));
+    }
+    let Some(complaint) = slow_down(&costs[..Level::ALL.len()]) else { return Ok(()) };
+    let small = shrink(text, |text| {
+        let costs = try_read(text).ok().and_then(|program| costs_by_level(&program, seed));
+        costs.is_some_and(|costs| slow_down(&costs).is_some())
+    });
+    Err(format!("{complaint}\n{small}"))
 }
 
 /// How to see a fault again, on the smallest program that has it.
@@ -89,7 +157,7 @@ fn bril_programs_agree() {
 #[test]
 fn generated_programs_make_every_pass_work() {
     let mut seen = BTreeSet::new();
-    for program in (0..40).map(|seed| read(&generate::phern(seed))) {
+    for program in (0..60).map(|seed| read(&generate::phern(seed))) {
         let options = Options { watch: Watch::Everything, ..Options::default() };
         for Inspection { history, .. } in
             Inspection::all(&program.module, &program.functions, options).unwrap()
@@ -120,6 +188,10 @@ fn generated_programs_make_every_pass_work() {
     // A loop pass changes the text just by adding a preheader, so its real work is looked for too.
     let deeds = [
         "unrolled",
+        "overwritten",
+        "put",
+        "changes",
+        "min",
         "register",
         "tested",
         "redundant",
@@ -168,7 +240,7 @@ fn threads_do_not_change_the_code() {
 #[test]
 fn generated_programs_run_out_of_tiny_budgets() {
     let mut cut_short = BTreeSet::new();
-    for program in (0..40).map(|seed| read(&generate::phern(seed))) {
+    for program in (0..200).map(|seed| read(&generate::phern(seed))) {
         let options = Options { threads: Some(1), ..Options::default() };
         let inspect = || Inspection::all(&program.module, &program.functions, options);
         for inspection in budget::with_tiny(true, inspect).unwrap() {

@@ -106,15 +106,16 @@ pub fn interpret_with(
     (recording.outcome(ending), counts)
 }
 
-/// Takes a program the whole way, as `phern run` does.
-pub fn execute(program: &Program, options: Options) -> anyhow::Result<Outcome> {
+/// Takes a program the whole way, as `phern run` does. Only the interpreter counts what it runs.
+pub fn execute(program: &Program, options: Options) -> anyhow::Result<(Outcome, Counts)> {
     let recording = Recording::default();
     let mut executor =
         Executor::new(Options { heap_limit: Some(HEAP_BYTES), ..options }, recording.console());
     executor.fuel = 10 * FUEL;
     program.pass_arguments(&program.sample_arguments(), &mut executor.runtime).unwrap();
     executor.compile(&program.module, &[program.entry])?;
-    Ok(recording.outcome(executor.run(&program.module, program.entry)))
+    let outcome = recording.outcome(executor.run(&program.module, program.entry));
+    Ok((outcome, executor.statistics.counts))
 }
 
 /// A copy of the program's module with each function changed, and still well-formed.

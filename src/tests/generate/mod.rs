@@ -3,6 +3,7 @@
 
 mod bril;
 mod expressions;
+mod loops;
 mod phern;
 
 pub use self::bril::program as bril;

@@ -88,10 +88,10 @@ impl Generator {
     fn statements(&mut self, most: usize) {
         self.depth += 1;
         for _ in 0..=self.pen.below(most) {
-            match self.pen.below(if self.depth > 3 { 6 } else { 12 }) {
+            match self.pen.below(if self.depth > 3 { 6 } else { 13 }) {
                 6 | 7 => self.conditional(),
                 8 | 9 => self.repetition(),
-                10 => self.element_wise(),
+                10 | 12 => self.shaped_loop(),
                 11 if self.pen.one_in(3) => self.chain(),
                 _ => {
                     let line = self.simple();
@@ -179,9 +179,13 @@ impl Generator {
     /// Tests of one value against constants, in any order and with repeats.
     fn chain(&mut self) {
         let value = self.pen.word("a b c (a&7) (b%5) (one+c&15)");
-        let arms: Vec<_> = (0..6 + self.pen.below(6))
-            .map(|_| format!("if {value} == {} {{ {} }}", self.pen.int(), self.simple()))
-            .collect();
+        // Small constants make a jump table, and scattered ones a search.
+        let is_dense = self.pen.one_in(2);
+        let mut arms = Vec::new();
+        for _ in 0..6 + self.pen.below(6) {
+            let constant = if is_dense { self.pen.dice.i64(-3..12) } else { self.pen.int() };
+            arms.push(format!("if {value} == {constant} {{ {} }}", self.simple()));
+        }
         self.pen.line(arms.join("\nelse "));
     }
 
@@ -223,37 +227,6 @@ impl Generator {
         self.counters.push(counter);
         self.statements(3);
         self.counters.pop();
-        self.pen.line("}");
-    }
-
-    /// A loop of the kind that gets versioned and vectorised, often on arrays that overlap.
-    fn element_wise(&mut self) {
-        let is_float = self.pen.one_in(2);
-        let (arrays, operators, scalars) = if is_float {
-            ("fs gs", "+ - * /", "u h 2.0")
-        } else {
-            ("xs ys", "+ - ^ & |", "b g 7")
-        };
-        let end = if self.is_reckless() {
-            self.pen.word("len(xs) 18 one+16")
-        } else {
-            self.pen.word("15 14+one one len(fs)-2 (a&15)")
-        };
-        let header = format!("for k in {}..{end} {{", self.pen.word("1 2 one"));
-        self.pen.line(header);
-        for _ in 0..=self.pen.below(2) {
-            let [target, source] = [(); 2].map(|()| {
-                format!("{}[{}]", self.pen.word(arrays), self.pen.word("k k k k+1 k-1 k+2 k+one 5"))
-            });
-            let source = if self.pen.one_in(4) { target.replace(']', " - 1]") } else { source };
-            let value = format!("{source} {} {}", self.pen.word(operators), self.pen.word(scalars));
-            let line = if !is_float && self.pen.one_in(3) {
-                format!("c += {value}")
-            } else {
-                format!("{target} {} {value}", self.pen.word("= +="))
-            };
-            self.pen.line(line);
-        }
         self.pen.line("}");
     }
 }
