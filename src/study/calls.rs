@@ -211,8 +211,10 @@ pub fn inline_fully(module: &mut Module, entry: FunctionId) {
             let mut size = function.size();
             inline_every_call(&mut function, |callee| {
                 size += module.functions[callee].size();
-                (!component.contains(&callee) && size <= LARGEST_INLINED)
-                    .then(|| &module.functions[callee])
+                if component.contains(&callee) || size > LARGEST_INLINED {
+                    return None;
+                }
+                Some(&module.functions[callee])
             });
             module.functions[id] = function;
         }
