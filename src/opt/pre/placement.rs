@@ -13,7 +13,7 @@ pub fn solve(graph: &mut Graph, function: &Function, speculation: Option<&mut Sp
             }
         }
     }
-    will_be_avail(graph);
+    will_be_avail(graph, function);
 }
 
 /// Step 3. A Φ is down-safe if every path from it computes the expression before an exit.
@@ -40,9 +40,17 @@ fn down_safety(graph: &mut Graph, function: &Function) {
 
 /// Step 4. `can_be_avail` marks the Φs that safe insertions could serve, and `later` those of them
 /// where inserting would gain nothing yet.
-fn will_be_avail(graph: &mut Graph) {
+fn will_be_avail(graph: &mut Graph, function: &Function) {
     let mut blocked = phis_that_would_insert_unsafely(graph, |source| source == Source::Nothing);
-    blocked.extend(graph.phis.keys().filter(|&phi| !graph.phis[phi].is_live()));
+    for (id, phi) in &graph.phis {
+        // Where many rare paths meet, a computation on each would only make the code larger.
+        let is_rare_join = function[phi.block].is_cold && phi.operands.len() > 2;
+        if !phi.is_live()
+            || is_rare_join && graph.sources(id).any(|source| !matches!(source, Source::Real(_)))
+        {
+            blocked.push(id);
+        }
+    }
     loop {
         clear_can_be_avail(graph, blocked);
         compute_later(graph);
