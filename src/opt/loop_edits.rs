@@ -78,6 +78,24 @@ pub fn duplicate_loop(function: &mut Function, simple: &SimpleLoop) -> FxHashMap
     copies
 }
 
+/// Linear function test replacement: has the latch test the counter's next value against `last`, the
+/// furthest that it gets. The old and the new counter are then never live at once, so the back edge
+/// needs no copy. The next value must not wrap.
+pub fn test_after_step(
+    function: &mut Function,
+    simple: &SimpleLoop,
+    counter: &Counter,
+    last: Value,
+) {
+    let successors = function[simple.latch].terminator.successors();
+    let exit =
+        *successors.iter().find(|&&target| target != simple.header).expect("the latch tests");
+    let (low, high) = if counter.is_rising { (counter.next, last) } else { (last, counter.next) };
+    let mut builder = Builder::new(function, simple.latch);
+    let has_more = builder.binary(Binary::LessEqual, low, high);
+    builder.branch(has_more, simple.header, exit);
+}
+
 impl Builder<'_> {
     /// Leaves for `otherwise` unless the comparison holds.
     pub(super) fn guard_that(

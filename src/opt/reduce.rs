@@ -14,11 +14,9 @@ use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 
 use super::Context;
-use super::loop_edits::simplify_loops;
+use super::loop_edits::{simplify_loops, test_after_step};
 use crate::analysis::{Affine, Dominators, SimpleLoop};
-use crate::ir::{
-    Access, Binary, Block, Builder, Function, Inst, Instruction, Op, Place, Type, Value,
-};
+use crate::ir::{Access, Block, Builder, Function, Inst, Instruction, Op, Place, Type, Value};
 
 /// Offsets stay well within what an address can hold.
 const LARGEST_OFFSET: i64 = 1 << 20;
@@ -55,8 +53,7 @@ pub fn run(function: &mut Function, _: &mut Context) -> bool {
     true
 }
 
-/// Linear function test replacement: turns `i < n` at the end of a round into `i + 1 <= n`. The old
-/// and the new counter are then never live at once, so the back edge needs no copy.
+/// Turns `i < n` at the end of a round into `i + 1 <= n`.
 fn replace_test(function: &mut Function, dominators: &Dominators, simple: &SimpleLoop) {
     let Some(counter) = simple.counter(function) else { return };
     let has_unit_step = matches!(function.int(counter.step), Some(1 | -1));
@@ -73,19 +70,9 @@ fn replace_test(function: &mut Function, dominators: &Dominators, simple: &Simpl
     };
     let every_round =
         simple.blocks.iter().filter(|&&block| dominators.dominates(block, simple.latch));
-    if !every_round.flat_map(|&block| function.body(block)).any(is_indexed_by_counter) {
-        return;
+    if every_round.flat_map(|&block| function.body(block)).any(is_indexed_by_counter) {
+        test_after_step(function, simple, &counter, counter.bound);
     }
-    let successors = function[simple.latch].terminator.successors();
-    let Some(&exit) = successors.iter().find(|&&target| target != simple.header) else { return };
-    let (low, high) = if counter.is_rising {
-        (counter.next, counter.bound)
-    } else {
-        (counter.bound, counter.next)
-    };
-    let mut builder = Builder::new(function, simple.latch);
-    let has_more = builder.binary(Binary::LessEqual, low, high);
-    builder.branch(has_more, simple.header, exit);
 }
 
 fn is_whole_array(function: &Function, data: Value) -> bool {

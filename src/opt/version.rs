@@ -13,7 +13,7 @@
 //!
 //! Needs rotated loops, and works on the innermost.
 
-use super::loop_edits::{SMALL, duplicate_loop, simplify_loops};
+use super::loop_edits::{SMALL, duplicate_loop, simplify_loops, test_after_step};
 use super::{Context, costs, tidy};
 use crate::analysis::{Affine, ControlFlow, Counter, Frequencies, SimpleLoop};
 use crate::budget::Budget;
@@ -24,6 +24,8 @@ use crate::ir::{
 use crate::ssa;
 
 const LARGEST_LOOP: Budget = Budget { usual: 300, tiny: 20 };
+
+const LARGEST_MASK: u64 = 1 << 24;
 
 /// How an instruction leaves the loop.
 enum Step {
@@ -37,6 +39,15 @@ enum Step {
     Test,
     /// It is a bounds check on this moving index, and becomes a test of both ends.
     TestEnds(Affine),
+    /// It is a bounds check on an index that cannot exceed an invariant, and becomes a test of that.
+    TestCeiling(Ceiling),
+}
+
+/// What a mask or a remainder keeps an index within, taken without its sign.
+#[derive(Clone, Copy)]
+struct Ceiling {
+    limit: Value,
+    is_inclusive: bool,
 }
 
 pub fn run(function: &mut Function, context: &mut Context) -> bool {
@@ -57,8 +68,10 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
             continue;
         }
         let (steps, counter) = plan(function, &flow, &frequencies, &mut simple);
-        let tests =
-            steps.iter().filter(|step| matches!(step.1, Step::Test | Step::TestEnds(_))).count();
+        let tests = steps
+            .iter()
+            .filter(|step| matches!(step.1, Step::Test | Step::TestEnds(_) | Step::TestCeiling(_)))
+            .count();
         if tests > 0 {
             context.remark("version", function[simple.latch].position, || {
                 format!("checks tested ahead of this loop: {tests}")
@@ -106,20 +119,47 @@ fn plan(
     let counter = simple
         .counter(function)
         .filter(|counter| function.int(counter.start).is_none_or(|start| start >= 0));
-    // A check that only some rounds make is often there to be skipped at the ends.
-    let every_round = warm().filter(|&&block| flow.dominators.dominates(block, simple.latch));
-    for &inst in every_round.flat_map(|&block| &function[block].body) {
-        if let (Op::Check(Check::Index), &[index, length], Some(counter)) =
-            (function[inst].op, &function[inst].operands[..], counter)
-            && simple.is_invariant(length)
-            && !simple.is_invariant(index)
-            && let Some(affine) = simple.affine(function, index, counter.value)
-            && affine.scale.unsigned_abs() <= if affine.stride.is_some() { 1 } else { SMALL as u64 }
-        {
-            steps.push((inst, Step::TestEnds(affine)));
+    for &block in warm() {
+        // A check that only some rounds make is often there to be skipped at the ends.
+        let is_every_round = flow.dominators.dominates(block, simple.latch);
+        for &inst in &function[block].body {
+            let (Op::Check(Check::Index), &[index, length]) =
+                (function[inst].op, &function[inst].operands[..])
+            else {
+                continue;
+            };
+            if !simple.is_invariant(length) || simple.is_invariant(index) {
+                continue;
+            }
+            if let Some(ceiling) = ceiling(function, simple, index) {
+                steps.push((inst, Step::TestCeiling(ceiling)));
+            } else if is_every_round
+                && let Some(counter) = counter
+                && let Some(affine) = simple.affine(function, index, counter.value)
+                && affine.scale.unsigned_abs()
+                    <= if affine.stride.is_some() { 1 } else { SMALL as u64 }
+            {
+                steps.push((inst, Step::TestEnds(affine)));
+            }
         }
     }
     (steps, counter)
+}
+
+fn ceiling(function: &Function, simple: &SimpleLoop, index: Value) -> Option<Ceiling> {
+    // A wide mask is there to clear the sign or to wrap a sum, and says nothing of the array.
+    let is_tight = |mask| function.bits(mask).is_none_or(|bits| bits <= LARGEST_MASK);
+    match function.as_binary(index)? {
+        (Binary::And, _, limit) | (Binary::And, limit, _)
+            if simple.is_invariant(limit) && is_tight(limit) =>
+        {
+            Some(Ceiling { limit, is_inclusive: true })
+        }
+        (Binary::RemainderUnsigned, _, limit) if simple.is_invariant(limit) && is_tight(limit) => {
+            Some(Ceiling { limit, is_inclusive: false })
+        }
+        _ => None,
+    }
 }
 
 fn invariant_step(
@@ -192,6 +232,11 @@ fn apply(
                 guard_ends(&mut builder, affine, [counter.start, last], operands[1], fallback);
                 continue;
             }
+            (&Step::TestCeiling(Ceiling { limit, is_inclusive }), ..) => {
+                let comparison = if is_inclusive { Binary::Below } else { Binary::BelowEqual };
+                builder.guard_that(limit, comparison, operands[1], fallback);
+                continue;
+            }
             (Step::HoistIfNotNil, ..) => guard_not_nil(&mut builder, operands[0], fallback),
             (&Step::HoistIfWithin(object, length), ..) => {
                 guard_not_nil(&mut builder, object, fallback);
@@ -205,6 +250,13 @@ fn apply(
     builder.jump(simple.header);
     let last_guard = builder.block;
     function.rename_predecessor(simple.header, simple.preheader, last_guard);
+    // The guards have shown that the counter cannot wrap.
+    if let (Some(counter), Some(last)) = (counter, last)
+        && counter.test == simple.latch
+        && counter.tested == 0
+    {
+        test_after_step(function, simple, &counter, last);
+    }
 }
 
 fn guard_not_nil(builder: &mut Builder, object: Value, fallback: Block) {

@@ -35,6 +35,14 @@ fn versioning_removes_the_checks_that_ranges_cannot() {
 }
 
 #[test]
+fn versioning_tests_a_mask_once_for_all_that_it_masks() {
+    let code = format!(
+        "fn f(xs: [int], n: int) {{ for i in 0..n {{ xs[i * 7 & 63] += 1 }} }}\n{SETUP} let fs = [f]; fs[0](xs, n); print(xs)"
+    );
+    assert!(matches!(counts("-O3", "check_bounds", &code), [(200..), 0..2]));
+}
+
+#[test]
 fn a_vector_loop_stores_about_half_as_often() {
     let [plain, vectorised] =
         counts("-O3", "store", &format!("{SETUP} for i in 0..n {{ xs[i] += ys[i] }}; print(xs)"));
