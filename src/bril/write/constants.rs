@@ -6,11 +6,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
-use super::frequency;
-use crate::analysis::{Cfg, Dominators};
+use crate::analysis::{ControlFlow, Dominators, Frequencies};
 use crate::ir::{Block, Function, Instruction, Op, Routine, Value};
 
 /// A block that makes a constant, and the blocks that use what it makes.
@@ -27,9 +25,9 @@ struct Placement {
 }
 
 pub fn place(function: &mut Function) {
-    let cfg = Cfg::new(function);
-    let dominators = Dominators::new(&cfg);
-    let frequency = frequency::estimate(&cfg, &dominators);
+    let flow = ControlFlow::new(function);
+    let frequencies = Frequencies::new(function, &flow);
+    let ControlFlow { cfg, dominators, .. } = &flow;
     let mut uses = BTreeMap::<Value, BTreeSet<Block>>::new();
     for &block in cfg.order() {
         map_constants(function, block, |constant| {
@@ -39,7 +37,7 @@ pub fn place(function: &mut Function) {
     }
     let mut made = FxHashMap::default();
     for (constant, users) in uses {
-        for site in cheapest_sites(&users, &dominators, &frequency) {
+        for site in cheapest_sites(&users, dominators, &frequencies) {
             let result = define(function, site.block, constant);
             for user in site.users {
                 made.insert((user, constant), result);
@@ -55,7 +53,7 @@ pub fn place(function: &mut Function) {
 fn cheapest_sites(
     users: &BTreeSet<Block>,
     dominators: &Dominators,
-    frequency: &SecondaryMap<Block, f64>,
+    frequencies: &Frequencies,
 ) -> Vec<Site> {
     // By preorder number, so the last has no pending child. A user cannot leave it to its children.
     let mut pending = BTreeMap::new();
@@ -66,9 +64,10 @@ fn cheapest_sites(
     while let Some((number, mut placement)) = pending.pop_last() {
         let block = dominators.preorder()[number];
         // On a tie the later place wins, since the guess may be wrong in its favour.
-        if frequency[block] < placement.cost * 0.99 {
+        if frequencies.of(block) < placement.cost * 0.99 {
             let users = placement.sites.into_iter().flat_map(|site| site.users).collect();
-            placement = Placement { cost: frequency[block], sites: vec![Site { block, users }] };
+            placement =
+                Placement { cost: frequencies.of(block), sites: vec![Site { block, users }] };
         }
         let Some(parent) = dominators.parent(block) else { return placement.sites };
         let above = pending.entry(dominators.number(parent)).or_default();

@@ -6,19 +6,19 @@
 
 use cranelift_entity::SecondaryMap;
 
-use super::frequency;
-use crate::analysis::{Cfg, Dominators};
+use crate::analysis::{ControlFlow, Frequencies};
 use crate::ir::{Block, Function, Inst, Terminator};
 
 const LARGEST_COPY: usize = 12;
 
 pub fn arrange(function: &mut Function) -> Vec<Block> {
     skip_empty_blocks(function);
-    let cfg = Cfg::new(function);
-    let frequency = frequency::estimate(&cfg, &Dominators::new(&cfg));
+    let flow = ControlFlow::new(function);
+    let frequencies = Frequencies::new(function, &flow);
+    let cfg = &flow.cfg;
     // Join blocks into chains that fall through, the busiest jump first, and never into a cycle.
     let mut busiest = cfg.order().to_vec();
-    busiest.sort_by(|&one, &other| frequency[other].total_cmp(&frequency[one]));
+    busiest.sort_by(|&one, &other| frequencies.of(other).total_cmp(&frequencies.of(one)));
     let mut next = SecondaryMap::<Block, Option<Block>>::new();
     let mut is_fallen_into = SecondaryMap::<Block, bool>::new();
     // For the first and the last block of each chain, the other one.

@@ -4,7 +4,6 @@
 //! constant the cheapest place, and after SSA destruction `layout` leaves as few jumps as it can.
 
 mod constants;
-mod frequency;
 mod layout;
 
 use cranelift_entity::EntityRef;
