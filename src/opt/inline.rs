@@ -47,7 +47,8 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
     blocks.sort_by(|&one, &other| frequencies.of(other).total_cmp(&frequencies.of(one)));
     for block in blocks {
         let largest = if context.goal == Goal::BrilInstructions {
-            LARGE
+            // Only what runs counts there, and not the size of the code.
+            GROWTH.usual
         } else if function[block].is_cold || function[block].terminator == Terminator::Unreachable {
             TINY
         } else if flow.loops.depth(block) > 0 {

@@ -6,6 +6,8 @@
 //!
 //! It peels off all rounds but the last, and constant propagation then removes every test. Needs
 //! rotated loops. One run does the innermost loops.
+//!
+//! In Bril every test counts, so there a longer loop is unrolled in part: several rounds share one.
 
 use super::loop_edits::{duplicate_loop, simplify_loops};
 use super::{Context, Goal, tidy};
@@ -17,8 +19,12 @@ use crate::ssa;
 /// A function may grow by its own size and this many of the largest unrolled loops.
 const LARGE_LOOPS: Budget = Budget { usual: 4, tiny: 0 };
 
+/// How many rounds may share one test, and how large they may be together.
+const MOST_SHARING: u64 = 8;
+const LARGEST_SHARING: usize = 200;
+
 pub fn run(function: &mut Function, context: &mut Context) -> bool {
-    let (most_trips, largest) = if context.goal == Goal::Time { (8, 200) } else { (32, 600) };
+    let (most_trips, largest) = if context.goal == Goal::Time { (8, 200) } else { (128, 3000) };
     let starts_at_constant = |function: &Function, blocks: &[Block]| {
         function[blocks[0]]
             .phis
@@ -30,24 +36,33 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
     let mut budget = function.size() + LARGE_LOOPS.get() * largest;
     let mut has_unrolled = false;
     for mut simple in flow.simple_loops(function) {
-        let Some(trips) = simple.counter(function).and_then(|counter| counter.trips(function))
-        else {
-            continue;
-        };
-        let size = trips.min(most_trips) as usize * simple.size(function);
-        if trips > most_trips || size > largest {
+        let Some(counter) = simple.counter(function) else { continue };
+        let Some(trips) = counter.trips(function) else { continue };
+        let size = simple.size(function);
+        let is_whole = trips <= most_trips && trips as usize * size <= largest;
+        let sharing = MOST_SHARING.min(trips).min((LARGEST_SHARING / size) as u64);
+        if !is_whole && (context.goal == Goal::Time || sharing < 2 || counter.test != simple.latch)
+        {
             continue;
         }
-        let Some(left) = budget.checked_sub(size) else {
+        let rounds = if is_whole { trips } else { sharing + trips % sharing };
+        let Some(left) = budget.checked_sub(rounds as usize * size) else {
             context.cut_short("unroll");
             break;
         };
         budget = left;
         context.remark("unroll", function[simple.latch].position, || {
-            format!("unrolled this loop's {trips} rounds")
+            if is_whole {
+                format!("unrolled this loop's {trips} rounds")
+            } else {
+                format!("unrolled this loop {sharing} times over")
+            }
         });
-        for _ in 1..trips {
+        for _ in 0..if is_whole { trips - 1 } else { trips % sharing } {
             peel(function, &mut simple);
+        }
+        if !is_whole {
+            share_test(function, &simple, sharing);
         }
         has_unrolled = true;
     }
@@ -68,4 +83,26 @@ fn peel(function: &mut Function, simple: &mut SimpleLoop) {
     function.retarget(simple.preheader, simple.header, header);
     function.remove_predecessor(simple.header, simple.preheader);
     simple.preheader = function.split_edge(latch, simple.header);
+}
+
+/// Puts copies of the body ahead of it, without their tests. The loop must make a multiple of
+/// `rounds` rounds.
+fn share_test(function: &mut Function, simple: &SimpleLoop, rounds: u64) {
+    let mut copies = Vec::new();
+    for _ in 1..rounds {
+        let copy = duplicate_loop(function, simple);
+        copies.push((copy[&simple.header], copy[&simple.latch]));
+    }
+    // The first copy becomes the header, and takes over both ways into the original.
+    let (first_header, first_latch) = copies[0];
+    function.retarget(simple.preheader, simple.header, first_header);
+    function.retarget(simple.latch, simple.header, first_header);
+    function.rename_predecessor(first_header, first_latch, simple.latch);
+    copies.push((simple.header, simple.latch));
+    for (&(header, latch), &(next_header, next_latch)) in copies.iter().zip(&copies[1..]) {
+        function.take_branch(latch, header);
+        function.retarget(latch, header, next_header);
+        function.remove_predecessor(next_header, simple.preheader);
+        function.rename_predecessor(next_header, next_latch, latch);
+    }
 }
