@@ -100,7 +100,7 @@ impl Pipeline {
             ),
             Level::O3 => (
                 "dce cleanup gvn tail inline sccp cleanup gvn dse thread cleanup",
-                "ranges dispatch rotate cleanup gvn dce unroll unroll select version unswitch unswitch \
+                "ranges dispatch rotate cleanup gvn cleanup thread dce unroll unroll select version unswitch unswitch \
                  select vectorise reassociate pre cleanup gvn dce sink select carry reduce dce cleanup",
             ),
         };

@@ -172,5 +172,32 @@ impl Numbering<'_> {
             condition = function.constant(Type::Bool, holds.into());
         }
         function[block].terminator = Terminator::Branch(condition, targets);
+        if targets[0] != targets[1] && !function.is_constant(condition) {
+            self.tell_phis(function, block, condition, targets);
+        }
+    }
+
+    /// A φ that takes a branch's own condition takes a constant. So the flag in `while running` is
+    /// true on the way round, and `thread` can then send each path straight on or out.
+    fn tell_phis(
+        &mut self,
+        function: &mut Function,
+        block: Block,
+        condition: Value,
+        targets: [Block; 2],
+    ) {
+        for (target, holds) in [(targets[0], true), (targets[1], false)] {
+            for index in 0..function[target].phis.len().min(MOST_PHIS_COMPARED.get()) {
+                let phi = &function[target].phis[index];
+                if phi.inputs.len() == 2
+                    && let Some(place) =
+                        phi.inputs.iter().position(|&input| input == (block, condition))
+                {
+                    function[target].phis[index].inputs[place].1 =
+                        function.constant(Type::Bool, holds.into());
+                    self.changed = true;
+                }
+            }
+        }
     }
 }
