@@ -3,7 +3,7 @@
 
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::{
-    self as clif, InstBuilder, InstructionData, MemFlagsData, SourceLoc, types,
+    self as clif, InstBuilder, InstructionData, MemFlagsData, Opcode, SourceLoc, types,
 };
 use cranelift_entity::packed_option::ReservedValue;
 use cranelift_entity::{EntityRef, SecondaryMap};
@@ -64,6 +64,8 @@ pub struct Translator<'a> {
     current_loop: Option<Loop>,
     /// Float constants are dear to make, so each is made ahead of the loop that uses it.
     floats: FxHashMap<(Loop, Value), clif::Value>,
+    /// The number of the first Cranelift value that the current block made.
+    first_in_block: usize,
 }
 
 /// Fills `target`, and gives the position that each source location stands for.
@@ -100,6 +102,7 @@ pub fn translate(
         frequencies: Frequencies::new(function, &flow),
         current_loop: None,
         floats: FxHashMap::default(),
+        first_in_block: 0,
     };
     let floats = translator.floats_by_home();
     let tables = JumpTables::find(function);
@@ -147,6 +150,7 @@ impl Translator<'_> {
         self.switch_to(self.blocks[block]);
         self.quotients.clear();
         self.current_loop = self.flow.loops.around(block);
+        self.first_in_block = self.builder.func.dfg.num_values();
         if block == function.entry() {
             self.prologue();
         }
@@ -245,10 +249,16 @@ impl Translator<'_> {
 
     fn instruction(&mut self, instruction: &Instruction) -> Option<clif::Value> {
         let ty = instruction.result.map(|result| self.function.ty(result));
-        let operands: SmallVec<[_; 4]> =
-            instruction.operands.iter().map(|&operand| self.value(operand)).collect();
+        if let Op::Copy | Op::Sigma = instruction.op {
+            return Some(self.value(instruction.operands[0]));
+        }
+        let mut operands: SmallVec<[_; 4]> =
+            instruction.operands.iter().map(|&operand| self.operand(operand)).collect();
+        // The code that reports a failure is in a block of its own.
+        if instruction.op == Op::Check(Check::Index) {
+            operands[0] = self.opaque(operands[0]);
+        }
         Some(match (instruction.op, &operands[..]) {
-            (Op::Copy | Op::Sigma, &[a]) => a,
             (Op::Unary(unary), &[a]) => self.unary(unary, a, ty?),
             (Op::Binary(binary), &[a, b]) => {
                 self.binary(binary, a, b, self.function.int(instruction.operands[1]))
@@ -327,6 +337,26 @@ impl Translator<'_> {
             }
             _ => self.builder.ins().icmp_imm_u(IntCC::Equal, condition, 0),
         }
+    }
+
+    /// A value as an instruction should read it.
+    fn operand(&mut self, value: Value) -> clif::Value {
+        let made = self.value(value);
+        if made.index() < self.first_in_block { self.opaque(made) } else { made }
+    }
+
+    /// Cranelift folds a sum or a shift into what uses it, even in another block. That undoes
+    /// hoisting, and keeps both a counter and its next value alive. A cast to the same type makes
+    /// no code, and hides where a value comes from.
+    fn opaque(&mut self, value: clif::Value) -> clif::Value {
+        let flow = &self.builder.func.dfg;
+        let opcode = flow.value_def(value).inst().map(|inst| flow.insts[inst].opcode());
+        if flow.value_type(value) == types::I64
+            && matches!(opcode, Some(Opcode::Iadd | Opcode::Ishl))
+        {
+            return self.builder.ins().bitcast(types::I64, MemFlagsData::new(), value);
+        }
+        value
     }
 
     pub fn value(&mut self, value: Value) -> clif::Value {
