@@ -61,6 +61,9 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         changed |= inline_calls(function, block, &mut replacements, |id, position| {
             let callee = context.callees?(id).filter(|_| Some(id) != context.id)?;
             let size = callee.size_up_to(largest)?;
+            if size > SMALL && context.goal == Goal::Time && is_better_apart(callee) {
+                return None;
+            }
             let Some(left) = budget.checked_sub(size) else {
                 context.cut_short("inline");
                 return None;
@@ -75,6 +78,14 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         function.remove_unreachable_blocks();
     }
     changed | unroll_recursion(function, context)
+}
+
+/// A nest of loops hardly feels the cost of its call, and has the registers to itself if it stays
+/// apart. But one that calls a function value may then learn which.
+fn is_better_apart(callee: &Function) -> bool {
+    let has_nest = |flow: ControlFlow| flow.loops.iter().any(|of| flow.loops.has_children(of));
+    callee.all_instructions().all(|it| it.op != Op::CallIndirect)
+        && ControlFlow::if_cyclic(callee).is_some_and(has_nest)
 }
 
 fn call_known_functions(function: &mut Function) -> bool {
