@@ -5,7 +5,7 @@ use anyhow::{Context, Result, bail, ensure};
 use super::arguments::Dump;
 use super::terminal::write_stdout;
 use crate::driver::{Language, Options, Program, Reading, Watch};
-use crate::explore::{self, Inspection};
+use crate::explore::{self, Compilation};
 use crate::ir::print::{Printer, list, symbol};
 use crate::ir::{Function, FunctionId, Module, Named, named};
 use crate::opt::Pass;
@@ -43,7 +43,7 @@ pub fn main(dump: &Dump) -> Result<()> {
     );
     let text = if dump.remarks {
         let options = Options { watch: Watch::Step("out-of-ssa"), ..options };
-        explore::remarks::text(&program, &Inspection::all(&program.module, &functions, options)?)
+        explore::remarks::text(&program, &Compilation::all(&program.module, &functions, options)?)
     } else if stage == Stage::Ast {
         ensure!(!dump.dot, "the stage `ast` has no graph");
         syntax_tree(&program).context("the file cannot be read again")?
@@ -135,8 +135,8 @@ impl Request<'_> {
         let step = self.after.map_or(self.stage.name(), |pass| pass.name);
         let options = Options { watch: Watch::Step(step), ..self.options.clone() };
         let mut functions = Vec::new();
-        for mut inspection in Inspection::all(module, ids, options)? {
-            let Some(last) = inspection.history.snapshots.pop() else {
+        for mut compilation in Compilation::all(module, ids, options)? {
+            let Some(last) = compilation.history.snapshots.pop() else {
                 let passes = list(self.options.pipeline.passes(), |pass| pass.name.to_owned());
                 bail!("`{step}` is not among the passes that run: [{passes}]");
             };
@@ -146,13 +146,14 @@ impl Request<'_> {
     }
 
     fn machine_code(&self, module: &Module, ids: &[FunctionId]) -> Result<String> {
-        let inspections = Inspection::all(module, ids, self.options.clone())?;
-        let listings = explore::listings(module, &inspections, self.target, self.options.verifies)?;
+        let compilations = Compilation::all(module, ids, self.options.clone())?;
+        let listings =
+            explore::listings(module, &compilations, self.target, self.options.verifies)?;
         let mut texts = Vec::new();
-        for (inspection, listings) in inspections.iter().zip(listings) {
+        for (compilation, listings) in compilations.iter().zip(listings) {
             let lines =
                 if self.stage == Stage::Asm { listings.machine_code } else { listings.cranelift };
-            let mut text = format!("; {}\n", symbol(&inspection.function.name));
+            let mut text = format!("; {}\n", symbol(&compilation.function.name));
             for (line, _) in lines {
                 text += &format!("{line}\n");
             }

@@ -12,13 +12,13 @@ use crate::ir::{Function, FunctionId, Module, Position};
 use crate::runtime::{Console, Runtime};
 
 /// A function as the back end gets it, and how it came to be so.
-pub struct Inspection {
+pub struct Compilation {
     pub id: FunctionId,
     pub function: Function,
     pub history: History,
 }
 
-impl Inspection {
+impl Compilation {
     /// Takes these functions all the way, even those that every caller inlines.
     pub fn all(module: &Module, ids: &[FunctionId], options: Options) -> Result<Vec<Self>> {
         let mut units: rustc_hash::FxHashMap<_, _> = Optimiser::new(options)
@@ -40,7 +40,7 @@ pub struct Listings {
 /// Compiles for the machine with this triple, or else for this one.
 pub fn listings(
     module: &Module,
-    inspections: &[Inspection],
+    compilations: &[Compilation],
     triple: Option<&str>,
     verifies: bool,
 ) -> Result<Vec<Listings>> {
@@ -56,9 +56,9 @@ pub fn listings(
         is_interruptible: false,
         keeps_listing: true,
     };
-    let compile = |inspection: &Inspection| {
-        let code = codegen::compile(inspection.id, &inspection.function, &surroundings)?;
+    let compile = |compilation: &Compilation| {
+        let code = codegen::compile(compilation.id, &compilation.function, &surroundings)?;
         Ok(Listings { machine_code: disassemble(target, module, &code), cranelift: code.listing })
     };
-    inspections.iter().map(compile).collect()
+    compilations.iter().map(compile).collect()
 }

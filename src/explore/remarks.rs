@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::Inspection;
+use super::Compilation;
 use crate::driver::Program;
 use crate::ir::{Check, Instruction, Op, Place, Position};
 use crate::source::Span;
@@ -15,7 +15,7 @@ pub struct Remark {
     pub text: String,
 }
 
-impl Inspection {
+impl Compilation {
     /// Where a position is in the program's file. Inlined library code belongs to its call.
     pub fn place(&self, program: &Program, position: Position) -> Option<Span> {
         let mut places = self.function.inlined.frames(self.id, position).map(|(_, span)| span);
@@ -75,13 +75,13 @@ fn check_in(instruction: &Instruction) -> Option<&'static str> {
     }
 }
 
-pub fn text(program: &Program, inspections: &[Inspection]) -> String {
+pub fn text(program: &Program, compilations: &[Compilation]) -> String {
     let mut text = String::new();
-    for inspection in inspections {
-        let remarks = inspection.remarks(program);
+    for compilation in compilations {
+        let remarks = compilation.remarks(program);
         let line = |remark: &Remark| program.sources.line(remark.span);
         if !remarks.is_empty() {
-            text += &format!("in {}:\n", inspection.function.name);
+            text += &format!("in {}:\n", compilation.function.name);
         }
         for on_one_line in remarks.chunk_by(|one, other| line(one) == line(other)) {
             let (number, span) = line(&on_one_line[0]);

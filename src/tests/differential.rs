@@ -11,7 +11,7 @@ use super::shrink::shrink;
 use super::{generate, seeds};
 use crate::budget;
 use crate::driver::{Options, Program, Watch};
-use crate::explore::Inspection;
+use crate::explore::Compilation;
 use crate::interp::Counts;
 use crate::ir::print::{Printer, list};
 use crate::ir::{
@@ -159,8 +159,8 @@ fn generated_programs_make_every_pass_work() {
     let mut seen = BTreeSet::new();
     for program in (0..60).map(|seed| read(&generate::phern(seed))) {
         let options = Options { watch: Watch::Everything, ..Options::default() };
-        for Inspection { history, .. } in
-            Inspection::all(&program.module, &program.functions, options).unwrap()
+        for Compilation { history, .. } in
+            Compilation::all(&program.module, &program.functions, options).unwrap()
         {
             let texts: Vec<_> = history
                 .snapshots
@@ -226,13 +226,13 @@ fn threads_do_not_change_the_code() {
     let text: String = (0..40).map(|n| format!("fn f{n}(xs: [int]) {{ for i in 0..len(xs) {{ xs[i] += {n} / xs[0]; print(xs) }} }}\nf{n}([1])\n")).collect();
     let program = read(&text);
     let [alone, together] = [1, 4].map(|threads| {
-        let inspections = Inspection::all(
+        let compilations = Compilation::all(
             &program.module,
             &program.functions,
             Options { threads: Some(threads), ..Options::default() },
         )
         .unwrap();
-        list(&inspections, |it| Printer { module: &program.module, function: &it.function }.text())
+        list(&compilations, |it| Printer { module: &program.module, function: &it.function }.text())
     });
     assert_eq!(alone, together);
 }
@@ -242,9 +242,9 @@ fn generated_programs_run_out_of_tiny_budgets() {
     let mut cut_short = BTreeSet::new();
     for program in (0..200).map(|seed| read(&generate::phern(seed))) {
         let options = Options { threads: Some(1), ..Options::default() };
-        let inspect = || Inspection::all(&program.module, &program.functions, options);
-        for inspection in budget::with_tiny(true, inspect).unwrap() {
-            cut_short.extend(inspection.history.notes.cut_short);
+        let inspect = || Compilation::all(&program.module, &program.functions, options);
+        for compilation in budget::with_tiny(true, inspect).unwrap() {
+            cut_short.extend(compilation.history.notes.cut_short);
         }
     }
     assert!(cut_short.is_superset(&["inline", "pre", "unroll", "version"].into()), "{cut_short:?}");

@@ -12,7 +12,7 @@ use serde_json::{Value as Json, json};
 use similar::Algorithm;
 
 use super::remarks::Remark;
-use super::{Inspection, Listings, listings};
+use super::{Compilation, Listings, listings};
 use crate::analysis::{Cfg, Dominators, Loops};
 use crate::driver::{Options, Program, Snapshot, Watch};
 use crate::ir::print::Printer;
@@ -45,7 +45,7 @@ struct Row {
 /// Turns the compilation of one function into the JSON that the scripts read.
 struct Encoder<'a> {
     program: &'a Program,
-    inspection: &'a Inspection,
+    compilation: &'a Compilation,
     /// Most rows come back step after step, so listings name them by their number here.
     rows: IndexSet<Row>,
 }
@@ -58,15 +58,15 @@ pub fn html(
 ) -> Result<String> {
     let verifies = options.verifies;
     let options = Options { watch: Watch::Everything, ..options };
-    let inspections = Inspection::all(&program.module, functions, options)?;
-    let listings = listings(&program.module, &inspections, target, verifies)?;
-    let describe = |(inspection, listings)| {
-        Encoder { program, inspection, rows: IndexSet::new() }.function(listings)
+    let compilations = Compilation::all(&program.module, functions, options)?;
+    let listings = listings(&program.module, &compilations, target, verifies)?;
+    let describe = |(compilation, listings)| {
+        Encoder { program, compilation, rows: IndexSet::new() }.function(listings)
     };
     let data = json!({
         "file": program.sources.locate(program.file).file,
         "source": program.sources.text(program.file).lines().collect::<Vec<_>>(),
-        "functions": inspections.iter().zip(listings).map(describe).collect::<Vec<_>>(),
+        "functions": compilations.iter().zip(listings).map(describe).collect::<Vec<_>>(),
     });
     // With no `<` in it, the data cannot end its element. It goes in last, so that nothing in it
     // is taken for a marker.
@@ -78,7 +78,7 @@ pub fn html(
 
 impl Encoder<'_> {
     fn function(mut self, listings: Listings) -> Json {
-        let Inspection { function, history, .. } = self.inspection;
+        let Compilation { function, history, .. } = self.compilation;
         let mut steps = Vec::new();
         let mut before: Option<Vec<usize>> = None;
         // The snapshot `opt` only repeats that of the last pass.
@@ -105,7 +105,7 @@ impl Encoder<'_> {
     }
 
     fn place(&self, position: Position) -> (usize, u32) {
-        match self.inspection.place(self.program, position) {
+        match self.compilation.place(self.program, position) {
             Some(span) => (self.program.sources.line(span).0, span.start),
             None => (0, 0),
         }
@@ -192,12 +192,12 @@ impl Encoder<'_> {
 
     fn remarks(&self) -> Json {
         let describe = |Remark { span, pass, text }| json!({"place": self.place(span.into()), "pass": pass, "text": text});
-        self.inspection.remarks(self.program).into_iter().map(describe).collect()
+        self.compilation.remarks(self.program).into_iter().map(describe).collect()
     }
 
     /// The copies that broke a swap or saved a lost copy.
     fn copies(&self) -> Vec<Json> {
-        let Inspection { function, history, .. } = self.inspection;
+        let Compilation { function, history, .. } = self.compilation;
         let printer = Printer { module: &self.program.module, function };
         let mut described = Vec::new();
         for (kind, copies) in [("swap", &history.copies.swaps), ("lost", &history.copies.lost)] {

@@ -9,7 +9,7 @@ use super::timing::best_in_batches;
 use super::{Figure, Row, Subject};
 use crate::analysis::{Cfg, DefUse, Dominators, Liveness, LivenessChecker};
 use crate::driver::{Options, Watch};
-use crate::explore::Inspection;
+use crate::explore::Compilation;
 use crate::ir::Function;
 use crate::opt::Level;
 use crate::ssa::Renaming;
@@ -20,8 +20,8 @@ use crate::study::liveness::{DataFlow, Query, Recorder, Sparse};
 /// The functions as `-O2` hands them to destruction.
 fn optimised(Subject { program, .. }: &Subject) -> Result<Vec<Function>> {
     let options = Options { watch: Watch::Step("opt"), ..Options::of_level(Level::O2) };
-    let inspections = Inspection::all(&program.module, &program.shown_functions(), options)?;
-    let snapshots = inspections.into_iter().flat_map(|inspection| inspection.history.snapshots);
+    let compilations = Compilation::all(&program.module, &program.shown_functions(), options)?;
+    let snapshots = compilations.into_iter().flat_map(|compilation| compilation.history.snapshots);
     Ok(snapshots.map(|snapshot| snapshot.function).collect())
 }
 
