@@ -217,19 +217,18 @@ fn apply(
     }
     let position = function[simple.latch].position;
     let mut builder = Builder { function, block: simple.preheader, position };
-    let mut last = None;
+    let mut windows = Vec::new();
     for (inst, step) in steps {
         let Instruction { op, operands, .. } = builder.function[*inst].clone();
-        match (step, op, counter) {
-            (Step::Test, Op::Check(check), _) => {
+        match (step, op) {
+            (Step::Test, Op::Check(check)) => {
                 let zero = builder.function.constant(builder.function.ty(operands[0]), 0);
                 let other = operands.get(1).copied().unwrap_or(zero);
                 builder.guard_that(operands[0], check.condition(), other, fallback);
                 continue;
             }
-            (Step::TestEnds(affine), _, Some(counter)) => {
-                let last = *last.get_or_insert_with(|| builder.last_count(&counter, fallback));
-                guard_ends(&mut builder, affine, [counter.start, last], operands[1], fallback);
+            (Step::TestEnds(index), _) => {
+                Window::add(&mut windows, index, operands[1]);
                 continue;
             }
             (&Step::TestCeiling(Ceiling { limit, is_inclusive }), ..) => {
@@ -246,6 +245,17 @@ fn apply(
             _ => {}
         }
         builder.function[builder.block].body.push(*inst);
+    }
+    let mut last = None;
+    if let Some(counter) = counter
+        && !windows.is_empty()
+    {
+        let end = builder.last_count(&counter, fallback);
+        let counts = if counter.is_rising { [counter.start, end] } else { [end, counter.start] };
+        for window in &windows {
+            window.guard(&mut builder, counts, fallback);
+        }
+        last = Some(end);
     }
     builder.jump(simple.header);
     let last_guard = builder.block;
@@ -266,20 +276,41 @@ fn guard_not_nil(builder: &mut Builder, object: Value, fallback: Block) {
     }
 }
 
-/// The counter and its factor are small, so the index cannot wrap between two ends in bounds.
-fn guard_ends(
-    builder: &mut Builder,
-    index: &Affine,
-    ends: [Value; 2],
+/// Moving indices into one array that differ only by small constants, such as `i - 1` and `i + 1`.
+struct Window {
+    lowest: Affine,
+    highest: Affine,
     length: Value,
-    fallback: Block,
-) {
-    if let Some(stride) = index.stride {
-        let small = builder.int(SMALL);
-        builder.guard_that(stride, Binary::Below, small, fallback);
+}
+
+impl Window {
+    fn add(windows: &mut Vec<Window>, index: &Affine, length: Value) {
+        let is_alike = |window: &&mut Window| {
+            let is_near = |end: &Affine| end.constant.abs_diff(index.constant) < SMALL as u64;
+            window.length == length
+                && window.lowest == Affine { constant: window.lowest.constant, ..index.clone() }
+                && is_near(&window.lowest)
+                && is_near(&window.highest)
+        };
+        if let Some(window) = windows.iter_mut().find(is_alike) {
+            window.lowest.constant = window.lowest.constant.min(index.constant);
+            window.highest.constant = window.highest.constant.max(index.constant);
+        } else {
+            windows.push(Window { lowest: index.clone(), highest: index.clone(), length });
+        }
     }
-    for end in ends {
-        let index = builder.affine(index, end);
-        builder.guard_that(index, Binary::Below, length, fallback);
+
+    /// The counter, its factor and the width are small, so no index can wrap between two ends that
+    /// are in bounds.
+    fn guard(&self, builder: &mut Builder, [least, greatest]: [Value; 2], fallback: Block) {
+        if let Some(stride) = self.lowest.stride {
+            let small = builder.int(SMALL);
+            builder.guard_that(stride, Binary::Below, small, fallback);
+        }
+        let counts = if self.lowest.scale < 0 { [greatest, least] } else { [least, greatest] };
+        for (index, count) in [&self.lowest, &self.highest].into_iter().zip(counts) {
+            let index = builder.affine(index, count);
+            builder.guard_that(index, Binary::Below, self.length, fallback);
+        }
     }
 }
