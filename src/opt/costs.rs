@@ -3,6 +3,7 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::analysis::{Frequencies, SimpleLoop};
 use crate::ir::{Binary, Block, Function, Instruction, Op, Type, Unary};
 
 pub const BRANCH: f64 = 1.0;
@@ -13,6 +14,9 @@ const RELOAD: f64 = 1.0;
 const REGISTERS: usize = 13;
 /// An operation up to this cost is hoisted as soon as it is expected to pay at all.
 pub const CHEAP: f64 = 4.0;
+
+/// A loop is copied only to save this share of its cost.
+const LEAST_SHARE: f64 = 0.06;
 
 pub fn of_op(op: Op) -> f64 {
     use {Binary::*, Unary::*};
@@ -28,8 +32,8 @@ pub fn of_op(op: Op) -> f64 {
             3.0
         }
         Op::Load(_) | Op::Store(_) => 2.0,
-        Op::New | Op::Call(_) | Op::CallIndirect => 10.0,
-        Op::Runtime(..) | Op::CallHost(_) | Op::Format(..) => 30.0,
+        Op::New => 10.0,
+        Op::Call(_) | Op::CallIndirect | Op::Runtime(..) | Op::CallHost(_) | Op::Format(..) => 30.0,
         _ => 1.0,
     }
 }
@@ -57,6 +61,22 @@ pub fn of(function: &Function, instruction: &Instruction) -> f64 {
 pub fn is_worth_hoisting(cost: f64, uses_per_entry: f64, is_crowded: bool) -> bool {
     let saved = if is_crowded { cost - RELOAD } else { cost };
     saved * uses_per_entry > cost * f64::max(1.0, cost / CHEAP)
+}
+
+/// Whether a saving in each round of a loop is a large enough share of it to pay for compiling a
+/// second copy of the loop.
+pub fn is_worth_copying(
+    function: &Function,
+    frequencies: &Frequencies,
+    simple: &SimpleLoop,
+    saved: f64,
+) -> bool {
+    let of_block = |&block: &Block| {
+        frequencies.of(block)
+            * (BRANCH + function.body(block).map(|it| of(function, it)).sum::<f64>())
+    };
+    let round = simple.blocks.iter().map(of_block).sum::<f64>() / frequencies.of(simple.header);
+    saved >= LEAST_SHARE * round
 }
 
 /// How many values are live all round a loop: its header's φs, and what it reads from outside.

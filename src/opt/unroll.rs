@@ -10,8 +10,8 @@
 //! In Bril every test counts, so there a longer loop is unrolled in part: several rounds share one.
 
 use super::loop_edits::{duplicate_loop, simplify_loops};
-use super::{Context, Goal, tidy};
-use crate::analysis::SimpleLoop;
+use super::{Context, Goal, costs, tidy};
+use crate::analysis::{Frequencies, SimpleLoop};
 use crate::budget::Budget;
 use crate::ir::{Block, Function};
 use crate::ssa;
@@ -33,6 +33,7 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
     };
     let block_count = function.blocks.len();
     let Some(flow) = simplify_loops(function, starts_at_constant) else { return false };
+    let frequencies = Frequencies::new(function, &flow);
     let mut budget = function.size() + LARGE_LOOPS.get() * largest;
     let mut has_unrolled = false;
     for mut simple in flow.simple_loops(function) {
@@ -43,6 +44,11 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         let sharing = MOST_SHARING.min(trips).min((LARGEST_SHARING / size) as u64);
         if !is_whole && (context.goal == Goal::Time || sharing < 2 || counter.test != simple.latch)
         {
+            continue;
+        }
+        // The step and the test go, and what depends on the counter may fold.
+        let pays = || costs::is_worth_copying(function, &frequencies, &simple, 4.0 * costs::BRANCH);
+        if context.goal == Goal::Time && trips > 1 && !pays() {
             continue;
         }
         let rounds = if is_whole { trips } else { sharing + trips % sharing };

@@ -7,8 +7,8 @@
 //! Besides the test, this frees what depends on it to be hoisted. Works on small innermost loops.
 
 use super::loop_edits::{duplicate_loop, simplify_loops};
-use super::{Context, tidy};
-use crate::analysis::SimpleLoop;
+use super::{Context, costs, tidy};
+use crate::analysis::{Frequencies, SimpleLoop};
 use crate::budget::Budget;
 use crate::ir::{Block, Builder, Function, Op, Terminator, Type, Value};
 use crate::ssa;
@@ -23,10 +23,15 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         !function[blocks[0]].is_cold && invariant_condition(function, blocks).is_some()
     };
     let Some(flow) = simplify_loops(function, is_candidate) else { return false };
+    let frequencies = Frequencies::new(function, &flow);
     let mut budget = GROWTH.get();
     let mut has_unswitched = false;
     for simple in flow.simple_loops(function) {
         let Some(condition) = invariant_condition(function, &simple.blocks) else { continue };
+        // The test itself, and about as much again for what it keeps in the loop.
+        if !costs::is_worth_copying(function, &frequencies, &simple, 2.0 * costs::BRANCH) {
+            continue;
+        }
         let Some(left) = budget.checked_sub(simple.size(function)) else {
             context.cut_short("unswitch");
             break;

@@ -50,6 +50,13 @@ struct Ceiling {
     is_inclusive: bool,
 }
 
+struct Planned {
+    inst: Inst,
+    step: Step,
+    /// How often the instruction runs in one round.
+    frequency: f64,
+}
+
 pub fn run(function: &mut Function, context: &mut Context) -> bool {
     let uses_memory = |function: &Function, blocks: &[Block]| {
         blocks
@@ -57,7 +64,9 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
             .flat_map(|&block| function.body(block))
             .any(|it| matches!(it.op, Op::Load(_) | Op::Check(_)))
     };
+    let block_count = function.blocks.len();
     let Some(flow) = simplify_loops(function, uses_memory) else { return false };
+    let (mut has_hoisted, mut has_copied) = (false, false);
     let frequencies = Frequencies::new(function, &flow);
     for mut simple in flow.simple_loops(function) {
         if !uses_memory(function, &simple.blocks) {
@@ -68,20 +77,36 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
             continue;
         }
         let (steps, counter) = plan(function, &flow, &frequencies, &mut simple);
+        let saving = |step: &Planned| step.frequency * costs::of(function, &function[step.inst]);
+        if !costs::is_worth_copying(function, &frequencies, &simple, steps.iter().map(saving).sum())
+        {
+            continue;
+        }
         let tests = steps
             .iter()
-            .filter(|step| matches!(step.1, Step::Test | Step::TestEnds(_) | Step::TestCeiling(_)))
+            .filter(|step| {
+                matches!(step.step, Step::Test | Step::TestEnds(_) | Step::TestCeiling(_))
+            })
             .count();
         if tests > 0 {
             context.remark("version", function[simple.latch].position, || {
                 format!("checks tested ahead of this loop: {tests}")
             });
         }
-        apply(function, &simple, counter, &steps);
+        if steps.iter().all(|it| matches!(it.step, Step::Hoist)) {
+            remove_from_loop(function, &simple, &steps);
+            function[simple.preheader].body.extend(steps.iter().map(|it| it.inst));
+            has_hoisted = true;
+        } else {
+            apply(function, &simple, counter, &steps);
+            has_copied = true;
+        }
     }
-    ssa::repair(function);
-    tidy(function, context);
-    true
+    if has_copied {
+        ssa::repair(function);
+        tidy(function, context);
+    }
+    has_hoisted || function.blocks.len() > block_count
 }
 
 /// Finds what can leave the loop, in order. Their results then count as invariant.
@@ -90,11 +115,15 @@ fn plan(
     flow: &ControlFlow,
     frequencies: &Frequencies,
     simple: &mut SimpleLoop,
-) -> (Vec<(Inst, Step)>, Option<Counter>) {
+) -> (Vec<Planned>, Option<Counter>) {
     let written = simple.effects(function).writes;
     let blocks = simple.blocks.clone();
     let warm = || blocks.iter().filter(|&&block| !function[block].is_cold);
     let mut steps = Vec::new();
+    let round = frequencies.of(simple.header);
+    let mut add = |block, inst, step| {
+        steps.push(Planned { inst, step, frequency: frequencies.of(block) / round })
+    };
     let entries = frequencies.of(simple.preheader);
     for &block in warm() {
         let is_every_round = flow.dominators.dominates(block, simple.latch);
@@ -112,7 +141,7 @@ fn plan(
                 if let Some(result) = instruction.result {
                     simple.defined.remove(&result);
                 }
-                steps.push((inst, step));
+                add(block, inst, step);
             }
         }
     }
@@ -132,14 +161,14 @@ fn plan(
                 continue;
             }
             if let Some(ceiling) = ceiling(function, simple, index) {
-                steps.push((inst, Step::TestCeiling(ceiling)));
+                add(block, inst, Step::TestCeiling(ceiling));
             } else if is_every_round
                 && let Some(counter) = counter
                 && let Some(affine) = simple.affine(function, index, counter.value)
                 && affine.scale.unsigned_abs()
                     <= if affine.stride.is_some() { 1 } else { SMALL as u64 }
             {
-                steps.push((inst, Step::TestEnds(affine)));
+                add(block, inst, Step::TestEnds(affine));
             }
         }
     }
@@ -197,28 +226,31 @@ fn invariant_step(
     }
 }
 
+fn remove_from_loop(function: &mut Function, simple: &SimpleLoop, steps: &[Planned]) {
+    for &block in &simple.blocks {
+        function[block].body.retain(|&inst| steps.iter().all(|step| step.inst != inst));
+    }
+}
+
+/// Keeps a cold copy of the loop as it is, and takes the steps on the original.
 fn apply(
     function: &mut Function,
     simple: &SimpleLoop,
     counter: Option<Counter>,
-    steps: &[(Inst, Step)],
+    steps: &[Planned],
 ) {
     let fallback = function.add_block();
-    if steps.iter().any(|step| !matches!(step.1, Step::Hoist)) {
-        let copies = duplicate_loop(function, simple);
-        function.rename_predecessor(copies[&simple.header], simple.preheader, fallback);
-        Builder::new(function, fallback).jump(copies[&simple.header]);
-        for block in copies.into_values().chain([fallback]) {
-            function[block].is_cold = true;
-        }
+    let copies = duplicate_loop(function, simple);
+    function.rename_predecessor(copies[&simple.header], simple.preheader, fallback);
+    Builder::new(function, fallback).jump(copies[&simple.header]);
+    for block in copies.into_values().chain([fallback]) {
+        function[block].is_cold = true;
     }
-    for &block in &simple.blocks {
-        function[block].body.retain(|inst| steps.iter().all(|step| step.0 != *inst));
-    }
+    remove_from_loop(function, simple, steps);
     let position = function[simple.latch].position;
     let mut builder = Builder { function, block: simple.preheader, position };
     let mut windows = Vec::new();
-    for (inst, step) in steps {
+    for Planned { inst, step, .. } in steps {
         let Instruction { op, operands, .. } = builder.function[*inst].clone();
         match (step, op) {
             (Step::Test, Op::Check(check)) => {
