@@ -25,8 +25,10 @@ const TINY: usize = 4;
 const SMALL: usize = 40;
 /// The largest callee in a loop.
 const LARGE: usize = 160;
-/// A call that is expected less often than this, for each call of its function, is rare.
+/// How often a call is expected for each call of its function: too rarely to be worth any growth,
+/// and too seldom to count as being in a loop.
 const RARELY: f64 = 0.005;
+const SELDOM: f64 = 0.1;
 /// A function may grow by its own size and this much.
 const GROWTH: Budget = Budget { usual: 600, tiny: 5 };
 /// The size that a function may reach by being inlined into itself.
@@ -52,7 +54,7 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         } else if function[block].is_cold || function[block].terminator == Terminator::Unreachable {
             TINY
         } else if flow.loops.depth(block) > 0 {
-            LARGE
+            if frequencies.of(block) < SELDOM { SMALL } else { LARGE }
         } else if context.runs_once || frequencies.of(block) < RARELY {
             TINY
         } else {

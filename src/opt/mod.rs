@@ -185,7 +185,9 @@ impl Context<'_> {
 
 /// Folds what a pass has just made plain, so that the next one sees simple code.
 fn tidy(function: &mut Function, context: &mut Context) {
-    for run in [constants::run, cleanup::run, numbering::run, dead_code::run, cleanup::run] {
-        run(function, context);
+    cleanup::run(function, context);
+    let has_folded = numbering::run(function, context);
+    if dead_code::run(function, context) || has_folded {
+        cleanup::run(function, context);
     }
 }

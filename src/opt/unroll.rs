@@ -10,7 +10,7 @@
 //! In Bril every test counts, so there a longer loop is unrolled in part: several rounds share one.
 
 use super::loop_edits::{duplicate_loop, simplify_loops};
-use super::{Context, Goal, costs, tidy};
+use super::{Context, Goal, constants, costs, tidy};
 use crate::analysis::{Frequencies, SimpleLoop};
 use crate::budget::Budget;
 use crate::ir::{Block, Function};
@@ -74,6 +74,7 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
     }
     if has_unrolled {
         ssa::repair(function);
+        constants::run(function, context);
         tidy(function, context);
     }
     has_unrolled || function.blocks.len() > block_count

@@ -62,8 +62,11 @@ fn invariant_condition(function: &Function, blocks: &[Block]) -> Option<Value> {
         _ => !function.is_constant(condition) && is_outside(condition),
     };
     let warm = || blocks.iter().filter(|&&block| !function[block].is_cold);
+    // A test that leaves the loop is never mispredicted, and holds nothing back.
     let branches = warm().filter_map(|&block| match function[block].terminator {
-        Terminator::Branch(condition, _) => Some(condition),
+        Terminator::Branch(condition, targets) if targets.iter().all(|it| blocks.contains(it)) => {
+            Some(condition)
+        }
         _ => None,
     });
     // A select between invariants is one itself, and is better hoisted.

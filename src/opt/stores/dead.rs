@@ -9,17 +9,19 @@
 //! CFG.
 
 use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashSet;
 
-use super::{Locations, Set, Transfer};
+use super::{Location, Locations, Set, Transfer};
 use crate::analysis::Cfg;
 use crate::ir::{Block, Function, Place, Terminator};
 use crate::opt::Context;
 
 pub fn run(function: &mut Function, context: &mut Context) -> bool {
-    let Some(locations) = Locations::find(function, |_, it| it.access.place == Place::Result)
-    else {
-        return false;
-    };
+    // A store to memory can be dead only if there is another to the same place.
+    let mut seen = FxHashSet::default();
+    let may_be_dead =
+        |_, it: &Location| it.access.place == Place::Result || !seen.insert(it.clone());
+    let Some(locations) = Locations::find(function, may_be_dead) else { return false };
     let cfg = Cfg::new(function);
     let deadness = Deadness::solve(function, &cfg, &locations, context.is_interruptible);
     let mut changed = false;

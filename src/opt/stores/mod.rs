@@ -84,17 +84,19 @@ struct Locations {
 }
 
 impl Locations {
-    /// Follows the locations that are stored to twice, or by a store that `is_wanted` picks.
-    fn find(function: &Function, is_wanted: impl Fn(Block, &Location) -> bool) -> Option<Self> {
+    /// Follows the locations of the stores that `is_wanted` picks.
+    fn find(
+        function: &Function,
+        mut is_wanted: impl FnMut(Block, &Location) -> bool,
+    ) -> Option<Self> {
         let mut list = IndexMap::default();
-        let mut seen = rustc_hash::FxHashSet::default();
         for (block, data) in function.blocks.iter() {
             for &inst in &data.body {
                 // A Bril store can fail, so it must stay where it is.
                 if let Op::Store(access) = function[inst].op
                     && access.place != Place::Cell
                     && let Some(location) = Location::of(&function[inst])
-                    && (is_wanted(block, &location) || !seen.insert(location.clone()))
+                    && is_wanted(block, &location)
                 {
                     list.entry(location).or_insert(inst);
                 }

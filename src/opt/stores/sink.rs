@@ -12,7 +12,7 @@
 //!
 //! Works best after `pre`, since a load of the location stops its stores. Splits edges.
 
-use cranelift_entity::{EntityRef, SecondaryMap};
+use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 
 use super::dead::Deadness;
 use super::{Locations, Set, Transfer, members};
@@ -43,11 +43,29 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         return false;
     }
     let Some(flow) = ControlFlow::if_cyclic(function) else { return false };
+    // Most loops have a check or a call in every round, and no store could pass that.
+    let stops_all = |block| {
+        function.body(block).map(|it| function.effects(it)).any(|it| it.fails || it.allocates)
+    };
+    let mut is_open = EntitySet::new();
+    is_open.extend(
+        flow.cfg
+            .order()
+            .iter()
+            .copied()
+            .filter(|&block| flow.loops.depth(block) > 0 && !stops_all(block)),
+    );
+    if is_open.is_empty() {
+        return false;
+    }
     let definitions = function.definition_points();
     let locations = Locations::find(function, |block, location| {
         let Some(around) = flow.loops.around(block) else { return false };
         let varies = |value: &Value| flow.loops.contains(around, definitions[value.index()].block);
-        !function[block].is_cold && !location.address.iter().any(varies)
+        !function[block].is_cold
+            && is_open.contains(block)
+            && is_open.contains(flow.loops.header(around))
+            && !location.address.iter().any(varies)
     });
     let Some(locations) = locations else { return false };
     let delays = Delays::solve(function, &flow, &locations);
