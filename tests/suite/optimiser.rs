@@ -67,7 +67,7 @@ fn fields_and_shared_variables_stay_in_registers() {
 fn a_store_that_is_overwritten_goes_unless_a_failure_could_show_it() {
     let code = |between| {
         format!(
-            "struct C {{ n: int }}\nfn f(c: C, k: int) {{ c.n = 1; let m = {between}; c.n = m }}\nlet fs = [f]; let c = C(0); fs[0](c, 5); print(c)"
+            "struct C {{ n: int }}\nfn f(c: C, k: int) {{ c.n = 1; let m = {between}; c.n = m }}\nlet fs = [f]; let c = C(0); fs[0](c, 5 - len(args())); print(c)"
         )
     };
     let saved = |between| {
