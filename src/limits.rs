@@ -13,6 +13,9 @@ pub const GENERIC_INSTANCES: usize = 20_000;
 /// How many numbers, strings and references one tuple may hold, through the tuples in it.
 pub const TUPLE_PARTS: usize = 128;
 
+/// The size of a compiled regular expression.
+pub const REGEX_BYTES: usize = 10 << 20;
+
 /// The size of one source file.
 pub const SOURCE_BYTES: usize = 64 << 20;
 

@@ -118,6 +118,11 @@ operations! {
         Tan "tan": Float => Same, as f64 => a.tan();
         Exp "exp": Float => Same, as f64 => a.exp();
         Log "log": Float => Same, as f64 => a.ln();
+        Asin "asin": Float => Same, as f64 => a.asin();
+        Acos "acos": Float => Same, as f64 => a.acos();
+        Atan "atan": Float => Same, as f64 => a.atan();
+        Log2 "log2": Float => Same, as f64 => a.log2();
+        Log10 "log10": Float => Same, as f64 => a.log10();
         IntToFloat "int_to_float": Int => This(Float), as i64 => a as f64;
         FloatToInt "float_to_int": Float => This(Int), as f64 => a as i64;
         /// The number of a bool or a char.

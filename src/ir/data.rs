@@ -1,11 +1,11 @@
-//! What instructions refer to by number: shapes, string literals and templates.
+//! What instructions refer to by number: types, string literals and templates.
 
 use cranelift_entity::EntityRef;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::{Type, handle};
-use crate::types::{TypeId, TypeKind, Types};
+use crate::types::{TypeId, Types};
 
 handle!(StringId, "#");
 handle! {
@@ -17,19 +17,33 @@ handle! {
 pub enum Align {
     Left,
     Right,
+    Centre,
 }
 
-/// A format spec: `[<|>][0][width][.decimals][x]`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Notation {
+    #[default]
+    Plain,
+    Hexadecimal,
+    Binary,
+    Exponent,
+    /// As in an error message: a string is quoted, and a long value is cut short.
+    Quoted,
+}
+
+/// A format spec: `[<|>|^][+][0][width][,][.decimals][x|b|e]`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Spec {
     pub align: Option<Align>,
+    pub always_signs: bool,
     pub zeros: bool,
     pub width: u16,
+    pub groups_thousands: bool,
     pub decimals: Option<u16>,
-    pub hexadecimal: bool,
+    pub notation: Notation,
 }
 
-/// How one operand of a template is written.
+/// How one value of a template is written. It takes as many operands as it has words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Hole {
     Phern(TypeId, Spec),
@@ -72,17 +86,11 @@ impl Data {
         &self.templates[template.index()]
     }
 
-    /// The type of the values of a shape, if it has values.
-    pub fn ty(&self, shape: TypeId) -> Option<Type> {
-        Some(match self.types.kind(shape) {
-            TypeKind::Int | TypeKind::Function(..) => Type::Int,
-            TypeKind::Float => Type::Float,
-            TypeKind::Bool => Type::Bool,
-            TypeKind::Str | TypeKind::Array(_) | TypeKind::Map(..) | TypeKind::Struct(_) => {
-                Type::Ref
-            }
-            TypeKind::Optional(_) => Type::Nullable,
-            TypeKind::Nothing | TypeKind::Invalid | TypeKind::Unknown(_) => return None,
-        })
+    /// Adds the constant that `Routine::Unpack` makes a value from. It is words: an int, float
+    /// or bool is itself; a string is its length and then its bytes, padded; a tuple or struct is
+    /// its parts; an optional is 0, or 1 and its value; an enum is its tag and payload; an array
+    /// or a map is its length and then each element, or each key and value.
+    pub fn add_literal(&mut self, words: &[u64]) -> StringId {
+        self.add_string(&words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<_>>())
     }
 }

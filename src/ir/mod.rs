@@ -13,6 +13,7 @@
 
 mod arithmetic;
 mod builder;
+mod containers;
 mod data;
 mod depth_first;
 mod edit;
@@ -28,7 +29,8 @@ mod verify;
 
 pub use arithmetic::{Binary, Unary};
 pub use builder::Builder;
-pub use data::{Align, Data, Hole, Piece, Spec, StringId, Template};
+pub use containers::{Element, HASH_FINISH, HASH_MIX, MapField};
+pub use data::{Align, Data, Hole, Notation, Piece, Spec, StringId, Template};
 pub use depth_first::DepthFirst;
 pub use edit::Replacements;
 pub use effects::{Effects, Expression, Region, Regions};
@@ -36,8 +38,8 @@ pub use function::{
     Block, BlockData, Function, FunctionId, InlinedCall, InlinedCalls, Inst, Instruction, Module,
     Operands, Phi, Position, Terminator, Value,
 };
-pub use op::{Access, Check, HostId, Layout, MAP_EDITS_FIELD, Op, Place, Sink};
-pub use routine::Routine;
+pub use op::{Access, Check, HostId, Op, Place, Sink};
+pub use routine::{Routine, results};
 pub use types::{Pointee, Scalar, Type};
 pub use verify::verify;
 

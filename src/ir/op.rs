@@ -1,6 +1,6 @@
 //! The operations that an instruction can perform.
 
-use super::{Binary, FunctionId, Named, Region, Routine, StringId, Template, Type, Unary};
+use super::{Binary, FunctionId, Named, Region, Routine, StringId, Template, Unary};
 use super::{handle, named};
 
 handle! {
@@ -25,12 +25,14 @@ pub enum Op {
     Store(Access),
     /// Stops the program with an error unless its condition holds.
     Check(Check),
-    /// A new struct, with the operands as its fields.
+    /// A new object, with the operands as its words.
     New,
+    /// Where the bytes of a literal start.
     String(StringId),
     FunctionValue(FunctionId),
     Call(FunctionId),
-    /// Calls the function value that is its first operand.
+    /// Calls the code that is its first operand. The last is an environment, which a function
+    /// that is no closure ignores.
     CallIndirect,
     CallHost(HostId),
     /// A call into the runtime, and the region that the routine reads or writes, if any.
@@ -51,7 +53,7 @@ pub enum Op {
 named! {
     /// What a load or a store touches, and the operands that say where.
     Place {
-        /// `[array, string or map]`
+        /// `[array or map]`
         Length = "length",
         /// `[array]`
         Capacity = "capacity",
@@ -61,9 +63,11 @@ named! {
         Element = "element",
         /// `[data, index]`: that element and the next, as a vector.
         Lanes = "lanes",
-        /// `[string, index]`
+        /// `[start of a string or data of `bytes`, index]`, as an int from 0 to 255.
         Byte = "byte",
-        /// `[struct or map]`: word number `offset`.
+        /// `[slots of a map, index]`, as an int of 32 bits. Only the runtime writes these.
+        Slot = "slot",
+        /// `[object]`: word number `offset`.
         Field = "field",
         /// `[]`: slot number `offset`.
         Global = "global",
@@ -75,15 +79,12 @@ named! {
     }
 }
 
-/// The field of a map that counts the keys added and removed.
-pub const MAP_EDITS_FIELD: usize = 1;
-
 impl Place {
     pub fn operand_count(self) -> usize {
         match self {
             Place::Global | Place::Result => 0,
             Place::Length | Place::Capacity | Place::Data | Place::Field | Place::Cell => 1,
-            Place::Element | Place::Lanes | Place::Byte => 2,
+            Place::Element | Place::Lanes | Place::Byte | Place::Slot => 2,
         }
     }
 }
@@ -118,7 +119,8 @@ named! {
         Step = "step",
         /// `[length]` of an array to pop from.
         NotEmpty = "empty",
-        /// `[flag]` that the `let` of a top-level variable sets.
+        /// `[mark, flag]`: the `let` of a top-level variable sets its flag to its mark, which is one
+        /// more than the [`StringId`] of its name.
         Defined = "defined",
         /// `[edits then, edits now]` of a map that a loop walks.
         Unchanged = "unchanged",
@@ -132,7 +134,7 @@ impl Check {
     pub fn condition(self) -> Binary {
         match self {
             Check::Index => Binary::Below,
-            Check::Unchanged => Binary::Equal,
+            Check::Unchanged | Check::Defined => Binary::Equal,
             _ => Binary::NotEqual,
         }
     }
@@ -157,29 +159,15 @@ impl Check {
 
 named! {
     /// Where formatted text goes.
-    Sink { Output = "print", Errors = "eprint", String = "format", }
-}
-
-named! {
-    /// How the runtime holds the elements of an array or the cells of a Bril allocation.
-    Layout {
-        Bytes = "bytes",
-        Words = "words",
-        /// Words that the collector follows.
-        References = "references",
-        /// Pairs of words that the collector follows.
-        Pointers = "pointers",
-    }
-}
-
-impl Layout {
-    pub fn of(element: Type) -> Self {
-        match element {
-            Type::Bool => Layout::Bytes,
-            Type::Ref | Type::Nullable => Layout::References,
-            Type::Pointer(_) => Layout::Pointers,
-            _ => Layout::Words,
-        }
+    Sink {
+        Output = "print",
+        /// The output, for the REPL: a long text is cut short.
+        Echo = "echo",
+        Errors = "eprint",
+        /// A new string. If the first piece is a string, it is extended in place where it can be.
+        String = "format",
+        /// The message of a run-time error, with which the program fails.
+        Failure = "fail",
     }
 }
 

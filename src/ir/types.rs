@@ -4,6 +4,7 @@
 use std::fmt;
 
 use super::{Named, named};
+use crate::types::Word;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
@@ -46,6 +47,18 @@ impl Pointee {
             (0, Scalar::Bool) => Type::Bool,
             (0, Scalar::Char) => Type::Char,
             (depth, scalar) => Type::Pointer(Pointee { scalar, depth: depth - 1 }),
+        }
+    }
+}
+
+impl From<Word> for Type {
+    fn from(word: Word) -> Self {
+        match word {
+            Word::Int => Type::Int,
+            Word::Float => Type::Float,
+            Word::Bool => Type::Bool,
+            Word::Ref => Type::Ref,
+            Word::Nullable => Type::Nullable,
         }
     }
 }

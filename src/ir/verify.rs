@@ -89,7 +89,7 @@ fn verify_instruction(
             parameters.eq(operands.iter().copied()) && result == callee.result.map(Type::widened)
         }
         (Op::Format(..), _) => result.is_none(),
-        (Op::Runtime(..), _) => operands.len() <= 3,
+        (Op::Runtime(..), _) => operands.len() <= 6,
         (Op::CallIndirect, [Int, ..]) | (Op::CallHost(_), _) => true,
         _ => false,
     };
@@ -101,7 +101,7 @@ fn verify_instruction(
 fn fits(place: Place, address: &[Type], ty: Type) -> bool {
     use Type::{Int, Nullable};
     match (place, address) {
-        (Place::Length | Place::Capacity, [Nullable]) | (Place::Byte, [Nullable, Int]) => ty == Int,
+        (Place::Length | Place::Capacity, [Nullable]) | (Place::Byte | Place::Slot, [Nullable, Int]) => ty == Int,
         (Place::Data, [Nullable]) => ty == Nullable,
         (Place::Element, [Nullable, Int])
         | (Place::Field, [Nullable])

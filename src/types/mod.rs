@@ -1,55 +1,23 @@
-//! The types of the source language.
+//! The types of the source language, and how their values are laid out.
+//!
+//! Types are interned, so equal types have equal handles. A struct or an enum is a [`Definition`]
+//! with arguments for its type parameters.
+
+mod definitions;
+mod layout;
+mod names;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+pub use self::definitions::{Definition, DefinitionData, Field, Variant};
+pub use self::layout::{Form, Layout, Part, Word};
 use crate::handles::handle;
-use crate::source::Span;
 
 handle! {
-    /// A type of the source language. Equal shapes have equal handles.
-    TypeId, "shape"
-}
-handle!(StructId, "struct");
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum TypeKind {
-    Int,
-    Float,
-    Bool,
-    Str,
-    /// What a function without a result gives.
-    Nothing,
-    /// The shape of an expression with an error. It agrees with every other.
-    Invalid,
-    Array(TypeId),
-    Map(TypeId, TypeId),
-    Optional(TypeId),
-    Struct(StructId),
-    Function(Box<[TypeId]>, TypeId),
-    /// A shape that inference has yet to find. None reaches the IR.
-    Unknown(u32),
-}
-
-impl TypeKind {
-    /// The shapes that this one is made of.
-    pub fn parts(&self) -> impl Iterator<Item = TypeId> {
-        let (list, others): (&[TypeId], _) = match self {
-            TypeKind::Array(part) | TypeKind::Optional(part) => (&[], [Some(*part), None]),
-            TypeKind::Map(key, value) => (&[], [Some(*key), Some(*value)]),
-            TypeKind::Function(parameters, result) => (parameters, [Some(*result), None]),
-            _ => (&[], [None; 2]),
-        };
-        list.iter().copied().chain(others.into_iter().flatten())
-    }
-}
-
-/// What would otherwise take a walk over a shape's parts.
-#[derive(Clone, Copy, Default)]
-struct Summary {
-    depth: usize,
-    has_unknown: bool,
+    /// A type of the source language.
+    TypeId, "type"
 }
 
 impl TypeId {
@@ -59,101 +27,161 @@ impl TypeId {
     pub const STR: TypeId = TypeId(3);
     pub const NOTHING: TypeId = TypeId(4);
     pub const INVALID: TypeId = TypeId(5);
+    pub const BYTES: TypeId = TypeId(6);
 }
 
-#[derive(Clone, Debug)]
-pub struct Field {
-    pub name: String,
-    pub shape: TypeId,
-    /// Where its type is written.
-    pub span: Span,
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum TypeKind {
+    Int,
+    Float,
+    Bool,
+    Str,
+    /// What a function without a result gives.
+    Nothing,
+    /// The type of an expression with an error. It agrees with every other.
+    Invalid,
+    Bytes,
+    Array(TypeId),
+    Map(TypeId, TypeId),
+    Optional(TypeId),
+    Tuple(Box<[TypeId]>),
+    Struct(Definition, Box<[TypeId]>),
+    Enum(Definition, Box<[TypeId]>),
+    Function(Box<[TypeId]>, TypeId),
+    /// A type parameter, in the fields of a definition.
+    Parameter(u32),
+    /// A type that inference has yet to find. None reaches the IR.
+    Unknown(u32),
 }
 
-#[derive(Clone, Debug)]
-pub struct StructData {
-    pub name: String,
-    pub span: Span,
-    pub fields: Vec<Field>,
+impl TypeKind {
+    /// The types that are written inside this one.
+    pub fn parts(&self) -> impl Iterator<Item = TypeId> {
+        use TypeKind::*;
+        let (list, others): (&[TypeId], _) = match self {
+            Array(part) | Optional(part) => (&[], [Some(*part), None]),
+            Map(key, value) => (&[], [Some(*key), Some(*value)]),
+            Tuple(parts) | Struct(_, parts) | Enum(_, parts) => (parts, [None; 2]),
+            Function(parameters, result) => (parameters, [Some(*result), None]),
+            _ => (&[], [None; 2]),
+        };
+        list.iter().copied().chain(others.into_iter().flatten())
+    }
+
+    /// The same kind of type, with each of its parts replaced.
+    pub fn map_parts(&self, mut map: impl FnMut(TypeId) -> TypeId) -> TypeKind {
+        use TypeKind::*;
+        let mut map_all = |parts: &[TypeId]| parts.iter().map(|&part| map(part)).collect();
+        match self {
+            Tuple(parts) => Tuple(map_all(parts)),
+            Struct(definition, arguments) => Struct(*definition, map_all(arguments)),
+            Enum(definition, arguments) => Enum(*definition, map_all(arguments)),
+            Function(parameters, result) => Function(map_all(parameters), map(*result)),
+            Array(element) => Array(map(*element)),
+            Optional(inner) => Optional(map(*inner)),
+            Map(key, value) => Map(map(*key), map(*value)),
+            simple => simple.clone(),
+        }
+    }
 }
 
+/// What would otherwise take a walk over a type's parts.
+#[derive(Clone, Copy, Default)]
+struct Summary {
+    depth: usize,
+    width: usize,
+    has_unknown: bool,
+    has_parameter: bool,
+}
+
+/// Every type that a program has met.
 #[derive(Clone)]
 pub struct Types {
-    pub structs: PrimaryMap<StructId, StructData>,
-    shapes: IndexMap<TypeKind, Summary, FxBuildHasher>,
+    pub definitions: PrimaryMap<Definition, DefinitionData>,
+    /// The structs that the program assigns a field of or compares, so that it could tell a copy
+    /// from the original.
+    pub with_identity: FxHashSet<TypeId>,
+    /// Code that is yet to come may do either to any struct.
+    pub is_open: bool,
+    interned: IndexMap<TypeKind, Summary, FxBuildHasher>,
+    layouts: FxHashMap<TypeId, Layout>,
 }
 
 impl Default for Types {
     fn default() -> Self {
         use TypeKind::*;
-        let kinds = [Int, Float, Bool, Str, Nothing, Invalid];
-        let shapes = kinds.into_iter().map(|kind| (kind, Summary::default())).collect();
-        Self { structs: PrimaryMap::new(), shapes }
+        let summary = Summary { width: 1, ..Summary::default() };
+        let kinds = [Int, Float, Bool, Str, Nothing, Invalid, Bytes];
+        Self {
+            definitions: PrimaryMap::new(),
+            with_identity: FxHashSet::default(),
+            is_open: false,
+            interned: kinds.into_iter().map(|kind| (kind, summary)).collect(),
+            layouts: FxHashMap::default(),
+        }
     }
 }
 
 impl Types {
+    /// The handle of a type. `T??` is `T?`.
     pub fn intern(&mut self, kind: TypeKind) -> TypeId {
-        let depth = kind.parts().map(|part| self.depth(part) + 1).max().unwrap_or(0);
-        let has_unknown =
-            matches!(kind, TypeKind::Unknown(_)) || kind.parts().any(|part| self.has_unknown(part));
-        TypeId::new(self.shapes.insert_full(kind, Summary { depth, has_unknown }).0)
-    }
-
-    pub fn depth(&self, shape: TypeId) -> usize {
-        self.shapes[shape.index()].depth
-    }
-
-    pub fn has_unknown(&self, shape: TypeId) -> bool {
-        self.shapes[shape.index()].has_unknown
-    }
-
-    pub fn kind(&self, shape: TypeId) -> &TypeKind {
-        self.shapes.get_index(shape.index()).expect("a shape of this program").0
-    }
-
-    /// A shape as a program writes it.
-    pub fn name(&self, shape: TypeId) -> String {
-        let mut name = String::new();
-        self.write_shape(shape, &mut name);
-        name
-    }
-
-    fn write_shape(&self, shape: TypeId, out: &mut String) {
-        // Generic code can double a name at each step.
-        if out.len() > 200 {
-            return out.push_str(if out.ends_with('…') { "" } else { "…" });
+        if let TypeKind::Optional(inner) = kind
+            && matches!(self.kind(inner), TypeKind::Optional(_) | TypeKind::Invalid)
+        {
+            return inner;
         }
-        let mut write = |before: &str, shape: TypeId, after: &str| {
-            out.push_str(before);
-            self.write_shape(shape, out);
-            out.push_str(after);
+        let mut summary = Summary {
+            has_unknown: matches!(kind, TypeKind::Unknown(_)),
+            has_parameter: matches!(kind, TypeKind::Parameter(_)),
+            ..Summary::default()
         };
-        match self.kind(shape) {
-            TypeKind::Int => out.push_str("int"),
-            TypeKind::Float => out.push_str("float"),
-            TypeKind::Bool => out.push_str("bool"),
-            TypeKind::Str => out.push_str("str"),
-            TypeKind::Nothing => out.push_str("nothing"),
-            TypeKind::Invalid | TypeKind::Unknown(_) => out.push('_'),
-            TypeKind::Struct(id) => out.push_str(&self.structs[*id].name),
-            TypeKind::Array(element) => write("[", *element, "]"),
-            TypeKind::Optional(inner) => write("", *inner, "?"),
-            TypeKind::Map(key, value) => {
-                write("[", *key, ": ");
-                write("", *value, "]");
-            }
-            TypeKind::Function(parameters, result) => {
-                out.push_str("fn(");
-                for (index, &parameter) in parameters.iter().enumerate() {
-                    out.push_str(if index > 0 { ", " } else { "" });
-                    self.write_shape(parameter, out);
-                }
-                out.push(')');
-                if *result != TypeId::NOTHING {
-                    out.push_str(" -> ");
-                    self.write_shape(*result, out);
-                }
-            }
+        for part in kind.parts().map(|part| self.interned[part.index()]) {
+            summary.depth = summary.depth.max(part.depth + 1);
+            summary.width = summary.width.saturating_add(part.width);
+            summary.has_unknown |= part.has_unknown;
+            summary.has_parameter |= part.has_parameter;
+        }
+        summary.width = match kind {
+            TypeKind::Tuple(_) => summary.width,
+            TypeKind::Optional(_) => summary.width.saturating_add(1),
+            _ => 1,
+        };
+        TypeId::new(self.interned.insert_full(kind, summary).0)
+    }
+
+    pub fn kind(&self, ty: TypeId) -> &TypeKind {
+        self.interned.get_index(ty.index()).expect("a type of this program").0
+    }
+
+    /// How deeply the type nests as it is written.
+    pub fn depth(&self, ty: TypeId) -> usize {
+        self.interned[ty.index()].depth
+    }
+
+    /// How many values a tuple holds, through the tuples and optionals in it.
+    pub fn width(&self, ty: TypeId) -> usize {
+        self.interned[ty.index()].width
+    }
+
+    pub fn has_unknown(&self, ty: TypeId) -> bool {
+        self.interned[ty.index()].has_unknown
+    }
+
+    /// A type without its `?`.
+    pub fn non_optional(&self, ty: TypeId) -> TypeId {
+        if let TypeKind::Optional(inner) = *self.kind(ty) { inner } else { ty }
+    }
+
+    pub fn is_optional(&self, ty: TypeId) -> bool {
+        matches!(self.kind(ty), TypeKind::Optional(_))
+    }
+
+    /// What indexing an array, `bytes` or a string gives.
+    pub fn element(&self, ty: TypeId) -> Option<TypeId> {
+        match *self.kind(ty) {
+            TypeKind::Array(element) => Some(element),
+            TypeKind::Bytes | TypeKind::Str => Some(TypeId::INT),
+            _ => None,
         }
     }
 }

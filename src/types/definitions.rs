@@ -1,0 +1,124 @@
+//! Structs and enums as they are declared, and the types that their values hold.
+
+use cranelift_entity::EntityRef;
+use rustc_hash::FxHashSet;
+
+use super::{TypeId, TypeKind, Types};
+use crate::handles::handle;
+use crate::source::Span;
+
+handle! {
+    /// The declaration of a struct or an enum.
+    Definition, "definition"
+}
+
+#[derive(Clone, Debug)]
+pub struct DefinitionData {
+    pub name: String,
+    pub span: Span,
+    pub is_enum: bool,
+    pub parameter_count: usize,
+    /// A struct has one, with the struct's own name.
+    pub variants: Vec<Variant>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variant {
+    pub name: String,
+    pub span: Span,
+    pub fields: Vec<Field>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Field {
+    /// Empty in a variant's payload.
+    pub name: String,
+    /// It may hold [`TypeKind::Parameter`]s.
+    pub ty: TypeId,
+    /// Where it is declared: its name, if any, and its type.
+    pub span: Span,
+}
+
+impl Types {
+    /// A struct or an enum with these type arguments.
+    pub fn instance(&mut self, definition: Definition, arguments: Box<[TypeId]>) -> TypeId {
+        if self.definitions[definition].is_enum {
+            self.intern(TypeKind::Enum(definition, arguments))
+        } else {
+            self.intern(TypeKind::Struct(definition, arguments))
+        }
+    }
+
+    /// The declaration of a struct or an enum.
+    pub fn definition(&self, ty: TypeId) -> Option<&DefinitionData> {
+        match self.kind(ty) {
+            TypeKind::Struct(id, _) | TypeKind::Enum(id, _) => Some(&self.definitions[*id]),
+            _ => None,
+        }
+    }
+
+    /// The type of one field of one variant of a struct or an enum.
+    pub fn field(&mut self, ty: TypeId, variant: usize, number: usize) -> TypeId {
+        let (TypeKind::Struct(id, arguments) | TypeKind::Enum(id, arguments)) = self.kind(ty)
+        else {
+            unreachable!("only structs and enums have fields")
+        };
+        let declared = self.definitions[*id].variants[variant].fields[number].ty;
+        self.substitute(declared, &arguments.clone())
+    }
+
+    /// The types of the fields of a variant.
+    pub fn fields(&mut self, ty: TypeId, variant: usize) -> Vec<TypeId> {
+        let count = self.definition(ty).map_or(0, |data| data.variants[variant].fields.len());
+        (0..count).map(|number| self.field(ty, variant, number)).collect()
+    }
+
+    fn substitute(&mut self, ty: TypeId, arguments: &[TypeId]) -> TypeId {
+        if !self.interned[ty.index()].has_parameter {
+            return ty;
+        }
+        match self.kind(ty).clone() {
+            TypeKind::Parameter(number) => arguments[number as usize],
+            kind => {
+                let kind = kind.map_parts(|part| self.substitute(part, arguments));
+                self.intern(kind)
+            }
+        }
+    }
+
+    /// The types of the values that a value of this type holds directly.
+    pub fn contents(&mut self, ty: TypeId) -> Vec<TypeId> {
+        match self.definition(ty) {
+            Some(data) => {
+                (0..data.variants.len()).flat_map(|variant| self.fields(ty, variant)).collect()
+            }
+            None if matches!(self.kind(ty), TypeKind::Function(..)) => Vec::new(),
+            None => self.kind(ty).parts().collect(),
+        }
+    }
+
+    /// The types that a value of type `ty` holds at any depth, each once. The search goes inside
+    /// those that `enters` approves, and gives up past `most` types.
+    pub fn reachable(
+        &mut self,
+        ty: TypeId,
+        most: usize,
+        enters: impl Fn(&Types, TypeId) -> bool,
+    ) -> Option<Vec<TypeId>> {
+        let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
+        let mut pending = self.contents(ty);
+        while let Some(next) = pending.pop() {
+            if !seen.insert(next) {
+                continue;
+            }
+            found.push(next);
+            if found.len() > most {
+                return None;
+            }
+            if enters(self, next) {
+                pending.extend(self.contents(next));
+            }
+        }
+        Some(found)
+    }
+}
