@@ -2,22 +2,11 @@
 
 use std::ops::Range;
 
-use super::classes::CLASS_BYTES;
-use super::space::{Content, PAGE_BYTES, Space};
+use super::space::{Cell, Content, PAGE_BYTES, Space};
 use super::{Class, Heap, LEAST_ALLOWANCE, Roots, Supply};
 
 /// A long range is scanned in pieces of this many bytes, which keeps the work list short.
 const PIECE_BYTES: usize = 1024;
-
-/// Multiplying an offset in a page by one of these and dropping 32 bits divides by a cell size.
-const RECIPROCALS: [usize; CLASS_BYTES.len()] = {
-    let (mut table, mut index) = (CLASS_BYTES, 0);
-    while index < table.len() {
-        table[index] = (1usize << 32).div_ceil(table[index]);
-        index += 1;
-    }
-    table
-};
 
 fn addresses<T>(items: &[T]) -> Range<usize> {
     items.as_ptr_range().start as usize..items.as_ptr_range().end as usize
@@ -113,29 +102,11 @@ fn mark(space: &mut Space, mut pending: Vec<Range<usize>>) {
 /// Marks the object that `word` points into, if any. Gives its extent if that needs scanning.
 #[inline]
 fn mark_object(space: &mut Space, word: usize) -> Option<Range<usize>> {
-    let offset = word.wrapping_sub(space.base);
-    let mut index = offset / PAGE_BYTES;
-    if let Content::Continued(first) = space.pages.get(index)?.content {
-        index = first;
-    }
-    let address = space.address(index);
-    let page = &mut space.pages[index];
-    let (cell, extent) = match page.content {
-        Content::Cells(size) => {
-            let bytes = CLASS_BYTES[usize::from(size)];
-            let cell = (offset % PAGE_BYTES * RECIPROCALS[usize::from(size)]) >> 32;
-            (cell, cell * bytes..(cell + 1) * bytes)
-        }
-        Content::Large { offset, bytes } => (0, offset.into()..usize::from(offset) + bytes),
-        Content::Free | Content::Continued(_) => return None,
-    };
-    // The few bytes after the last cell belong to none.
-    if cell > 0 && extent.end > PAGE_BYTES {
+    let Cell { page, number, extent } = space.cell_at(word)?;
+    let page = &mut space.pages[page];
+    if page.is_marked(number) {
         return None;
     }
-    if page.is_marked(cell) {
-        return None;
-    }
-    page.marks[cell / 64] |= 1 << (cell % 64);
-    page.holds_references.then_some(address + extent.start..address + extent.end)
+    page.marks[number / 64] |= 1 << (number % 64);
+    page.holds_references.then_some(extent)
 }

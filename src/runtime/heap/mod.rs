@@ -6,7 +6,7 @@
 //! allocate pays nothing.
 //!
 //! The collector is conservative: any word that points anywhere into an object keeps it. So
-//! compiled code needs no stack maps, and may hold just a pointer to an array's data.
+//! compiled code needs no stack maps, and may hold just a pointer into an array's data or a string.
 
 mod classes;
 mod collect;
@@ -19,6 +19,7 @@ use std::rc::Rc;
 pub use self::classes::{Class, Cursor};
 use self::space::{Content, PAGE_BYTES, Space};
 use super::Trap;
+use super::words::MOST_WORDS;
 
 /// The least that is allocated between collections. Beyond it, as much as was live.
 const LEAST_ALLOWANCE: usize = 8 << 20;
@@ -48,7 +49,7 @@ pub struct Heap {
     pub(super) roots: Roots,
     /// What the routine that is running was given, and has allocated. Rust code may hold these in
     /// ways that a scan would miss.
-    given: [u64; 3],
+    given: [u64; MOST_WORDS],
     made: Vec<u64>,
     space: Space,
     cursors: Rc<[Cursor]>,
@@ -64,7 +65,7 @@ impl Default for Heap {
             is_stressed: false,
             globals: Vec::new(),
             roots: Roots::None,
-            given: [0; 3],
+            given: [0; MOST_WORDS],
             made: Vec::new(),
             space: Space::default(),
             cursors: vec![Cursor::default(); Class::COUNT].into(),
@@ -80,6 +81,7 @@ impl Heap {
         self.cursors.as_ptr() as usize
     }
 
+    #[inline]
     pub fn limit(&mut self) -> usize {
         self.space.limit()
     }
@@ -90,14 +92,46 @@ impl Heap {
 
     /// Starts a call into the runtime. Until the next, `given` and all new objects stay alive.
     #[inline]
-    pub(super) fn begin_call(&mut self, given: [u64; 3]) {
-        self.given = given;
+    pub(super) fn begin_call(&mut self, given: &[u64]) {
+        self.given = std::array::from_fn(|index| given.get(index).copied().unwrap_or(0));
         self.made.clear();
     }
 
-    /// Lets go of the newest object, once another that is kept refers to it.
-    pub(super) fn forget_newest(&mut self) {
-        self.made.pop();
+    /// How many new objects this call is keeping alive.
+    #[inline]
+    pub(super) fn pinned(&self) -> usize {
+        self.made.len()
+    }
+
+    /// Lets go of all but the first `count` new objects, once those refer to the rest.
+    #[inline]
+    pub(super) fn unpin(&mut self, count: usize) {
+        self.made.truncate(count);
+    }
+
+    /// Told of every range where a routine has stored references, except in the newest object. A
+    /// collector that marks the whole heap each time has nothing to remember.
+    #[inline]
+    pub(super) fn write_barrier(&mut self, address: usize, bytes: usize) {
+        debug_assert!(
+            bytes == 0
+                || self.object_at(address).is_some_and(|object| address + bytes <= object.end),
+            "a store must stay within one object"
+        );
+    }
+
+    /// The extent of the object that an address is in, with any padding.
+    #[inline]
+    pub(super) fn object_at(&self, address: usize) -> Option<Range<usize>> {
+        self.space.cell_at(address).map(|cell| cell.extent)
+    }
+
+    /// A new object of these words.
+    pub(super) fn object(&mut self, words: &[u64], holds_references: bool) -> Result<u64, Trap> {
+        let object = self.allocate(size_of_val(words), holds_references)?.cast::<u64>();
+        // SAFETY: the object is new, and this large.
+        unsafe { object.copy_from_nonoverlapping(words.as_ptr(), words.len()) };
+        Ok(object as u64)
     }
 
     /// Memory aligned to 16 bytes. It is zeroed if it may hold references.

@@ -1,6 +1,7 @@
 //! The heap's address space, as a row of equal pages that are handed out in runs.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use super::classes::CLASS_BYTES;
 use crate::runtime::mapping::{Mapping, available_bytes};
@@ -8,6 +9,24 @@ use crate::runtime::mapping::{Mapping, available_bytes};
 pub const PAGE_BYTES: usize = 16 << 10;
 /// Address space is made usable in steps of one huge page.
 const COMMIT_BYTES: usize = 2 << 20;
+
+/// Multiplying an offset in a page by one of these and dropping 32 bits divides by a cell size.
+const RECIPROCALS: [usize; CLASS_BYTES.len()] = {
+    let (mut table, mut index) = (CLASS_BYTES, 0);
+    while index < table.len() {
+        table[index] = (1usize << 32).div_ceil(table[index]);
+        index += 1;
+    }
+    table
+};
+
+/// The place of one object, small or large.
+pub struct Cell {
+    pub page: usize,
+    /// Which of the page's marks is its own.
+    pub number: usize,
+    pub extent: Range<usize>,
+}
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Content {
@@ -75,6 +94,32 @@ impl Space {
         self.base + page * PAGE_BYTES
     }
 
+    /// The cell that an address is in, if any.
+    #[inline]
+    pub fn cell_at(&self, address: usize) -> Option<Cell> {
+        let offset = address.wrapping_sub(self.base);
+        let mut page = offset / PAGE_BYTES;
+        if let Content::Continued(first) = self.pages.get(page)?.content {
+            page = first;
+        }
+        let (number, within) = match self.pages[page].content {
+            Content::Cells(size) => {
+                let bytes = CLASS_BYTES[usize::from(size)];
+                let number = (offset % PAGE_BYTES * RECIPROCALS[usize::from(size)]) >> 32;
+                (number, number * bytes..(number + 1) * bytes)
+            }
+            Content::Large { offset, bytes } => (0, offset.into()..usize::from(offset) + bytes),
+            Content::Free | Content::Continued(_) => return None,
+        };
+        // The few bytes after the last cell belong to none.
+        if number > 0 && within.end > PAGE_BYTES {
+            return None;
+        }
+        let start = self.address(page);
+        Some(Cell { page, number, extent: start + within.start..start + within.end })
+    }
+
+    #[inline]
     pub fn limit(&mut self) -> usize {
         // With all of it, the system would end a runaway program before it could be told why.
         *self.limit.get_or_insert_with(|| available_bytes() / 2)
