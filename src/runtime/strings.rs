@@ -1,82 +1,269 @@
-//! The routines on strings that need more than a line.
+//! The routines that compare, cut, search and build strings.
 
-use super::arrays::{Array, checked_range};
+use memchr::memmem;
+
+use super::arrays::{Array, Slice};
 use super::format::quoted;
-use super::objects::Text;
-use super::{Runtime, Trap};
-use crate::ir::Layout;
+use super::hash::ends;
+use super::text::{Parent, Text};
+use super::words::Start;
+use super::{Heap, Runtime, Trap};
+use crate::ir::{Element, Type};
 
-impl Runtime {
-    pub(super) fn texts<'a>(
-        &mut self,
-        parts: impl Iterator<Item = &'a str> + Clone,
-    ) -> Result<Array, Trap> {
-        Array::of_objects(&mut self.heap, parts, |heap, part| Ok(heap.text(part)?.word()))
+pub fn concatenate(runtime: &mut Runtime, left: Text, right: Text) -> Result<Start, Trap> {
+    let joined = if left.len() >= right.len() {
+        runtime.heap.extended("", left, &right)
+    } else {
+        runtime.heap.extended(&left, right, "")
+    };
+    joined.map(Start)
+}
+
+#[inline]
+pub fn same_bytes(one: &[u8], other: &[u8]) -> bool {
+    if one.len() == other.len() && one.len() <= 16 {
+        ends(one) == ends(other)
+    } else {
+        one == other
     }
 }
 
-pub fn substring(runtime: &mut Runtime, text: Text, start: i64, end: i64) -> Result<Text, Trap> {
-    let part = text.get(checked_range(start, end, text.len())?);
-    let message = || {
-        Trap::Error(format!(
-            "the range {start}..{end} cuts inside a character of {}",
-            quoted(&text)
-        ))
-    };
-    runtime.heap.text(part.ok_or_else(message)?)
+fn cut(text: &str, slice: Slice) -> Result<&str, Trap> {
+    text.get(slice.within(text.len())?).ok_or_else(|| cut_inside(text, slice))
 }
 
-pub fn parse_int(_: &mut Runtime, text: Text) -> Result<i64, Trap> {
-    text.trim()
-        .parse()
-        .map_err(|_| Trap::Error(format!("cannot convert {} to an int", quoted(&text))))
+#[cold]
+fn cut_inside(text: &str, slice: Slice) -> Trap {
+    Trap::Error(format!("the range {slice} cuts inside a character of {}", quoted(text)))
 }
 
-pub fn parse_float(_: &mut Runtime, text: Text) -> Result<u64, Trap> {
-    text.trim()
-        .parse()
-        .map(f64::to_bits)
-        .map_err(|_| Trap::Error(format!("cannot convert {} to a float", quoted(&text))))
+pub fn view(_: &mut Runtime, text: Text, slice: Slice) -> Result<u64, Trap> {
+    let piece = cut(&text, slice)?;
+    // An empty piece at the end would point at the next object.
+    Ok(if piece.is_empty() { Text::EMPTY.as_ptr() } else { piece.as_ptr() } as u64)
+}
+
+/// The part of a string that `choose` picks.
+#[inline]
+pub fn part(runtime: &mut Runtime, text: Text, choose: fn(&str) -> &str) -> Result<Text, Trap> {
+    Parent::new(&runtime.heap, text).piece(&mut runtime.heap, choose(&text))
+}
+
+pub fn substring(runtime: &mut Runtime, text: Text, slice: Slice) -> Result<Start, Trap> {
+    let piece = cut(&text, slice)?;
+    Parent::new(&runtime.heap, text).piece(&mut runtime.heap, piece).map(Start)
+}
+
+/// An array of pieces of `text`, of which there are probably `expected`.
+#[inline]
+pub fn pieces<'a>(
+    heap: &mut Heap,
+    text: Text,
+    expected: usize,
+    pieces: impl Iterator<Item = &'a str>,
+) -> Result<Array, Trap> {
+    let parent = Parent::new(heap, text);
+    let array = Array::with_capacity(heap, Element::STRING, expected)?;
+    let pinned = heap.pinned();
+    for piece in pieces {
+        let piece = parent.piece(heap, piece)?;
+        array.push(heap, &piece.words())?;
+        heap.unpin(pinned);
+    }
+    Ok(array)
+}
+
+/// An array of copies of some strings.
+pub fn copies(heap: &mut Heap, strings: &[String]) -> Result<Array, Trap> {
+    pieces(heap, Text::EMPTY, strings.len(), strings.iter().map(String::as_str))
 }
 
 /// An empty separator parts the characters.
 pub fn split(runtime: &mut Runtime, text: Text, separator: Text) -> Result<Array, Trap> {
-    match &*separator {
-        "" => runtime.texts(text.split_inclusive(|_| true)),
-        separator => runtime.texts(text.split(separator)),
+    let heap = &mut runtime.heap;
+    match *separator.as_bytes() {
+        [] => pieces(heap, text, text.chars().count(), text.split_inclusive(|_| true)),
+        [byte] => {
+            let count = memchr::memchr_iter(byte, text.as_bytes()).count() + 1;
+            pieces(heap, text, count, between(&text, memchr::memchr_iter(byte, text.as_bytes()), 1))
+        }
+        _ => pieces(heap, text, 4, text.split(&*separator)),
+    }
+}
+
+/// The pieces between separators of `width` bytes, which start at these offsets.
+fn between(
+    text: &str,
+    offsets: impl Iterator<Item = usize>,
+    width: usize,
+) -> impl Iterator<Item = &str> {
+    let mut start = 0;
+    offsets.chain([text.len()]).map(move |end| {
+        let piece = &text[start..end];
+        start = end + width;
+        piece
+    })
+}
+
+pub fn lines(runtime: &mut Runtime, text: Text) -> Result<Array, Trap> {
+    let count = memchr::memchr_iter(b'\n', text.as_bytes()).count() + 1;
+    pieces(&mut runtime.heap, text, count, text.lines())
+}
+
+pub fn words(runtime: &mut Runtime, text: Text) -> Result<Array, Trap> {
+    // The two differ in one ASCII character, the vertical tab.
+    if text.is_ascii() && memchr::memchr(0x0b, text.as_bytes()).is_none() {
+        pieces(&mut runtime.heap, text, 4, text.split_ascii_whitespace())
+    } else {
+        pieces(&mut runtime.heap, text, 4, text.split_whitespace())
     }
 }
 
 pub fn join(runtime: &mut Runtime, parts: Array, separator: Text) -> Result<Text, Trap> {
-    // SAFETY: the elements are strings, and the array keeps them alive.
-    let parts =
-        (0..parts.len()).map(|index| unsafe { Text::from_word(parts.get(index)).extended() });
-    runtime.heap.joined_text(parts.flat_map(|part| [&*separator, part]).skip(1))
+    // SAFETY: the elements are strings, and the array keeps them alive and in place.
+    let parts = unsafe { parts.elements::<Text>() };
+    let Some((first, rest)) = parts.split_first() else { return Ok(Text::EMPTY) };
+    let rest = rest.iter().flat_map(|part| [&*separator, part]);
+    runtime.heap.joined(std::iter::once(&**first).chain(rest))
 }
 
-pub fn change_case(
+fn offset(found: Option<usize>) -> i64 {
+    found.map_or(-1, |offset| offset as i64)
+}
+
+fn search(text: &[u8], part: &[u8]) -> Option<usize> {
+    match *part {
+        [byte] => memchr::memchr(byte, text),
+        _ => memmem::find(text, part),
+    }
+}
+
+pub fn find(_: &mut Runtime, text: Text, part: Text) -> i64 {
+    offset(search(text.as_bytes(), part.as_bytes()))
+}
+
+pub fn find_from(_: &mut Runtime, text: Text, part: Text, from: i64) -> Result<i64, Trap> {
+    let Some(rest) = text.as_bytes().get(from as usize..) else {
+        return Err(Trap::out_of_bounds(from, text.len() as i64));
+    };
+    Ok(offset(search(rest, part.as_bytes()).map(|found| from as usize + found)))
+}
+
+pub fn find_last(_: &mut Runtime, text: Text, part: Text) -> i64 {
+    offset(match *part.as_bytes() {
+        [byte] => memchr::memrchr(byte, text.as_bytes()),
+        _ => memmem::rfind(text.as_bytes(), part.as_bytes()),
+    })
+}
+
+pub fn replace(runtime: &mut Runtime, text: Text, old: Text, new: Text) -> Result<Text, Trap> {
+    if search(text.as_bytes(), old.as_bytes()).is_none() {
+        return Ok(text);
+    }
+    runtime.build_text(|out| {
+        let mut done = 0;
+        for (start, _) in text.match_indices(&*old) {
+            out.push(&text[done..start])?;
+            out.push(&new)?;
+            done = start + old.len();
+        }
+        out.push(&text[done..])
+    })
+}
+
+pub fn repeat(runtime: &mut Runtime, text: Text, count: i64) -> Result<Text, Trap> {
+    let Ok(count) = usize::try_from(count) else {
+        return Err(Trap::Error(format!("a string cannot be repeated a negative {count} times")));
+    };
+    let length = text.len().saturating_mul(count);
+    let fill = |bytes: &mut [u8]| {
+        let mut done = text.len().min(length);
+        bytes[..done].copy_from_slice(&text.as_bytes()[..done]);
+        while done < length {
+            let more = done.min(length - done);
+            bytes.copy_within(..more, done);
+            done += more;
+        }
+    };
+    // SAFETY: the bytes are whole copies of a string.
+    unsafe { runtime.heap.text_with(length, fill) }
+}
+
+pub fn lower(runtime: &mut Runtime, text: Text) -> Result<Text, Trap> {
+    change_case(runtime, text, <[u8]>::make_ascii_lowercase, str::to_lowercase)
+}
+
+pub fn upper(runtime: &mut Runtime, text: Text) -> Result<Text, Trap> {
+    change_case(runtime, text, <[u8]>::make_ascii_uppercase, str::to_uppercase)
+}
+
+fn change_case(
     runtime: &mut Runtime,
     text: Text,
+    change_ascii: fn(&mut [u8]),
     change: fn(&str) -> String,
 ) -> Result<Text, Trap> {
+    if text.is_ascii() {
+        let fill = |bytes: &mut [u8]| {
+            bytes.copy_from_slice(text.as_bytes());
+            change_ascii(bytes);
+        };
+        // SAFETY: the bytes stay ASCII.
+        return unsafe { runtime.heap.text_with(text.len(), fill) };
+    }
     // `change` cannot report a lack of memory, so this asks first.
     String::new().try_reserve(4 * text.len()).map_err(|_| Trap::out_of_memory())?;
     runtime.heap.text(&change(&text))
 }
 
-pub fn replace(runtime: &mut Runtime, text: Text, old: Text, new: Text) -> Result<Text, Trap> {
-    runtime.heap.joined_text(text.split(&*old).flat_map(|part| [&*new, part]).skip(1))
-}
-
 pub fn chars(runtime: &mut Runtime, text: Text) -> Result<Array, Trap> {
-    let array = Array::new(&mut runtime.heap, Layout::Words, text.chars().count())?;
-    text.chars().enumerate().for_each(|(index, character)| array.set(index, character.into()));
+    let array = Array::zeroed(&mut runtime.heap, Element::of(Type::Int), text.chars().count())?;
+    // SAFETY: the elements are ints, and nothing else has the array yet.
+    let codes = unsafe { array.elements::<u64>() };
+    for (code, character) in codes.iter_mut().zip(text.chars()) {
+        *code = character.into();
+    }
     Ok(array)
 }
 
 pub fn character(code: i64) -> Result<char, Trap> {
-    u32::try_from(code)
-        .ok()
-        .and_then(char::from_u32)
-        .ok_or_else(|| Trap::Error(format!("{code} is not the code point of a character")))
+    let character = u32::try_from(code).ok().and_then(char::from_u32);
+    character.ok_or_else(|| Trap::Error(format!("{code} is not the code point of a character")))
+}
+
+/// Whether a number is the code point of a character that passes a test.
+#[inline]
+pub fn is(code: i64, test: fn(char) -> bool) -> bool {
+    u32::try_from(code).ok().and_then(char::from_u32).is_some_and(test)
+}
+
+/// A number, which may have spaces around it. Most have none, and are not searched for any.
+#[inline]
+fn parse<T, E>(text: &str, read: impl Fn(&str) -> Result<T, E>) -> Option<T> {
+    read(text).or_else(|_| read(text.trim())).ok()
+}
+
+#[cold]
+fn cannot_convert(text: &str, wanted: &str) -> Trap {
+    Trap::Error(format!("cannot convert {} to {wanted}", quoted(text)))
+}
+
+pub fn to_int(_: &mut Runtime, text: Text) -> Result<i64, Trap> {
+    parse(&text, str::parse).ok_or_else(|| cannot_convert(&text, "an int"))
+}
+
+pub fn to_float(_: &mut Runtime, text: Text) -> Result<f64, Trap> {
+    parse(&text, str::parse).ok_or_else(|| cannot_convert(&text, "a float"))
+}
+
+pub fn parse_int(_: &mut Runtime, text: Text, base: i64) -> Result<Option<i64>, Trap> {
+    match base {
+        10 => Ok(parse(&text, str::parse)),
+        2..=36 => Ok(parse(&text, |digits| i64::from_str_radix(digits, base as u32))),
+        _ => Err(Trap::Error(format!("the base must be from 2 to 36, but is {base}"))),
+    }
+}
+
+pub fn parse_float(_: &mut Runtime, text: Text) -> Option<f64> {
+    parse(&text, str::parse)
 }
