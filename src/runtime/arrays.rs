@@ -1,15 +1,36 @@
-//! Array objects, and the routines that make and grow them.
+//! Array objects, and the routines that make, grow and edit them.
+//!
+//! An array's data may have room at both ends, so it serves as a stack, a queue or a deque. The
+//! words of that room are zero wherever the collector would read them.
+//!
+//! ```text
+//!   front   length
+//! [ . . . | a b c d | . . . . ]
+//!         ^ data    capacity  ^
+//! ```
 
-use super::objects::Text;
+use std::fmt;
+use std::ops::Range;
+
+use super::text::Text;
 use super::{Heap, Runtime, Trap};
-use crate::ir::Layout;
+use crate::ir::Element;
 
 #[repr(C)]
 struct Header {
     length: usize,
     capacity: usize,
+    /// Nil if there is no room at all.
     data: *mut u8,
-    layout: Layout,
+    element: u32,
+    /// How many elements fit ahead of `data`, or fewer.
+    front: u32,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum End {
+    Front,
+    Back,
 }
 
 /// An array object that stays alive for as long as this is used.
@@ -24,31 +45,48 @@ impl Array {
     }
 
     /// An array of `length` zeros.
-    pub fn new(heap: &mut Heap, layout: Layout, length: usize) -> Result<Self, Trap> {
-        Self::allocate(heap, layout, length, true)
+    pub fn zeroed(heap: &mut Heap, element: Element, length: usize) -> Result<Self, Trap> {
+        Self::allocate(heap, element, length, true)
     }
 
+    #[inline]
+    pub fn with_capacity(heap: &mut Heap, element: Element, capacity: usize) -> Result<Self, Trap> {
+        let mut array = Self::allocate(heap, element, capacity, false)?;
+        array.header().length = 0;
+        Ok(array)
+    }
+
+    pub fn of_bytes(heap: &mut Heap, bytes: &[u8]) -> Result<Self, Trap> {
+        Self::of_parts(heap, Element::BYTE, [bytes, &[]])
+    }
+
+    /// An array of the elements whose bytes these are.
+    fn of_parts(heap: &mut Heap, element: Element, parts: [&[u8]; 2]) -> Result<Self, Trap> {
+        let length = (parts[0].len() + parts[1].len()) / element.bytes;
+        let mut array = Self::allocate(heap, element, length, false)?;
+        let (first, second) = array.bytes_mut().split_at_mut(parts[0].len());
+        first.copy_from_slice(parts[0]);
+        second.copy_from_slice(parts[1]);
+        array.note_writes(heap, 0..length);
+        Ok(array)
+    }
+
+    #[inline]
     fn allocate(
         heap: &mut Heap,
-        layout: Layout,
+        element: Element,
         length: usize,
         is_zeroed: bool,
     ) -> Result<Self, Trap> {
+        let Element { bytes, holds_references } = element;
+        let data = match length.saturating_mul(bytes) {
+            0 => std::ptr::null_mut(),
+            bytes => heap.allocate_with(bytes, holds_references, is_zeroed || holds_references)?,
+        };
         let header = heap.allocate_with(size_of::<Header>(), true, false)?.cast::<Header>();
-        let mut data = std::ptr::dangling_mut::<u64>().cast();
-        // SAFETY: the object is new and large enough. It is valid before more is allocated.
-        unsafe { header.write(Header { length: 0, capacity: 0, data, layout }) };
-        if length > 0 {
-            let holds_references = layout.holds_references();
-            data = heap.allocate_with(
-                length.saturating_mul(layout.bytes()),
-                holds_references,
-                is_zeroed || holds_references,
-            )?;
-            // SAFETY: as above.
-            unsafe { header.write(Header { length, capacity: length, data, layout }) };
-            heap.forget_newest();
-        }
+        let element = element.encode() as u32;
+        // SAFETY: the object is new, and just this large.
+        unsafe { header.write(Header { length, capacity: length, data, element, front: 0 }) };
         Ok(Self(header))
     }
 
@@ -56,105 +94,289 @@ impl Array {
         self.0 as u64
     }
 
-    fn header(&self) -> &Header {
+    fn header(&mut self) -> &mut Header {
         // SAFETY: the object is alive, and compiled code is not running.
-        unsafe { &*self.0 }
+        unsafe { &mut *self.0 }
     }
 
-    pub fn len(self) -> usize {
+    pub fn len(mut self) -> usize {
         self.header().length
     }
 
-    fn bytes(&mut self) -> &mut [u8] {
-        let Header { length, data, layout, .. } = *self.header();
-        // SAFETY: the data holds at least `length` elements, and is not borrowed elsewhere.
-        unsafe { std::slice::from_raw_parts_mut(data, length * layout.bytes()) }
+    pub fn element(mut self) -> Element {
+        Element::decode(self.header().element.into())
     }
 
-    pub fn get(mut self, index: usize) -> u64 {
-        match self.header().layout {
-            Layout::Bytes => self.bytes()[index].into(),
-            _ => u64::from_le_bytes(self.bytes().as_chunks().0[index]),
+    /// Where an element is, or would be.
+    pub fn address(mut self, index: usize) -> *mut u8 {
+        self.header().data.wrapping_add(index * self.element().bytes)
+    }
+
+    /// The elements, as so many `T`s.
+    ///
+    /// # Safety
+    /// They must be made of `T`s, and nothing else may change or move them for all of `'a`.
+    pub unsafe fn elements<'a, T>(self) -> &'a mut [T] {
+        match self.len() * self.element().bytes / size_of::<T>() {
+            0 => &mut [],
+            // SAFETY: the data holds `length` elements.
+            count => unsafe { std::slice::from_raw_parts_mut(self.address(0).cast(), count) },
         }
     }
 
-    pub fn set(mut self, index: usize, word: u64) {
-        match self.header().layout {
-            Layout::Bytes => self.bytes()[index] = word as u8,
-            _ => self.bytes().as_chunks_mut().0[index] = word.to_le_bytes(),
+    pub fn bytes(&self) -> &[u8] {
+        match self.len() * self.element().bytes {
+            0 => &[],
+            // SAFETY: the data holds `length` elements.
+            count => unsafe { std::slice::from_raw_parts(self.address(0), count) },
         }
     }
 
-    /// An array of references, which `make` allocates one from each item.
-    pub fn of_objects<T>(
-        heap: &mut Heap,
-        items: impl Iterator<Item = T> + Clone,
-        mut make: impl FnMut(&mut Heap, T) -> Result<u64, Trap>,
-    ) -> Result<Self, Trap> {
-        let array = Array::new(heap, Layout::References, items.clone().count())?;
-        for (index, item) in items.enumerate() {
-            array.set(index, make(heap, item)?);
-            heap.forget_newest();
+    fn bytes_mut(&mut self) -> &mut [u8] {
+        // SAFETY: anything is made of bytes, and the borrow is as short as that of the handle.
+        unsafe { self.elements() }
+    }
+
+    /// Adds an element of these words.
+    #[inline]
+    pub fn push(mut self, heap: &mut Heap, words: &[u64]) -> Result<(), Trap> {
+        let Header { length, capacity, .. } = *self.header();
+        if length == capacity {
+            self.make_room(heap, End::Back, 1)?;
         }
-        Ok(array)
+        let target = self.address(length);
+        // SAFETY: there is room for one more element, and no more than that is written.
+        unsafe {
+            if self.element().bytes == 1 {
+                target.write(words[0] as u8);
+            } else {
+                assert!(size_of_val(words) == self.element().bytes);
+                target.cast::<u64>().copy_from_nonoverlapping(words.as_ptr(), words.len());
+            }
+        }
+        self.header().length += 1;
+        self.note_writes(heap, length..length + 1);
+        Ok(())
+    }
+
+    fn note_writes(self, heap: &mut Heap, range: Range<usize>) {
+        let Element { bytes, holds_references } = self.element();
+        if holds_references && !range.is_empty() {
+            heap.write_barrier(self.address(range.start) as usize, range.len() * bytes);
+        }
+    }
+
+    /// Zeroes places that are no longer in use, if the collector would read them.
+    fn forget(self, start: *mut u8, count: usize) {
+        let Element { bytes, holds_references } = self.element();
+        if holds_references && count > 0 {
+            // SAFETY: the callers pass places within the data's object.
+            unsafe { start.write_bytes(0, count * bytes) };
+        }
+    }
+
+    /// Moves the elements in `from` so that they start at `to`. Both are within the capacity.
+    fn shift(self, heap: &mut Heap, from: Range<usize>, to: usize) {
+        if !from.is_empty() {
+            let bytes = from.len() * self.element().bytes;
+            // SAFETY: both ranges are within the data's object.
+            unsafe { self.address(to).copy_from(self.address(from.start), bytes) };
+            self.note_writes(heap, to..to + from.len());
+        }
+    }
+
+    /// Turns `count` places of the room in front into the first places of the data.
+    fn take_front(&mut self, count: usize) {
+        let bytes = count * self.element().bytes;
+        let header = self.header();
+        header.data = header.data.wrapping_sub(bytes);
+        header.capacity += count;
+        header.front -= count as u32;
+    }
+
+    /// Turns the first `count` places into room in front.
+    fn give_front(&mut self, count: usize) {
+        let data = self.address(count);
+        let header = self.header();
+        header.data = data;
+        header.capacity -= count;
+        header.front = u32::try_from(header.front as usize + count).unwrap_or(u32::MAX);
+    }
+
+    /// Makes room for `wanted` more elements at one end.
+    #[cold]
+    fn make_room(mut self, heap: &mut Heap, end: End, wanted: usize) -> Result<(), Trap> {
+        let Header { length, capacity, front, .. } = *self.header();
+        let Element { bytes, holds_references } = self.element();
+        let front = front as usize;
+
+        // A queue leaves its room at the other end. Sharing that between the two ends pays for
+        // the move, whichever end is used next.
+        let spare = front + capacity - length;
+        if spare >= length / 4 + 2 * wanted {
+            self.take_front(front);
+            let start = spare / 2;
+            self.shift(heap, front..front + length, start);
+            self.forget(self.address(0), start);
+            self.forget(self.address(start + length), spare - start);
+            self.give_front(start);
+            return Ok(());
+        }
+
+        // Large arrays grow more gently, since the old data lingers until a collection.
+        let growth = if length * bytes < 1 << 20 { length } else { length / 2 };
+        let room = growth.max(wanted).max(if bytes == 1 { 16 } else { 4 });
+        let data = heap.allocate((length + room).saturating_mul(bytes), holds_references)?;
+        let start = if end == End::Front { room } else { 0 };
+        let old = self.bytes();
+        // SAFETY: the new data has room for the old after `start`, and is apart from it.
+        unsafe { data.add(start * bytes).copy_from_nonoverlapping(old.as_ptr(), old.len()) };
+        let header = self.header();
+        header.data = data;
+        header.capacity = length + room;
+        header.front = 0;
+        self.give_front(start);
+        heap.write_barrier(self.0 as usize, size_of::<Header>());
+        Ok(())
+    }
+}
+
+/// The indices of a slice, as the program wrote them.
+#[derive(Clone, Copy)]
+pub struct Slice {
+    pub start: i64,
+    pub end: i64,
+    pub is_inclusive: bool,
+}
+
+impl Slice {
+    #[inline]
+    pub fn within(self, length: usize) -> Result<Range<usize>, Trap> {
+        // A negative index wraps to one that is too large.
+        let (start, end) =
+            (self.start as usize, self.end.wrapping_add(self.is_inclusive.into()) as usize);
+        if start <= end && end <= length { Ok(start..end) } else { Err(self.out_of_bounds(length)) }
+    }
+
+    #[cold]
+    fn out_of_bounds(self, length: usize) -> Trap {
+        Trap::Error(format!("the range {self} is out of bounds for a length of {length}"))
+    }
+}
+
+impl fmt::Display for Slice {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{}..{}{}", self.start, if self.is_inclusive { "=" } else { "" }, self.end)
     }
 }
 
 pub fn new_array(
     runtime: &mut Runtime,
     length: i64,
-    layout: Layout,
-    element: u64,
+    element: Element,
+    word: u64,
 ) -> Result<Array, Trap> {
-    let length = usize::try_from(length)
-        .map_err(|_| Trap::Error(format!("an array cannot have the negative length {length}")))?;
-    let mut array = Array::allocate(&mut runtime.heap, layout, length, element == 0)?;
-    match layout {
-        _ if element == 0 => {}
-        Layout::Bytes => array.bytes().fill(element as u8),
-        _ => array.bytes().as_chunks_mut().0.fill(element.to_le_bytes()),
+    let Ok(length) = usize::try_from(length) else {
+        return Err(Trap::Error(format!("an array cannot have the negative length {length}")));
+    };
+    let mut array = Array::allocate(&mut runtime.heap, element, length, word == 0)?;
+    if word != 0 && element.bytes == 1 {
+        array.bytes_mut().fill(word as u8);
+    } else if word != 0 {
+        array.bytes_mut().as_chunks_mut().0.fill(word.to_le_bytes());
+        array.note_writes(&mut runtime.heap, 0..length);
     }
     Ok(array)
 }
 
-pub fn grow(runtime: &mut Runtime, mut array: Array) -> Result<(), Trap> {
-    let Header { capacity, layout, .. } = *array.header();
-    // Large arrays grow more gently, since the old data lingers until a collection.
-    let capacity = if capacity < 1 << 17 { (2 * capacity).max(4) } else { capacity + capacity / 2 };
-    let data = runtime.heap.allocate(capacity * layout.bytes(), layout.holds_references())?;
-    let old = array.bytes();
-    // SAFETY: the new data is larger than the old and apart from it, and the header is alive.
-    unsafe {
-        data.copy_from_nonoverlapping(old.as_ptr(), old.len());
-        ((*array.0).capacity, (*array.0).data) = (capacity, data);
+pub fn grow(runtime: &mut Runtime, array: Array) -> Result<(), Trap> {
+    array.make_room(&mut runtime.heap, End::Back, 1)
+}
+
+pub fn open_gap(runtime: &mut Runtime, mut array: Array, index: i64) -> Result<(), Trap> {
+    let (heap, length) = (&mut runtime.heap, array.len());
+    if index as usize > length {
+        return Err(Trap::out_of_bounds(index, length as i64));
     }
+    let index = index as usize;
+    if index < length - index {
+        if array.header().front == 0 {
+            array.make_room(heap, End::Front, 1)?;
+        }
+        array.take_front(1);
+        array.shift(heap, 1..index + 1, 0);
+    } else {
+        if array.header().capacity == length {
+            array.make_room(heap, End::Back, 1)?;
+        }
+        array.shift(heap, index..length, index + 1);
+    }
+    array.header().length += 1;
+    let bytes = array.element().bytes;
+    array.bytes_mut()[index * bytes..][..bytes].fill(0);
     Ok(())
 }
 
-/// The indices `start..end`, if they lie within `length`.
-pub fn checked_range(start: i64, end: i64, length: usize) -> Result<std::ops::Range<usize>, Trap> {
-    let is_within = 0 <= start && start <= end && end as usize <= length;
-    let message = || {
-        Trap::Error(format!("the range {start}..{end} is out of bounds for a length of {length}"))
-    };
-    is_within.then_some(start as usize..end as usize).ok_or_else(message)
+pub fn close_gap(runtime: &mut Runtime, mut array: Array, index: usize) {
+    let last = array.len() - 1;
+    // An only element goes from the back, so `data` always points into its object.
+    if index < last - index {
+        array.shift(&mut runtime.heap, 0..index, 1);
+        array.forget(array.address(0), 1);
+        array.give_front(1);
+    } else {
+        array.shift(&mut runtime.heap, index + 1..last + 1, index);
+        array.forget(array.address(last), 1);
+    }
+    array.header().length = last;
 }
 
-pub fn slice(runtime: &mut Runtime, mut array: Array, start: i64, end: i64) -> Result<Array, Trap> {
-    let (range, layout) = (checked_range(start, end, array.len())?, array.header().layout);
-    let mut copy = Array::allocate(&mut runtime.heap, layout, range.len(), false)?;
-    copy.bytes()
-        .copy_from_slice(&array.bytes()[range.start * layout.bytes()..range.end * layout.bytes()]);
-    Ok(copy)
+pub fn slice(runtime: &mut Runtime, array: Array, slice: Slice) -> Result<Array, Trap> {
+    let (range, element) = (slice.within(array.len())?, array.element());
+    let bytes = &array.bytes()[range.start * element.bytes..range.end * element.bytes];
+    Array::of_parts(&mut runtime.heap, element, [bytes, &[]])
 }
 
-pub fn unpack(runtime: &mut Runtime, packed: Text, layout: Layout) -> Result<Array, Trap> {
-    let mut array = Array::allocate(
-        &mut runtime.heap,
-        layout,
-        packed.raw_bytes().len() / layout.bytes(),
-        false,
-    )?;
-    array.bytes().copy_from_slice(packed.raw_bytes());
-    Ok(array)
+pub fn join(runtime: &mut Runtime, one: Array, other: Array) -> Result<Array, Trap> {
+    Array::of_parts(&mut runtime.heap, one.element(), [one.bytes(), other.bytes()])
+}
+
+pub fn extend(runtime: &mut Runtime, mut array: Array, other: Array) -> Result<(), Trap> {
+    let (length, added) = (array.len(), other.len());
+    if added == 0 {
+        return Ok(());
+    }
+    if array.header().capacity - length < added {
+        array.make_room(&mut runtime.heap, End::Back, added)?;
+    }
+    let bytes = other.bytes();
+    // SAFETY: there is room after the last element, which is apart from those of either array.
+    unsafe { array.address(length).copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };
+    array.header().length += added;
+    array.note_writes(&mut runtime.heap, length..length + added);
+    Ok(())
+}
+
+pub fn take_elements(runtime: &mut Runtime, mut array: Array, mut other: Array) {
+    let element = other.header().element;
+    let empty = Header { length: 0, capacity: 0, data: std::ptr::null_mut(), element, front: 0 };
+    let taken = std::mem::replace(other.header(), empty);
+    *array.header() = taken;
+    runtime.heap.write_barrier(array.0 as usize, size_of::<Header>());
+}
+
+pub fn clear(_: &mut Runtime, mut array: Array) {
+    array.forget(array.address(0), array.len());
+    array.header().length = 0;
+}
+
+pub fn sort_ints(_: &mut Runtime, array: Array) {
+    // SAFETY: the elements are ints.
+    unsafe { array.elements::<i64>() }.sort_unstable();
+}
+
+pub fn sort_strings(runtime: &mut Runtime, array: Array) {
+    // SAFETY: the elements are strings. No program can tell two equal ones apart.
+    unsafe { array.elements::<Text>() }.sort_unstable_by(|one, other| str::cmp(one, other));
+    array.note_writes(&mut runtime.heap, 0..array.len());
 }
