@@ -1,7 +1,7 @@
 //! Structs and enums as they are declared, and the types that their values hold.
 
 use cranelift_entity::EntityRef;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{TypeId, TypeKind, Types};
 use crate::handles::handle;
@@ -20,6 +20,7 @@ pub struct DefinitionData {
     pub parameter_count: usize,
     /// A struct has one, with the struct's own name.
     pub variants: Vec<Variant>,
+    pub tags: FxHashMap<String, usize>,
 }
 
 #[derive(Clone, Debug)]

@@ -121,7 +121,7 @@ impl Placed {
         if let Some(words) = types.layouts.get(&ty).map(|it| &it.words).or(self.0.get(&ty)) {
             return words.clone();
         }
-        let words: Box<[Word]> = match types.kind(ty) {
+        let words: Box<[Word]> = match types.kind(ty).clone() {
             TypeKind::Struct(..) if must_box(types, ty) => [Word::Ref].into(),
             TypeKind::Enum(..) if must_box(types, ty) => [Word::Nullable].into(),
             _ => self.layout(types, ty).words,
