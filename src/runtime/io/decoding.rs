@@ -5,7 +5,10 @@ use std::borrow::Cow;
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::Console;
-use crate::runtime::Trap;
+use crate::runtime::arrays::Array;
+use crate::runtime::format::quoted;
+use crate::runtime::text::Text;
+use crate::runtime::{Runtime, Trap};
 
 /// The decoding of one input, which may arrive line by line.
 #[derive(Default)]
@@ -68,7 +71,7 @@ fn other_encoding(start: &[u8]) -> Option<&'static str> {
 }
 
 /// The offset of the first bytes that do not fit an encoding.
-pub fn valid_up_to(encoding: &'static Encoding, bytes: &[u8]) -> usize {
+fn valid_up_to(encoding: &'static Encoding, bytes: &[u8]) -> usize {
     let mut decoder = encoding.new_decoder_without_bom_handling();
     let mut offset = 0;
     loop {
@@ -81,6 +84,22 @@ pub fn valid_up_to(encoding: &'static Encoding, bytes: &[u8]) -> usize {
             DecoderResult::OutputFull => {}
         }
     }
+}
+
+/// The text of bytes in the encoding that a label names, without that encoding's byte-order mark.
+pub fn decode(runtime: &mut Runtime, bytes: Array, label: Text) -> Result<Text, Trap> {
+    let Some(encoding) = Encoding::for_label_no_replacement(label.as_bytes()) else {
+        let examples = "try \"windows-1252\", \"utf-16le\" or \"shift_jis\"";
+        return Err(Trap::Error(format!("unknown encoding {}: {examples}", quoted(&label))));
+    };
+    let (text, is_malformed) = encoding.decode_with_bom_removal(bytes.bytes());
+    if is_malformed {
+        let (name, offset) = (encoding.name(), valid_up_to(encoding, bytes.bytes()));
+        return Err(Trap::Error(format!(
+            "cannot decode the bytes: they are not {name} at offset {offset}"
+        )));
+    }
+    runtime.heap.text(&text)
 }
 
 impl Console {

@@ -1,16 +1,16 @@
 //! The routines that read and write files.
 
-use std::fs::File;
-use std::io::{self, Read};
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
 
 use super::decoding::Decoder;
-use super::reason;
+use crate::runtime::arrays::Array;
 use crate::runtime::format::quoted;
-use crate::runtime::objects::Text;
-use crate::runtime::{Runtime, Trap};
+use crate::runtime::text::Text;
+use crate::runtime::{Runtime, Trap, strings};
 
 fn cannot(verb: &str, path: &str, error: &io::Error) -> Trap {
-    Trap::Error(format!("cannot {verb} {}: {}", quoted(path), reason(error)))
+    super::cannot(&format!("{verb} {}", quoted(path)), error)
 }
 
 /// All of a file, unless that is more than the heap may hold. A device may have no end.
@@ -38,8 +38,31 @@ pub fn read_file(runtime: &mut Runtime, path: Text) -> Result<Text, Trap> {
     runtime.heap.text(&decoded.text)
 }
 
-pub fn write_file(runtime: &mut Runtime, path: Text, text: Text) -> Result<(), Trap> {
+pub fn read_bytes(runtime: &mut Runtime, path: Text) -> Result<Array, Trap> {
+    let bytes = contents(runtime, &path)?;
+    Array::of_bytes(&mut runtime.heap, &bytes)
+}
+
+pub fn write(runtime: &mut Runtime, path: &str, bytes: &[u8]) -> Result<(), Trap> {
     // The file may be the output itself.
     runtime.console.flush()?;
-    std::fs::write(&*path, &*text).map_err(|error| cannot("write", &path, &error))
+    fs::write(path, bytes).map_err(|error| cannot("write", path, &error))
+}
+
+pub fn append(runtime: &mut Runtime, path: Text, text: Text) -> Result<(), Trap> {
+    runtime.console.flush()?;
+    let write =
+        || File::options().append(true).create(true).open(&*path)?.write_all(text.as_bytes());
+    write().map_err(|error| cannot("write", &path, &error))
+}
+
+/// The names in a folder, sorted.
+pub fn list(runtime: &mut Runtime, path: Text) -> Result<Array, Trap> {
+    let read = || -> io::Result<Vec<String>> {
+        let entries = fs::read_dir(&*path)?;
+        entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
+    };
+    let mut names = read().map_err(|error| cannot("list", &path, &error))?;
+    names.sort_unstable();
+    strings::copies(&mut runtime.heap, &names)
 }

@@ -3,14 +3,17 @@
 use std::io::{self, BufRead};
 use std::sync::atomic::Ordering;
 
-use super::{Blocking, Console, reason};
+use super::{Blocking, Console, cannot};
+use crate::runtime::arrays::Array;
 use crate::runtime::host::catch_panic;
-use crate::runtime::objects::Text;
 use crate::runtime::signals::INTERRUPT;
+use crate::runtime::text::Text;
 use crate::runtime::{Runtime, Trap};
 
 /// What messages call it.
 pub const NAME: &str = "the input";
+
+const KEPT_LINE_BYTES: usize = 4096;
 
 /// How far to read.
 #[derive(Clone, Copy)]
@@ -22,7 +25,8 @@ enum Extent {
 impl Console {
     /// Reads at most about `limit` bytes. Unlike `read_until`, it gives up on Ctrl-C.
     fn read(&mut self, extent: Extent, limit: usize) -> Result<Vec<u8>, Trap> {
-        let mut bytes = Vec::new();
+        let mut bytes = std::mem::take(&mut self.line);
+        bytes.clear();
         loop {
             // A prompt must show, and another program may wait for an answer before it writes.
             if self.is_interactive || !self.has_input_ready {
@@ -39,9 +43,7 @@ impl Console {
                 }
                 Ok(_) => {}
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => {
-                    return Err(Trap::Error(format!("cannot read {NAME}: {}", reason(&error))));
-                }
+                Err(error) => return Err(cannot(&format!("read {NAME}"), &error)),
             }
         }
     }
@@ -69,14 +71,20 @@ impl Console {
     }
 }
 
-pub fn read_line(runtime: &mut Runtime) -> Result<u64, Trap> {
+pub fn read_line(runtime: &mut Runtime) -> Result<Option<Text>, Trap> {
     let bytes = runtime.console.read(Extent::Line, runtime.heap.limit())?;
     let decoded = runtime.console.decoder.decode(&bytes);
     runtime.console.warn_of(NAME, decoded.fault)?;
-    match decoded.text.lines().next() {
-        Some(line) => Ok(runtime.heap.text(line)?.word()),
-        None => Ok(0),
+    let line = decoded.text.lines().next().map(|line| runtime.heap.text(line)).transpose();
+    if bytes.capacity() <= KEPT_LINE_BYTES {
+        runtime.console.line = bytes;
     }
+    line
+}
+
+pub fn read_all_bytes(runtime: &mut Runtime) -> Result<Array, Trap> {
+    let bytes = runtime.console.read(Extent::All, runtime.heap.limit())?;
+    Array::of_bytes(&mut runtime.heap, &bytes)
 }
 
 pub fn read_all(runtime: &mut Runtime) -> Result<Text, Trap> {

@@ -12,7 +12,8 @@ use rustc_hash::FxHashSet;
 
 pub use self::blocking::Blocking;
 use self::decoding::Decoder;
-pub(super) use self::input::{read_all, read_line};
+pub(super) use self::decoding::decode;
+pub(super) use self::input::{read_all, read_all_bytes, read_line};
 use self::output::Buffered;
 use super::Trap;
 use super::host::catch_panic;
@@ -28,6 +29,8 @@ pub struct Console {
     decoder: Decoder,
     /// Whether the input is known to hold more, so that the next read cannot wait.
     has_input_ready: bool,
+    /// Room for a line, which is kept from one to the next.
+    line: Vec<u8>,
     /// The inputs that have had their one warning.
     warned: FxHashSet<String>,
 }
@@ -52,6 +55,7 @@ impl Console {
             is_interactive: false,
             decoder: Decoder::default(),
             has_input_ready: false,
+            line: Vec::new(),
             warned: FxHashSet::default(),
         }
     }
@@ -90,7 +94,15 @@ impl Console {
 fn write_failed(error: io::Error) -> Trap {
     match error.kind() {
         io::ErrorKind::BrokenPipe => Trap::ClosedPipe,
-        _ => Trap::Error(format!("cannot write the output: {}", reason(&error))),
+        _ => Trap::Fatal(format!("cannot write the output: {}", reason(&error))),
+    }
+}
+
+/// The trap for something that could not be read or written.
+fn cannot(action: &str, error: &io::Error) -> Trap {
+    match error.kind() {
+        io::ErrorKind::OutOfMemory => Trap::out_of_memory(),
+        _ => Trap::Error(format!("cannot {action}: {}", reason(error))),
     }
 }
 
