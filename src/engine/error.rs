@@ -39,7 +39,7 @@ impl Error {
                 rejection.render(sources, false),
             ),
             EvalError::Runtime(failure) => {
-                match (Report::new(failure, sources, module), &failure.stop) {
+                match (Report::new(failure, sources, module), &failure.trap) {
                     (Some(report), _) => Self::at(
                         ErrorKind::Failed,
                         &report.error,

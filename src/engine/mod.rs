@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 pub use self::error::{Error, ErrorKind};
 pub use self::values::{Arguments, HostFunction, HostResult, Value};
 use crate::driver::{Options, Session};
-use crate::ir::{Builder, Function, FunctionId, Op, Terminator};
+use crate::ir::{Access, Builder, Function, FunctionId, Op, Place, Terminator, Type, results};
 use crate::runtime::{Console, Host, HostValue};
 use crate::types::{TypeId, TypeKind};
 
@@ -65,7 +65,10 @@ impl Engine {
     /// If the function gives an `Err` or panics, the script fails at the call.
     pub fn register<A: Arguments, F: HostFunction<A>>(&mut self, name: &str, mut function: F) {
         let Session { sources, module, frontend, executor, .. } = &mut self.session;
-        let (parameters, result) = (A::shapes(&mut module.data), F::result(&mut module.data));
+        let (parameters, result) = (A::types(&mut module.data), F::result(&mut module.data));
+        for &ty in parameters.iter().chain([&result]) {
+            module.data.types.lay_out(ty);
+        }
         let signature =
             module.data.types.intern(TypeKind::Function(parameters.clone().into(), result));
         let function = Box::new(move |arguments| function.call(A::from_host_value(arguments)));
@@ -84,7 +87,7 @@ impl Engine {
     /// Calls a function of the script with a tuple of arguments. The types must be its own.
     pub fn call<R: Value>(&mut self, name: &str, arguments: impl Arguments) -> Result<R, Error> {
         let data = &mut self.session.module.data;
-        let (parameters, result) = (arguments.own_shapes(data), R::shape(data));
+        let (parameters, result) = (arguments.own_types(data), R::ty(data));
         let wanted = data.types.intern(TypeKind::Function(parameters.into(), result));
         let Some((function, signature)) = self.session.frontend.function(name) else {
             return Err(Error::mismatch(format!(
@@ -92,7 +95,7 @@ impl Engine {
             )));
         };
         if signature != wanted {
-            let [signature, wanted] = [signature, wanted].map(|shape| data.types.name(shape));
+            let [signature, wanted] = [signature, wanted].map(|ty| data.types.name(ty));
             return Err(Error::mismatch(format!(
                 "`{name}` is a `{signature}`, but was called as a `{wanted}`"
             )));
@@ -106,6 +109,7 @@ impl Engine {
     fn adapter(&mut self, callee: FunctionId, result: TypeId) -> FunctionId {
         let Session { module, executor, .. } = &mut self.session;
         *self.adapters.entry(callee).or_insert_with(|| {
+            module.data.types.lay_out(result);
             let mailbox = self.result.clone();
             let function = Box::new(move |mut given: Vec<HostValue>| {
                 mailbox.replace(given.pop());
@@ -114,8 +118,11 @@ impl Engine {
             let deliver = executor.runtime.hosts.push(Host { parameters: vec![result], function });
             let mut adapter = Function::top_level();
             let mut builder = Builder::at_entry(&mut adapter);
-            let returned = builder.call_with_received(module, callee);
-            builder.effect(Op::CallHost(deliver), returned.as_slice());
+            let mut returned = Vec::from_iter(builder.call_with_received(module, callee));
+            if result == TypeId::STR {
+                returned.push(builder.load(Access::new(Place::Result, results()), &[], Type::Int));
+            }
+            builder.effect(Op::CallHost(deliver), &returned);
             builder.terminate(Terminator::Return(None));
             module.functions.push(adapter)
         })

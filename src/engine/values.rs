@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use crate::ir::{Data, Layout};
+use crate::ir::{Data, Element};
 use crate::runtime::HostValue;
 use crate::types::{TypeId, TypeKind};
 
@@ -24,27 +24,27 @@ pub trait HostFunction<A>: sealed::HostFunction<A> {}
 impl<A, T: sealed::HostFunction<A>> HostFunction<A> for T {}
 
 mod sealed {
-    use super::{Data, HostValue, Layout, TypeId};
+    use super::{Data, Element, HostValue, TypeId};
 
     pub trait Value: Sized {
-        fn shape(data: &mut Data) -> TypeId;
+        fn ty(data: &mut Data) -> TypeId;
         fn into_host_value(self) -> HostValue;
-        /// The type checker has made sure that `value` has this type's shape.
+        /// The type checker has made sure that `value` is of this type.
         fn from_host_value(value: HostValue) -> Self;
     }
 
     /// A value that can be an argument or an element.
     pub trait Stored: Value {
-        const LAYOUT: Layout;
+        const ELEMENT: Element;
     }
 
     pub trait Arguments: Sized {
-        fn shapes(data: &mut Data) -> Vec<TypeId>;
+        fn types(data: &mut Data) -> Vec<TypeId>;
         fn into_host_value(self) -> Vec<HostValue>;
         fn from_host_value(values: Vec<HostValue>) -> Self;
 
-        fn own_shapes(&self, data: &mut Data) -> Vec<TypeId> {
-            Self::shapes(data)
+        fn own_types(&self, data: &mut Data) -> Vec<TypeId> {
+            Self::types(data)
         }
     }
 
@@ -59,11 +59,13 @@ mod sealed {
     }
 }
 
+const WORD: Element = Element { bytes: 8, holds_references: false };
+
 macro_rules! scalars {
-    ($($ty:ty: $shape:ident, $encode:expr, $decode:expr $(, $layout:ident)?;)*) => {$(
+    ($($ty:ty: $id:ident, $encode:expr, $decode:expr $(, $element:expr)?;)*) => {$(
         impl sealed::Value for $ty {
-            fn shape(_: &mut Data) -> TypeId {
-                TypeId::$shape
+            fn ty(_: &mut Data) -> TypeId {
+                TypeId::$id
             }
 
             fn into_host_value(self) -> HostValue {
@@ -77,20 +79,20 @@ macro_rules! scalars {
         }
 
         $(impl sealed::Stored for $ty {
-            const LAYOUT: Layout = Layout::$layout;
+            const ELEMENT: Element = $element;
         })?
     )*};
 }
 
 scalars! {
-    i64: INT, i64::cast_unsigned, u64::cast_signed, Words;
-    f64: FLOAT, f64::to_bits, f64::from_bits, Words;
-    bool: BOOL, u64::from, |bits| bits != 0, Bytes;
+    i64: INT, i64::cast_unsigned, u64::cast_signed, WORD;
+    f64: FLOAT, f64::to_bits, f64::from_bits, WORD;
+    bool: BOOL, u64::from, |bits| bits != 0, Element::BYTE;
     (): NOTHING, |()| 0, |_| ();
 }
 
 impl sealed::Value for String {
-    fn shape(_: &mut Data) -> TypeId {
+    fn ty(_: &mut Data) -> TypeId {
         TypeId::STR
     }
 
@@ -105,17 +107,17 @@ impl sealed::Value for String {
 }
 
 impl sealed::Stored for String {
-    const LAYOUT: Layout = Layout::References;
+    const ELEMENT: Element = Element::STRING;
 }
 
 impl<T: sealed::Stored> sealed::Value for Vec<T> {
-    fn shape(data: &mut Data) -> TypeId {
-        let element = T::shape(data);
+    fn ty(data: &mut Data) -> TypeId {
+        let element = T::ty(data);
         data.types.intern(TypeKind::Array(element))
     }
 
     fn into_host_value(self) -> HostValue {
-        HostValue::Array(T::LAYOUT, self.into_iter().map(T::into_host_value).collect())
+        HostValue::Array(T::ELEMENT, self.into_iter().map(T::into_host_value).collect())
     }
 
     fn from_host_value(value: HostValue) -> Self {
@@ -125,7 +127,7 @@ impl<T: sealed::Stored> sealed::Value for Vec<T> {
 }
 
 impl<T: sealed::Stored> sealed::Stored for Vec<T> {
-    const LAYOUT: Layout = Layout::References;
+    const ELEMENT: Element = Element { holds_references: true, ..WORD };
 }
 
 impl<T: sealed::Value> sealed::HostResult for T {
@@ -148,8 +150,8 @@ macro_rules! tuples {
     ($(($($name:ident: $ty:ident),*))*) => {$(
         #[allow(unused_variables, unused_mut, clippy::unused_unit, reason = "the empty tuple")]
         impl<$($ty: sealed::Stored),*> sealed::Arguments for ($($ty,)*) {
-            fn shapes(data: &mut Data) -> Vec<TypeId> {
-                vec![$($ty::shape(data)),*]
+            fn types(data: &mut Data) -> Vec<TypeId> {
+                vec![$($ty::ty(data)),*]
             }
 
             fn into_host_value(self) -> Vec<HostValue> {
@@ -168,7 +170,7 @@ macro_rules! tuples {
             Callable: FnMut($($ty),*) -> R + 'static,
         {
             fn result(data: &mut Data) -> TypeId {
-                <R::Value as sealed::Value>::shape(data)
+                <R::Value as sealed::Value>::ty(data)
             }
 
             fn call(&mut self, ($($name,)*): ($($ty,)*)) -> Result<HostValue, String> {

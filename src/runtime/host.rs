@@ -1,13 +1,16 @@
-//! Values that pass between a program and the Rust code that runs it. They are always copied.
+//! Calls between a program and the Rust code that runs it. Values are always copied as they pass.
 
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use smallvec::{SmallVec, smallvec};
+
 use super::arrays::Array;
-use super::objects::Text;
+use super::values::{Value, View, word_count};
+use super::words::List;
 use super::{Heap, Runtime, Trap};
-use crate::ir::{Data, HostId, Layout};
-use crate::types::{TypeId, TypeKind};
+use crate::ir::{Data, Element, HostId};
+use crate::types::{TypeId, Types};
 
 /// A value as the host holds it, outside the heap.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,47 +18,40 @@ pub enum HostValue {
     /// An int, a float, a bool, a char, or nothing.
     Bits(u64),
     Text(String),
-    Array(Layout, Vec<HostValue>),
+    Array(Element, Vec<HostValue>),
 }
 
-/// A function of the embedding program. What it gives must have the shape that was declared.
+/// A function of the embedding program. What it gives must have the type that was declared.
 pub struct Host {
     pub parameters: Vec<TypeId>,
     pub function: Box<dyn FnMut(Vec<HostValue>) -> Result<HostValue, String>>,
 }
 
 impl HostValue {
-    /// # Safety
-    /// `word` must be a live value of this shape.
-    unsafe fn read(data: &Data, shape: TypeId, word: u64) -> Self {
-        // SAFETY: the caller vouches for the word, and so for all that it holds.
-        unsafe {
-            match *data.types.kind(shape) {
-                TypeKind::Str => HostValue::Text(Text::from_word(word).to_string()),
-                TypeKind::Array(element) => {
-                    let array = Array::from_word(word);
-                    let items =
-                        (0..array.len()).map(|index| Self::read(data, element, array.get(index)));
-                    HostValue::Array(
-                        data.ty(element).map_or(Layout::Words, Layout::of),
-                        items.collect(),
-                    )
-                }
-                _ => HostValue::Bits(word),
+    fn read<'a>(types: &'a Types, value: Value<'a>) -> Self {
+        match value.view(types) {
+            View::Text(text) => HostValue::Text(text.to_string()),
+            View::Array(elements) => {
+                let element = elements.array.element();
+                HostValue::Array(element, elements.map(|it| Self::read(types, it)).collect())
             }
+            _ => HostValue::Bits(value.words.first().copied().unwrap_or(0)),
         }
     }
 
-    fn write(&self, heap: &mut Heap) -> Result<u64, Trap> {
+    fn write(&self, heap: &mut Heap) -> Result<SmallVec<[u64; 2]>, Trap> {
         Ok(match self {
-            HostValue::Bits(bits) => *bits,
-            HostValue::Text(text) => heap.text(text)?.word(),
-            HostValue::Array(layout, items) => {
-                let array = Array::new(heap, *layout, items.len())?;
-                for (index, item) in items.iter().enumerate() {
-                    array.set(index, item.write(heap)?);
+            HostValue::Bits(bits) => smallvec![*bits],
+            HostValue::Text(text) => heap.text(text)?.words().into(),
+            HostValue::Array(element, items) => {
+                let array = Array::with_capacity(heap, *element, items.len())?;
+                let pinned = heap.pinned();
+                for item in items {
+                    let words = item.write(heap)?;
+                    array.push(heap, &words)?;
+                    heap.unpin(pinned);
                 }
-                array.word()
+                smallvec![array.word()]
             }
         })
     }
@@ -73,30 +69,33 @@ pub(super) fn catch_panic<T>(what: &str, code: impl FnOnce() -> T) -> io::Result
     })
 }
 
-/// Takes the next argument of the entry that is running.
+/// Takes the next word of the arguments of the entry that is running.
 pub fn receive(runtime: &mut Runtime) -> Result<u64, Trap> {
     let next = runtime.inbox.pop_front().ok_or_else(|| Trap::error("an argument is missing"))?;
-    next.write(&mut runtime.heap)
+    let words = next.write(&mut runtime.heap)?;
+    if let Some(&length) = words.get(1) {
+        runtime.inbox.push_front(HostValue::Bits(length));
+    }
+    Ok(words[0])
 }
 
-impl Runtime {
-    /// # Safety
-    /// The words must have the shapes of the host's parameters.
-    pub(super) unsafe fn call_host(
-        &mut self,
-        data: &Data,
-        host: HostId,
-        words: &[u64],
-    ) -> Result<u64, Trap> {
-        // What the host prints by itself must come after what the script has printed.
-        self.console.flush()?;
-        let Host { parameters, function } = &mut self.hosts[host];
-        // SAFETY: the caller vouches for the words.
-        let read = |(&shape, &word)| unsafe { HostValue::read(data, shape, word) };
-        let arguments = parameters.iter().zip(words).map(read).collect();
-        let result = catch_panic("function", || function(arguments))
-            .unwrap_or_else(|panic| Err(panic.to_string()));
-        self.heap.begin_call([0; 3]);
-        result.map_err(Trap::Error)?.write(&mut self.heap)
+pub fn call(runtime: &mut Runtime, data: &Data, host: HostId, list: List) -> Result<u64, Trap> {
+    // What the host prints by itself must come after what the script has printed.
+    runtime.console.flush()?;
+    let Host { parameters, function } = &mut runtime.hosts[host];
+    let (mut arguments, mut rest) = (Vec::new(), &*list);
+    for &ty in &*parameters {
+        let words = rest.split_off(..word_count(&data.types, ty)).expect("each has its words");
+        // SAFETY: the type checker has matched the words with the host's parameters.
+        arguments.push(HostValue::read(&data.types, unsafe { Value::new(ty, words) }));
     }
+    let result = match catch_panic("function", || function(arguments)) {
+        Ok(result) => result.map_err(Trap::Error)?,
+        Err(panic) => return Err(Trap::Error(panic.to_string())),
+    };
+    let words = result.write(&mut runtime.heap)?;
+    if let Some(&length) = words.get(1) {
+        runtime.results[0].set(length);
+    }
+    Ok(words[0])
 }
