@@ -9,7 +9,7 @@ use super::typing::Typing;
 use super::{COUNTER_SLOT, syntax};
 use crate::analysis::types::Evidence;
 use crate::ir::{
-    Access, Block, Builder, Data, Function, FunctionId, Hole, Inst, Layout, Module, Op, Piece,
+    Access, Block, Builder, Data, Element, Function, FunctionId, Hole, Inst, Module, Op, Piece,
     Place, Pointee, Region, Routine, Sink, Terminator, Type, Value,
 };
 use crate::source::Diagnostic;
@@ -55,8 +55,9 @@ pub fn function(
 
 /// Ends the block with a run-time error.
 pub fn fail(builder: &mut Builder, data: &mut Data, message: &str) {
-    let message = builder.value(Op::String(data.add_string(message.as_bytes())), &[], Type::Ref);
-    builder.effect(Op::Runtime(Routine::Panic, Region::CONSTANT), &[message]);
+    let start = builder.value(Op::String(data.add_string(message.as_bytes())), &[], Type::Ref);
+    let length = builder.int(message.len() as i64);
+    builder.effect(Op::Runtime(Routine::Panic, Region::CONSTANT), &[start, length]);
     builder.terminate(Terminator::Unreachable);
 }
 
@@ -195,7 +196,7 @@ impl Lowerer<'_> {
             }
             Kind::Alloc => {
                 if let Some(cell) = ty.pointee() {
-                    operands.push(self.builder.int(Layout::of(cell) as i64));
+                    operands.push(self.builder.int(Element::of(cell).encode()));
                 }
                 (Op::Runtime(Routine::Alloc, Region::CONSTANT), Some(ty))
             }

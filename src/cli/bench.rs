@@ -100,7 +100,7 @@ pub fn main(bench: &Bench) -> Result<()> {
             let (output, outcome) = row.measure(&program, &arguments, &input)?;
             let status = match outcome {
                 Ok(()) => 0,
-                Err(RuntimeError { stop: Trap::Exit(status), .. }) => status,
+                Err(RuntimeError { trap: Trap::Exit(status), .. }) => status,
                 Err(failure) => {
                     return Err(progress.suspend(|| run::report_failure(&program, &failure)));
                 }
@@ -131,7 +131,7 @@ pub fn main(bench: &Bench) -> Result<()> {
 /// Standard input, if the program reads it, so that every run can have the same.
 fn input_for(program: &Program) -> Result<Rc<[u8]>> {
     let mut input = Vec::new();
-    if calls_any(program, &[Routine::ReadLine, Routine::ReadAll]) {
+    if calls_any(program, &[Routine::ReadLine, Routine::ReadAll, Routine::ReadAllBytes]) {
         Blocking(io::stdin()).read_to_end(&mut input)?;
     }
     Ok(input.into())

@@ -51,7 +51,7 @@ pub fn report_failure(program: &Program, failure: &RuntimeError) -> anyhow::Erro
     if let Some(report) = Report::new(failure, &program.sources, &program.module) {
         write_stderr(&report.render(&program.sources, colours_errors()));
     }
-    anyhow::Error::new(Exit(match failure.stop {
+    anyhow::Error::new(Exit(match failure.trap {
         Trap::Exit(status) => status as u8,
         Trap::ClosedPipe => 0,
         _ if program.language == Language::Phern => FAILED,

@@ -44,7 +44,7 @@ impl Translator<'_> {
             Ordinal => ins.uextend(types::I64, a),
             FloatToBits | BitsToFloat => ins.bitcast(machine_type(result), MemFlagsData::new(), a),
             Splat => ins.splat(machine_type(result), a),
-            Round | Sin | Cos | Tan | Exp | Log => {
+            Round | Sin | Cos | Tan | Exp | Log | Asin | Acos | Atan | Log2 | Log10 => {
                 self.call_library(native::unary as *const () as usize, unary as i64, &[a])
             }
         }

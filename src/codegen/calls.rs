@@ -12,8 +12,8 @@ use smallvec::SmallVec;
 use super::Surroundings;
 use super::arithmetic::integer_condition;
 use super::translate::{Translator, machine_type};
-use crate::ir::{Check, Function, FunctionId, Op, Routine, Type};
-use crate::runtime::native::{self, Request};
+use crate::ir::{Check, Function, FunctionId, Op, Routine, Sink, Type};
+use crate::runtime::{Request, native};
 
 pub const UNREACHABLE: TrapCode = TrapCode::unwrap_user(1);
 
@@ -61,15 +61,26 @@ impl Translator<'_> {
                 return self.call_address(code, &operands[1..], result);
             }
             Op::Format(sink, template) => {
-                self.request_with_list(Request::Format(sink), template.as_u32(), operands)
+                let template = self.word(template.as_u32().into());
+                let [words, count] = self.list(operands);
+                if sink == Sink::String {
+                    self.request(Request::FormatString, &[template, words, count])
+                } else {
+                    let sink = self.word(sink as i64);
+                    self.request(Request::FormatTo, &[template, words, count, sink])
+                }
             }
-            Op::CallHost(host) => self.request_with_list(Request::Host, host.as_u32(), operands),
+            Op::CallHost(host) => {
+                let host = self.word(host.as_u32().into());
+                let [words, count] = self.list(operands);
+                self.request(Request::Host, &[host, words, count])
+            }
             Op::Runtime(Routine::Grow, _) => {
                 let unused = self.word(0);
                 self.rare_request(Request::Routine(Routine::Grow), [operands[0], unused])
             }
             Op::Runtime(routine, _) => {
-                let mut words: SmallVec<[_; 3]> =
+                let mut words: SmallVec<[_; 6]> =
                     operands.iter().map(|&operand| self.as_word(operand)).collect();
                 if let &[pointer] = operands
                     && self.builder.func.dfg.value_type(pointer) == types::I128
@@ -153,7 +164,7 @@ impl Translator<'_> {
     pub fn rare_request(&mut self, request: Request, words: [Value; 2]) -> Value {
         let slot = self.words_slot(1);
         let arguments = [
-            self.word(request.encode()),
+            self.address(request.entry().address),
             self.detached(words[0]),
             self.detached(words[1]),
             self.builder.ins().stack_addr(types::I64, slot, 0),
@@ -206,7 +217,7 @@ impl Translator<'_> {
         arguments: &[Value],
         result: types::Type,
     ) -> Value {
-        let all: SmallVec<[_; 4]> = [self.word(number)].iter().chain(arguments).copied().collect();
+        let all: SmallVec<[_; 7]> = [self.word(number)].iter().chain(arguments).copied().collect();
         let address = self.address(address);
         self.call_address(address, &all, Some(result)).expect("the signature has a result")
     }
@@ -215,23 +226,25 @@ impl Translator<'_> {
         self.call_runtime(address, operation, floats, types::F64)
     }
 
-    /// The gate ignores the words that a request does not have.
-    pub fn request(&mut self, request: Request, words: &[Value]) -> Value {
-        self.call_runtime(native::gate as *const () as usize, request.encode(), words, types::I64)
+    /// An entry ignores the words that its request does not have.
+    fn request(&mut self, request: Request, words: &[Value]) -> Value {
+        let entry = request.entry();
+        if entry.needs_gate {
+            let gate = native::gate as *const () as usize;
+            self.call_runtime(gate, entry.address as i64, words, types::I64)
+        } else {
+            self.call_runtime(entry.address, 0, words, types::I64)
+        }
     }
 
-    fn request_with_list(&mut self, request: Request, number: u32, operands: &[Value]) -> Value {
+    /// Puts words in the frame, and gives their address and their count.
+    fn list(&mut self, operands: &[Value]) -> [Value; 2] {
         let slot = self.words_slot(operands.len());
         for (index, &operand) in (0..).zip(operands) {
             let word = self.as_word(operand);
             self.builder.ins().stack_store(types::I64, word, slot, 8 * index);
         }
-        let words = [
-            self.word(number.into()),
-            self.builder.ins().stack_addr(types::I64, slot, 0),
-            self.word(operands.len() as i64),
-        ];
-        self.request(request, &words)
+        [self.builder.ins().stack_addr(types::I64, slot, 0), self.word(operands.len() as i64)]
     }
 
     pub fn check(&mut self, check: Check, operands: &[Value]) {
@@ -241,12 +254,21 @@ impl Translator<'_> {
             [a, b] => self.builder.ins().icmp(failure, a, b),
             _ => self.builder.ins().icmp_imm_u(failure, operands[0], 0),
         };
-        // Only this check's message holds its operands.
-        self.fail_if(
-            fails,
-            Request::Failed(check),
-            if check == Check::Index { operands } else { &[] },
-        );
+        // Only these messages are made from the operands.
+        let shown = if let Check::Index | Check::Defined = check { operands } else { &[] };
+        self.fail_check_if(fails, check, shown);
+    }
+
+    pub fn fail_check_if(&mut self, condition: Value, check: Check, operands: &[Value]) {
+        let mut words: SmallVec<[_; 3]> = SmallVec::from_slice(operands);
+        self.rarely(condition, |this| {
+            for word in &mut words {
+                *word = this.detached(*word);
+            }
+            words.insert(0, this.word(check as i64));
+            this.request(Request::Failed, &words);
+            this.builder.ins().trap(UNREACHABLE);
+        });
     }
 
     pub fn fail_if(&mut self, condition: Value, request: Request, words: &[Value]) {

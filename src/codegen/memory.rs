@@ -7,8 +7,8 @@ use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 
 use super::translate::{Translator, machine_type};
 use crate::ir::{Access, Place, Type};
+use crate::runtime::Request;
 use crate::runtime::heap::{Class, Cursor};
-use crate::runtime::native::Request;
 
 /// A vector may start at any element.
 fn flags(ty: Type) -> MemFlagsData {
@@ -20,13 +20,18 @@ impl Translator<'_> {
         let (address, displacement) = self.locate(access, operands, ty);
         match access.place {
             Place::Byte => self.builder.ins().uload8(types::I64, flags(ty), address, displacement),
+            Place::Slot => self.builder.ins().uload32(flags(ty), address, displacement),
             _ => self.builder.ins().load(machine_type(ty), flags(ty), address, displacement),
         }
     }
 
     pub fn store(&mut self, access: Access, operands: &[Value], ty: Type) {
         let (address, displacement) = self.locate(access, operands, ty);
-        self.builder.ins().store(flags(ty), operands[operands.len() - 1], address, displacement);
+        let value = operands[operands.len() - 1];
+        match access.place {
+            Place::Byte => self.builder.ins().istore8(flags(ty), value, address, displacement),
+            _ => self.builder.ins().store(flags(ty), value, address, displacement),
+        };
     }
 
     fn locate(&mut self, access: Access, operands: &[Value], ty: Type) -> (Value, i32) {
@@ -76,7 +81,7 @@ impl Translator<'_> {
     pub fn new_struct(&mut self, fields: &[Value], holds_references: bool) -> Value {
         let ask_runtime = |this: &mut Self| {
             let arguments = [this.word(fields.len() as i64), this.word(holds_references.into())];
-            this.rare_request(Request::NewStruct, arguments)
+            this.rare_request(Request::Allocate, arguments)
         };
         let object = match Class::of(8 * fields.len(), holds_references) {
             Some(class) => self.take_cell(class, ask_runtime),
@@ -91,9 +96,14 @@ impl Translator<'_> {
             self.builder.ins().store(MemFlagsData::trusted(), field, object, 8 * index);
         }
         // What the cell held before could otherwise keep garbage alive.
-        for index in (fields.len()..fields.len().next_multiple_of(2)).filter(|_| holds_references) {
+        if holds_references && fields.len() % 2 == 1 {
             let zero = self.word(0);
-            self.builder.ins().store(MemFlagsData::trusted(), zero, object, 8 * index as i32);
+            self.builder.ins().store(
+                MemFlagsData::trusted(),
+                zero,
+                object,
+                8 * fields.len() as i32,
+            );
         }
         object
     }

@@ -18,8 +18,10 @@ use super::jump_tables::JumpTables;
 use super::storage::{self, Storage};
 use crate::analysis::{ControlFlow, Frequencies, Loop, Switch};
 use crate::budget::Budget;
-use crate::ir::{Block, Check, Function, Instruction, Op, Position, Terminator, Type, Value};
-use crate::runtime::native::Request;
+use crate::ir::{
+    Block, Check, Function, Instruction, Op, Position, Routine, Terminator, Type, Value,
+};
+use crate::runtime::Request;
 use crate::runtime::signals::INTERRUPT;
 
 /// The register allocator joins a chain of values that feed each other into one live range, in time
@@ -229,12 +231,14 @@ impl Translator<'_> {
             self.define(parameter, self.builder.block_params(entry)[index]);
         }
         // With no position of its own, an overflow is reported at the call.
-        if function.all_instructions().any(|it| matches!(it.op, Op::Call(_) | Op::CallIndirect)) {
+        let is_call =
+            |op| matches!(op, Op::Call(_) | Op::CallIndirect | Op::Runtime(Routine::Try, _));
+        if function.all_instructions().any(|it| is_call(it.op)) {
             let address = self.address(self.surroundings.addresses.stack_limit);
             let limit = self.builder.ins().load(types::I64, MemFlagsData::trusted(), address, 0);
             let pointer = self.builder.ins().get_frame_pointer(types::I64);
             let overflows = self.builder.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
-            self.fail_if(overflows, Request::Failed(Check::Depth), &[]);
+            self.fail_check_if(overflows, Check::Depth, &[]);
             self.poll();
         }
     }

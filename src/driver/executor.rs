@@ -134,7 +134,7 @@ impl Executor {
         };
         match (self.runtime.console.flush(), &outcome) {
             (Err(trap), Ok(()))
-            | (Err(trap @ Trap::Error(_)), Err(RuntimeError { stop: Trap::Exit(_), .. })) => {
+            | (Err(trap @ Trap::Fatal(_)), Err(RuntimeError { trap: Trap::Exit(_), .. })) => {
                 Err(trap.into())
             }
             _ => outcome,

@@ -13,7 +13,7 @@ pub struct Report {
 impl Report {
     /// Gives nothing for a program that chose to end, or that has no one left to tell.
     pub fn new(
-        RuntimeError { stop: trap, trace }: &RuntimeError,
+        RuntimeError { trap, trace }: &RuntimeError,
         sources: &Sources,
         module: &Module,
     ) -> Option<Self> {
@@ -22,10 +22,7 @@ impl Report {
         let frames = || trace.inner.iter().chain(&trace.outer).filter(is_shown);
         let place = frames().next().map_or(Span::default(), |frame| frame.span);
         let message = match trap {
-            Trap::Error(message) => message.clone(),
-            Trap::Undefined => {
-                format!("`{}` is used before its `let` has run", sources.text(place))
-            }
+            Trap::Error(message) | Trap::Panic(message) | Trap::Fatal(message) => message.clone(),
             Trap::Exit(_) | Trap::ClosedPipe => return None,
         };
         let describe = |&Frame { function, span }: &Frame| match &module.functions[function] {

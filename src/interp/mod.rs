@@ -12,8 +12,8 @@ use rustc_hash::FxHashMap;
 
 use self::roots::LiveReferences;
 use crate::ir::{
-    Binary, Block, Check, Function, FunctionId, Inst, Instruction, Op, Terminator, Type, Unary,
-    Value,
+    Binary, Block, Check, Function, FunctionId, Inst, Instruction, Op, Routine, Terminator, Type,
+    Unary, Value,
 };
 use crate::limits;
 use crate::runtime::objects::Machine;
@@ -45,7 +45,13 @@ struct Frame<'a> {
     profile: usize,
 }
 
-impl Frame<'_> {
+impl<'a> Frame<'a> {
+    /// The instruction that is running, unless the frame is at a terminator or has not begun.
+    fn running(&self) -> Option<&'a Instruction> {
+        let inst = self.function[self.block].body.get(self.next.checked_sub(1)?)?;
+        Some(&self.function[*inst])
+    }
+
     /// Adds the references that this frame will need when the running instruction is done.
     fn add_roots(&self, profile: &Profile, registers: &[u128], roots: &mut Vec<u64>) {
         let mut live = profile.live.borrow_mut();
@@ -84,6 +90,8 @@ pub struct Interpreter<'a> {
 
 impl<'a> Interpreter<'a> {
     pub fn new(machine: Machine<'a>, functions: &'a dyn Fn(FunctionId) -> &'a Function) -> Self {
+        // Where a key lands decides how long it is probed for, and counts must repeat.
+        machine.runtime.fix_hash_seed();
         Self {
             machine,
             functions,
@@ -102,9 +110,32 @@ impl<'a> Interpreter<'a> {
         self.operands.clear();
         let mut outcome = self.enter(entry);
         while outcome.is_ok() && !self.frames.is_empty() {
-            outcome = self.step();
+            outcome = self.step().or_else(|trap| self.catch(trap));
         }
-        outcome.map_err(|trap| RuntimeError { stop: trap, trace: self.trace() })
+        outcome.map_err(|trap| RuntimeError { trap, trace: self.trace() })
+    }
+
+    /// Goes on after the innermost `try` that is running, if the trap can be caught there.
+    fn catch(&mut self, trap: Trap) -> Result<(), Trap> {
+        let is_trying = |frame: &Frame| {
+            frame.running().is_some_and(|it| matches!(it.op, Op::Runtime(Routine::Try, _)))
+        };
+        let handler =
+            if trap.can_be_caught() { self.frames.iter().rposition(is_trying) } else { None };
+        let Some(handler) = handler else { return Err(trap) };
+        while self.frames.len() > handler + 1 {
+            self.pop_frame();
+        }
+        self.machine.runtime.catch(trap);
+        self.deliver(u64::MAX.into());
+        Ok(())
+    }
+
+    /// Gives a call that has ended its result.
+    fn deliver(&mut self, bits: u128) {
+        if let Some(result) = self.frames.last().and_then(|frame| frame.running()?.result) {
+            *self.register(result) = bits;
+        }
     }
 
     pub fn counts(&self) -> Counts {
@@ -129,17 +160,14 @@ impl<'a> Interpreter<'a> {
 
     fn trace(&self) -> Backtrace {
         let mut trace = Backtrace::default();
-        for &Frame { id, function, block, next, .. } in self.frames.iter().rev() {
-            let running = next.checked_sub(1).and_then(|index| function[block].body.get(index));
-            trace.extend(function.inlined.frames(
-                id,
-                running.map_or(function[block].position, |&inst| function[inst].position),
-            ));
+        for frame @ &Frame { id, function, block, .. } in self.frames.iter().rev() {
+            let position = frame.running().map_or(function[block].position, |it| it.position);
+            trace.extend(function.inlined.frames(id, position));
         }
         trace
     }
 
-    /// Calls a function with the operands as its arguments.
+    /// Calls a function with the operands as its arguments. It may ignore an environment after them.
     fn enter(&mut self, id: FunctionId) -> Result<(), Trap> {
         let profile = *self.profile_of.entry(id).or_insert_with(|| {
             let function = (self.functions)(id);
@@ -212,7 +240,7 @@ impl<'a> Interpreter<'a> {
                 }
                 return self.enter(callee);
             }
-            Op::CallIndirect => {
+            Op::CallIndirect | Op::Runtime(Routine::Try, _) => {
                 let callee = self.machine.callee(self.operands.remove(0) as u64);
                 return self.enter(callee);
             }
@@ -235,16 +263,13 @@ impl<'a> Interpreter<'a> {
                 targets[usize::from(*self.register(condition) == 0)]
             }
             Terminator::Unreachable => {
-                return Err(Trap::error("internal error: unreachable code was reached"));
+                return Err(Trap::Fatal("internal error: unreachable code was reached".into()));
             }
             Terminator::Return(value) => {
                 let bits = value.map(|value| *self.register(value));
                 self.pop_frame();
-                if let Some((bits, &Frame { function, block, next, .. })) =
-                    bits.zip(self.frames.last())
-                    && let Some(result) = function[function[block].body[next - 1]].result
-                {
-                    *self.register(result) = bits;
+                if let Some(bits) = bits {
+                    self.deliver(bits);
                 }
                 return Ok(());
             }
@@ -281,10 +306,12 @@ impl<'a> Interpreter<'a> {
                 pair(binary.evaluate(low(a), low(b)), binary.evaluate(high(a), high(b)))
             }
             Op::Binary(binary) if binary.is_division() && b == 0 => {
-                return Err(Trap::error("internal error: an unchecked division by zero"));
+                return Err(Trap::Fatal("internal error: an unchecked division by zero".into()));
             }
             Op::Binary(binary) => binary.evaluate(low(a), low(b)).into(),
-            Op::CheckedDivide if b == 0 => return Err(Trap::failed(Check::Divisor, 0, 0)),
+            Op::CheckedDivide if b == 0 => {
+                return Err(Trap::failed(self.machine.data, Check::Divisor, 0, 0));
+            }
             Op::CheckedDivide => Binary::Divide.evaluate(low(a), low(b)).into(),
             Op::Select => operands[if a != 0 { 1 } else { 2 }],
             Op::SumLanes => low(a).wrapping_add(high(a)).into(),
@@ -293,7 +320,7 @@ impl<'a> Interpreter<'a> {
             Op::Load(access) => self.machine.load(access, ty, operands)?,
             Op::Store(access) => self.machine.store(access, ty, operands).map(|()| 0)?,
             Op::Check(check) if check.condition().evaluate(low(a), low(b)) == 0 => {
-                return Err(Trap::failed(check, a as i64, b as i64));
+                return Err(Trap::failed(self.machine.data, check, a as i64, b as i64));
             }
             Op::Check(_) => 0,
             Op::String(string) => self.machine.runtime.addresses.string(string) as u128,
@@ -301,18 +328,17 @@ impl<'a> Interpreter<'a> {
             op => {
                 let mut words: smallvec::SmallVec<[u64; 8]> =
                     operands.iter().map(|&bits| low(bits)).collect();
-                words.extend(
-                    matches!(op, Op::Runtime(crate::ir::Routine::Free, _)).then_some(high(a)),
-                );
+                if let Op::Runtime(Routine::Free, _) = op {
+                    words.push(high(a));
+                }
                 let holds_references =
                     instruction.operands.iter().any(|&value| function.ty(value).is_reference());
                 let roots = |found: &mut Vec<u64>| {
-                    found.extend(&words);
                     for frame in &self.frames {
                         frame.add_roots(&self.profiles[frame.profile], &self.registers, found);
                     }
                 };
-                self.machine.call(op, &words, holds_references, &roots)?.into()
+                self.machine.call(op, &mut words, holds_references, &roots)?.into()
             }
         })
     }

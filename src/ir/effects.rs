@@ -1,7 +1,7 @@
 //! What an instruction does besides giving its result. Every pass asks here before it moves,
 //! merges or removes one.
 
-use super::{Binary, Function, Instruction, Op, Operands, Place, Sink, Type};
+use super::{Binary, Function, Instruction, Op, Operands, Place, Sink, Type, results};
 use crate::budget::Budget;
 
 /// How many classes the regions that can be written fall into. One more is for constant memory.
@@ -190,7 +190,7 @@ impl Function {
             Op::Load(access) => {
                 let traps = match access.place {
                     Place::Global | Place::Result => false,
-                    Place::Element | Place::Lanes | Place::Byte | Place::Cell => true,
+                    Place::Element | Place::Lanes | Place::Byte | Place::Slot | Place::Cell => true,
                     _ => self.ty(operands[0]) != Type::Ref,
                 };
                 let fails = access.place == Place::Cell;
@@ -205,18 +205,23 @@ impl Function {
             Op::Call(callee) => self.summaries.get(&callee).copied().unwrap_or(Effects::ANY),
             Op::CallIndirect => Effects::ANY,
             Op::CallHost(_) => {
-                Effects { reads: Regions::NONE, writes: Regions::NONE, ..Effects::ANY }
+                Effects { reads: Regions::NONE, writes: Regions::of(results()), ..Effects::ANY }
             }
             Op::Runtime(routine, region) => routine.effects(region),
             Op::Format(sink, _) => {
                 let follows_references =
                     operands.iter().any(|&value| self.ty(value).is_reference());
                 let reads = if follows_references { Regions::ALL } else { Regions::NONE };
-                if sink == Sink::String {
-                    Effects { reads, allocates: true, traps: true, ..none }
-                } else {
+                let base = Effects { reads, traps: true, ..none };
+                match sink {
+                    Sink::String => {
+                        Effects { writes: Regions::of(results()), allocates: true, ..base }
+                    }
+                    Sink::Failure => Effects { fails: true, ..base },
                     // A write fails on a full disk or a closed pipe.
-                    Effects { reads, interacts: true, fails: true, traps: true, ..none }
+                    Sink::Output | Sink::Echo | Sink::Errors => {
+                        Effects { interacts: true, fails: true, ..base }
+                    }
                 }
             }
         }

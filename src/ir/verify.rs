@@ -101,7 +101,8 @@ fn verify_instruction(
 fn fits(place: Place, address: &[Type], ty: Type) -> bool {
     use Type::{Int, Nullable};
     match (place, address) {
-        (Place::Length | Place::Capacity, [Nullable]) | (Place::Byte | Place::Slot, [Nullable, Int]) => ty == Int,
+        (Place::Length | Place::Capacity, [Nullable])
+        | (Place::Byte | Place::Slot, [Nullable, Int]) => ty == Int,
         (Place::Data, [Nullable]) => ty == Nullable,
         (Place::Element, [Nullable, Int])
         | (Place::Field, [Nullable])

@@ -1,54 +1,64 @@
 //! Bril's manual memory, made safe: `free` only marks an allocation, and the collector reclaims it
 //! once no pointer is left.
 
-use super::objects::HEADER_BYTES;
+use super::objects::CELLS_OFFSET;
 use super::{Runtime, Trap};
-use crate::ir::Layout;
+use crate::ir::Element;
 
-pub fn alloc(runtime: &mut Runtime, count: i64, layout: Layout) -> Result<u64, Trap> {
+/// An allocation, or zero, and any offset into it. An allocation starts with its number of cells,
+/// or zero once it is freed.
+#[derive(Clone, Copy)]
+pub struct Pointer {
+    base: *mut i64,
+    offset: i64,
+}
+
+impl Pointer {
+    /// # Safety
+    /// `base` must be zero or an allocation, which must outlive the result.
+    pub unsafe fn new(base: u64, offset: i64) -> Self {
+        Self { base: base as *mut i64, offset }
+    }
+
+    pub fn check(self) -> Result<(), Trap> {
+        let Self { base, offset } = self;
+        // SAFETY: an allocation starts with its size.
+        match unsafe { base.as_ref() } {
+            None => Err(Trap::error("this pointer was never given a value")),
+            Some(0) => Err(Trap::error("this memory was already freed")),
+            Some(&size) if (0..size).contains(&offset) => Ok(()),
+            Some(size) => Err(Trap::Error(format!(
+                "offset {offset} is out of bounds for an allocation of {size}"
+            ))),
+        }
+    }
+}
+
+pub fn alloc(runtime: &mut Runtime, count: i64, cell: Element) -> Result<u64, Trap> {
     if count <= 0 {
         return Err(Trap::Error(format!(
             "cannot allocate {count} cells: the number must be above 0"
         )));
     }
-    let bytes =
-        (count as usize).saturating_mul(layout.bytes()).saturating_add(HEADER_BYTES as usize);
-    let object = runtime.heap.allocate_with(bytes, layout.holds_references(), true)?;
+    let bytes = (count as usize).saturating_mul(cell.bytes).saturating_add(CELLS_OFFSET as usize);
+    let object = runtime.heap.allocate_with(bytes, cell.holds_references, true)?;
     // SAFETY: the object is new, and starts with room for its size.
     unsafe { object.cast::<i64>().write(count) };
     runtime.allocations += 1;
     Ok(object as u64)
 }
 
-/// # Safety
-/// `base` must be zero or an allocation.
-pub unsafe fn check_access(base: u64, offset: i64) -> Result<(), Trap> {
-    // SAFETY: an allocation starts with its size.
-    match unsafe { (base as *const i64).as_ref() } {
-        None => Err(Trap::error("this pointer was never given a value")),
-        Some(0) => Err(Trap::error("this memory was already freed")),
-        Some(&size) if (0..size).contains(&offset) => Ok(()),
-        Some(size) => Err(Trap::Error(format!(
-            "offset {offset} is out of bounds for an allocation of {size}"
-        ))),
+pub fn free(runtime: &mut Runtime, Pointer { base, offset }: Pointer) -> Result<(), Trap> {
+    Pointer { base, offset: 0 }.check()?;
+    if offset != 0 {
+        return Err(Trap::Error(format!(
+            "cannot free an inner pointer, at offset {offset} of its allocation"
+        )));
     }
-}
-
-/// # Safety
-/// `base` must be zero or an allocation.
-pub unsafe fn free(runtime: &mut Runtime, base: u64, offset: i64) -> Result<u64, Trap> {
-    // SAFETY: the caller vouches for `base`, and the check rules out zero.
-    unsafe {
-        check_access(base, 0)?;
-        if offset != 0 {
-            return Err(Trap::Error(format!(
-                "cannot free an inner pointer, at offset {offset} of its allocation"
-            )));
-        }
-        (base as *mut i64).write(0);
-    }
+    // SAFETY: the check has ruled out zero.
+    unsafe { base.write(0) };
     runtime.allocations -= 1;
-    Ok(0)
+    Ok(())
 }
 
 pub fn check_freed(runtime: &mut Runtime) -> Result<(), Trap> {

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::ir::{Check, FunctionId};
+use crate::ir::{Check, Data, FunctionId, StringId};
 use crate::limits;
 use crate::source::Span;
 
@@ -10,8 +10,10 @@ use crate::source::Span;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Trap {
     Error(String),
-    /// The top-level variable that is named at the place was used before its `let` ran.
-    Undefined,
+    /// What the program gave to `panic`.
+    Panic(String),
+    /// An error that `try` does not catch.
+    Fatal(String),
     Exit(i64),
     /// Whoever read the output has gone.
     ClosedPipe,
@@ -23,7 +25,7 @@ impl Trap {
     }
 
     pub fn out_of_memory() -> Self {
-        Trap::error("out of memory")
+        Trap::Fatal("out of memory".to_owned())
     }
 
     /// The error for `what`, which would not fit in a heap of `limit` bytes.
@@ -32,27 +34,37 @@ impl Trap {
             ..0x10_0000 => format!("{} kB", limit >> 10),
             _ => format!("{} MB", limit >> 20),
         };
-        Trap::Error(format!("out of memory: {what} does not fit in the heap limit of {limit}"))
+        Trap::Fatal(format!("out of memory: {what} does not fit in the heap limit of {limit}"))
     }
 
     pub fn stack_overflow() -> Self {
         let limit = limits::STACK_BYTES >> 20;
-        Trap::Error(format!(
+        Trap::Fatal(format!(
             "stack overflow: the calls go deeper than the stack limit of at most {limit} MB"
         ))
     }
 
     pub fn interrupted() -> Self {
-        Trap::error("interrupted")
+        Trap::Fatal("interrupted".to_owned())
+    }
+
+    #[cold]
+    pub fn out_of_bounds(index: i64, length: i64) -> Self {
+        Trap::Error(format!("index {index} is out of bounds for a length of {length}"))
+    }
+
+    pub fn can_be_caught(&self) -> bool {
+        matches!(self, Trap::Error(_) | Trap::Panic(_))
     }
 
     /// The error of a check whose operands were `a` and `b`.
-    pub fn failed(check: Check, a: i64, b: i64) -> Self {
+    pub fn failed(data: &Data, check: Check, a: i64, b: i64) -> Self {
         Trap::error(match check {
-            Check::Index => {
-                return Trap::Error(format!("index {a} is out of bounds for a length of {b}"));
+            Check::Index => return Trap::out_of_bounds(a, b),
+            Check::Defined => {
+                let name = String::from_utf8_lossy(data.string(StringId::from_u32(a as u32 - 1)));
+                return Trap::Error(format!("`{name}` is used before its `let` has run"));
             }
-            Check::Defined => return Trap::Undefined,
             Check::Depth => return Trap::stack_overflow(),
             Check::NotNil => "this value is nil",
             Check::Divisor => "division by zero",
@@ -103,12 +115,12 @@ impl Extend<(FunctionId, Span)> for Backtrace {
 /// A trap that has ended a run, and where it happened.
 #[derive(Clone, Debug, PartialEq)]
 pub struct RuntimeError {
-    pub stop: Trap,
+    pub trap: Trap,
     pub trace: Backtrace,
 }
 
 impl From<Trap> for RuntimeError {
     fn from(trap: Trap) -> Self {
-        Self { stop: trap, trace: Backtrace::default() }
+        Self { trap, trace: Backtrace::default() }
     }
 }

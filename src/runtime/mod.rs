@@ -1,14 +1,17 @@
 //! What a running program needs: its heap, its top-level variables, its input and output, and the
 //! routines that machine code and the interpreter both call.
 //!
-//! Values cross this boundary as plain words. The type checker vouches for what each word is, and
+//! `routines` is the table of those, and the place to start. Values cross this boundary as plain
+//! words, laid out as `types::Layout` says. The type checker vouches for what each word is, and
 //! that is the reason behind most `unsafe` here.
 #![allow(unsafe_code)]
 
 mod arrays;
 mod bril;
+mod compare;
 mod error;
 mod format;
+mod hash;
 pub mod heap;
 mod host;
 mod io;
@@ -16,9 +19,17 @@ mod mapping;
 mod maps;
 pub mod native;
 pub mod objects;
+mod patterns;
 mod routines;
 pub mod signals;
 mod strings;
+mod system;
+#[cfg(test)]
+mod tests;
+mod text;
+mod unpack;
+mod values;
+mod words;
 
 use std::cell::Cell;
 use std::collections::VecDeque;
@@ -28,10 +39,10 @@ use std::time::Instant;
 use cranelift_entity::{EntityRef, PrimaryMap};
 
 pub use error::{Backtrace, Frame, RuntimeError, Trap};
-pub use error::{RuntimeError as Failure, Trap as Stop};
 pub use heap::Heap;
 pub use host::{Host, HostValue};
 pub use io::{Blocking, Console, reason};
+pub use routines::Request;
 
 use crate::ir::{FunctionId, HostId, Module, StringId};
 
@@ -87,9 +98,13 @@ pub struct Runtime {
     stack_limit: Rc<Cell<usize>>,
     /// Where the results of a call go, after the first.
     pub results: Rc<[Cell<u64>]>,
-    /// Where text is put together.
-    text: format::Buffer,
-    random: Option<fastrand::Rng>,
+    buffer: format::Buffer,
+    patterns: patterns::Patterns,
+    /// What hashing starts from in every map. It is chosen when the first is made.
+    hash_seed: Option<u64>,
+    /// The message of the error that `try` has just caught.
+    caught: String,
+    random: fastrand::Rng,
     started: Instant,
     /// How many Bril allocations are not freed.
     allocations: usize,
@@ -116,8 +131,11 @@ impl Runtime {
             functions: Vec::new(),
             stack_limit,
             results,
-            text: format::Buffer::default(),
-            random: None,
+            buffer: format::Buffer::default(),
+            patterns: patterns::Patterns::default(),
+            hash_seed: None,
+            caught: String::new(),
+            random: fastrand::Rng::with_seed(0),
             started: Instant::now(),
             allocations: 0,
         }
@@ -144,6 +162,23 @@ impl Runtime {
             self.addresses.functions.push(Rc::as_ptr(&slot) as usize);
             self.functions.push(slot);
         }
+    }
+
+    /// Keeps the message of a trap that can be caught, for the `catch` block to ask for.
+    pub fn catch(&mut self, trap: Trap) {
+        match trap {
+            Trap::Panic(message) => self.caught = message,
+            Trap::Error(mut message) => {
+                message.truncate(message.find('\n').unwrap_or(message.len()));
+                self.caught = message;
+            }
+            _ => unreachable!("this trap cannot be caught"),
+        }
+    }
+
+    /// Has maps hash alike in every run, unless there are some already.
+    pub fn fix_hash_seed(&mut self) {
+        self.hash_seed.get_or_insert(hash::FIXED_SEED);
     }
 
     pub fn global(&self, slot: usize) -> &Cell<u64> {

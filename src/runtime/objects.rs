@@ -2,17 +2,20 @@
 //!
 //! | object | words |
 //! | --- | --- |
-//! | string | length, then the bytes |
-//! | array | length, capacity, data, layout |
-//! | map | length, edits, and the rest in `maps` |
-//! | struct | one word a field |
+//! | string | none: its bytes are all there is |
+//! | array | length, capacity, data, and the rest in `arrays` |
+//! | map | length, those of `MapField`, and the rest in `maps` |
+//! | boxed struct or enum, environment | the words of its parts, where a bool is a whole word |
 //! | Bril allocation | number of cells or zero once freed, then the cells |
 
 use super::heap::{ListRoots, Roots};
-use super::{FunctionSlot, Heap, Runtime, Trap};
-use crate::ir::{Access, Data, FunctionId, Layout, Op, Place, Type};
+use super::words::MOST_WORDS;
+use super::{FunctionSlot, Request, Runtime, Trap, bril};
+use crate::ir::{Access, Data, Element, FunctionId, Op, Place, Sink, Type};
+use crate::types::Word;
 
-pub const HEADER_BYTES: i64 = 8;
+/// Where the cells of a Bril allocation start.
+pub const CELLS_OFFSET: i64 = 8;
 
 impl Access {
     /// How far the place is from the address that its operands give, for values of type `ty`.
@@ -23,9 +26,8 @@ impl Access {
             Place::Capacity => 8,
             Place::Data => 16,
             Place::Field | Place::Result => 8 * offset,
-            Place::Element | Place::Lanes => self.stride(ty) * offset,
-            Place::Byte => HEADER_BYTES + offset,
-            Place::Cell => HEADER_BYTES,
+            Place::Element | Place::Lanes | Place::Byte | Place::Slot => self.stride(ty) * offset,
+            Place::Cell => CELLS_OFFSET,
         }
     }
 
@@ -33,98 +35,34 @@ impl Access {
     pub fn stride(self, ty: Type) -> i64 {
         match self.place {
             Place::Byte => 1,
+            Place::Slot => 4,
             Place::Lanes => 8,
             _ => ty.bytes(),
         }
     }
-}
 
-impl Layout {
-    pub(super) fn bytes(self) -> usize {
-        match self {
-            Layout::Bytes => 1,
-            Layout::Words | Layout::References => 8,
-            Layout::Pointers => 16,
-        }
-    }
-
-    pub(super) fn holds_references(self) -> bool {
-        matches!(self, Layout::References | Layout::Pointers)
+    /// How many bytes are loaded or stored.
+    fn width(self, ty: Type) -> i64 {
+        if self.place == Place::Lanes { ty.bytes() } else { self.stride(ty) }
     }
 }
 
-/// A string object outside the heap.
+impl Element {
+    pub(crate) const STRING: Element = Element { bytes: 16, holds_references: true };
+
+    /// An element of these words. One that is only a bool takes a byte.
+    pub(super) fn of_words(words: &[Word]) -> Self {
+        let bytes = if words == [Word::Bool] { 1 } else { 8 * words.len() };
+        Self { bytes, holds_references: words.iter().any(|word| word.is_reference()) }
+    }
+}
+
+/// The bytes of a literal, aligned as words. Even an empty one has an address of its own.
 pub(super) fn literal(bytes: &[u8]) -> Vec<u64> {
-    let word = |chunk: &[u8]| chunk.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
-    std::iter::once(bytes.len() as u64).chain(bytes.chunks(8).map(word)).collect()
-}
-
-/// A string object that stays alive for as long as this is used.
-#[derive(Clone, Copy)]
-pub struct Text(u64);
-
-impl Text {
-    /// # Safety
-    /// `word` must be the address of a string object, which must outlive the result.
-    pub unsafe fn from_word(word: u64) -> Self {
-        Self(word)
-    }
-
-    pub fn word(self) -> u64 {
-        self.0
-    }
-
-    /// # Safety
-    /// The object must stay alive for all of `'a`.
-    pub(super) unsafe fn extended<'a>(self) -> &'a str {
-        // SAFETY: the bytes are the object's, not this handle's.
-        unsafe { &*std::ptr::from_ref::<str>(&self) }
-    }
-
-    pub(super) fn raw_bytes(&self) -> &[u8] {
-        // SAFETY: a string object is its length and then that many bytes, and never changes.
-        unsafe {
-            std::slice::from_raw_parts((self.0 as *const u8).add(8), *(self.0 as *const usize))
-        }
-    }
-}
-
-impl std::ops::Deref for Text {
-    type Target = str;
-
-    fn deref(&self) -> &str {
-        // SAFETY: strings are only made from `str`s. The one literal that is not, that of
-        // `UnpackArray`, is only read through `raw_bytes`.
-        unsafe { std::str::from_utf8_unchecked(self.raw_bytes()) }
-    }
-}
-
-impl Heap {
-    #[inline]
-    pub fn text(&mut self, text: &str) -> Result<Text, Trap> {
-        self.joined_text(std::iter::once(text))
-    }
-
-    /// A string of these pieces, which are gone over twice.
-    #[inline]
-    pub(super) fn joined_text<'a>(
-        &mut self,
-        pieces: impl Iterator<Item = &'a str> + Clone,
-    ) -> Result<Text, Trap> {
-        let length: usize = pieces.clone().map(str::len).sum();
-        let object = self.allocate(8 + length, false)?;
-        // SAFETY: the object is new, and has room for its length and that many bytes.
-        let mut rest = unsafe {
-            object.cast::<usize>().write(length);
-            std::slice::from_raw_parts_mut(object.add(8), length)
-        };
-        for piece in pieces {
-            let (filled, after) = rest.split_at_mut(piece.len());
-            filled.copy_from_slice(piece.as_bytes());
-            rest = after;
-        }
-        Ok(Text(object as u64))
-    }
+    let (whole, rest) = bytes.as_chunks();
+    let mut last = [0; 8];
+    last[..rest.len()].copy_from_slice(rest);
+    whole.iter().copied().chain([last]).map(u64::from_ne_bytes).collect()
 }
 
 /// The runtime as the interpreter uses it.
@@ -143,7 +81,7 @@ impl Machine<'_> {
             (Place::Result, _) => (self.runtime.results.as_ptr() as u64, 0),
             (Place::Cell, &[pointer, ..]) => {
                 // SAFETY: the low half of a pointer is zero or an allocation.
-                unsafe { super::bril::check_access(pointer as u64, (pointer >> 64) as i64)? };
+                unsafe { bril::Pointer::new(pointer as u64, (pointer >> 64) as i64) }.check()?;
                 (pointer as u64, (pointer >> 64) as i64)
             }
             (place, _) => (
@@ -160,8 +98,9 @@ impl Machine<'_> {
         let address = self.address(access, ty, operands)?;
         // SAFETY: see the type. The address holds a value of this size.
         Ok(unsafe {
-            match if access.place == Place::Byte { 1 } else { ty.bytes() } {
+            match access.width(ty) {
                 1 => (address as *const u8).read().into(),
+                4 => (address as *const u32).read().into(),
                 8 => (address as *const u64).read().into(),
                 _ => (address as *const u128).read_unaligned(),
             }
@@ -172,7 +111,7 @@ impl Machine<'_> {
         let (address, value) = (self.address(access, ty, operands)?, operands[operands.len() - 1]);
         // SAFETY: see the type. The address has room for a value of this size.
         unsafe {
-            match ty.bytes() {
+            match access.width(ty) {
                 1 => (address as *mut u8).write(value as u8),
                 8 => (address as *mut u64).write(value as u64),
                 _ => (address as *mut u128).write_unaligned(value),
@@ -186,45 +125,45 @@ impl Machine<'_> {
         unsafe { (*(function_value as *const FunctionSlot)).id }
     }
 
-    /// Performs an operation that may allocate, keeping all that `roots` lists.
+    /// Performs an operation that may allocate, keeping its `words` and all that `roots` lists.
     pub fn call(
         &mut self,
         op: Op,
-        words: &[u64],
+        words: &mut [u64],
         holds_references: bool,
         roots: &dyn Fn(&mut Vec<u64>),
     ) -> Result<u64, Trap> {
-        let runtime = &mut *self.runtime;
+        let operands = smallvec::SmallVec::<[u64; 8]>::from_slice(words);
+        let roots = &|found: &mut Vec<u64>| {
+            found.extend(&operands);
+            roots(found);
+        };
         // SAFETY: this only forgets a lifetime. The heap lets go of the function before it ends.
-        runtime.heap.roots = Roots::Listed(unsafe {
+        self.runtime.heap.roots = Roots::Listed(unsafe {
             std::mem::transmute::<&dyn Fn(&mut Vec<u64>), ListRoots>(roots)
         });
-        // SAFETY: see the type. The words are those that the operation takes.
-        let outcome = unsafe {
-            match op {
-                Op::Runtime(routine, _) => runtime.call(
-                    routine,
-                    std::array::from_fn(|index| words.get(index).map_or(0, |&word| word)),
-                ),
-                Op::Format(sink, template) => runtime.format(self.data, sink, template, words),
-                Op::CallHost(host) => runtime.call_host(self.data, host, words),
-                _ => runtime.new_struct(words.len(), holds_references).inspect(|&object| {
-                    (object as *mut u64).copy_from(words.as_ptr(), words.len());
-                }),
+        let (list, count) = (words.as_mut_ptr() as u64, words.len() as u64);
+        let outcome = match op {
+            Op::Runtime(routine, _) => self.request(Request::Routine(routine), words),
+            Op::Format(Sink::String, template) => {
+                self.request(Request::FormatString, &[template.as_u32().into(), list, count])
+            }
+            Op::Format(sink, template) => self
+                .request(Request::FormatTo, &[template.as_u32().into(), list, count, sink as u64]),
+            Op::CallHost(host) => self.request(Request::Host, &[host.as_u32().into(), list, count]),
+            _ => {
+                self.runtime.heap.begin_call(&[]);
+                self.runtime.heap.object(words, holds_references)
             }
         };
-        runtime.heap.roots = Roots::None;
+        self.runtime.heap.roots = Roots::None;
         outcome
     }
-}
 
-impl Runtime {
-    pub(super) fn new_struct(
-        &mut self,
-        fields: usize,
-        holds_references: bool,
-    ) -> Result<u64, Trap> {
-        self.heap.begin_call([0; 3]);
-        Ok(self.heap.allocate(8 * fields, holds_references)? as u64)
+    fn request(&mut self, request: Request, words: &[u64]) -> Result<u64, Trap> {
+        let mut all = [0; MOST_WORDS];
+        all[..words.len()].copy_from_slice(words);
+        // SAFETY: see the type. The words are those that the request takes.
+        unsafe { request.call(self.runtime, self.data, all) }
     }
 }

@@ -101,8 +101,8 @@ fn the_functional_form_runs() {
             reference(&program),
         );
         assert_eq!(
-            (found.output, found.ending.map_err(|it| it.stop)),
-            (expected.output, expected.ending.map_err(|it| it.stop))
+            (found.output, found.ending.map_err(|it| it.trap)),
+            (expected.output, expected.ending.map_err(|it| it.trap))
         );
     }
 }

@@ -10,7 +10,7 @@ use crate::interp::{Counts, Interpreter};
 use crate::ir::print::Printer;
 use crate::ir::{self, Function, Module};
 use crate::runtime::objects::Machine;
-use crate::runtime::{Console, Failure, Runtime, Stop};
+use crate::runtime::{Console, Runtime, RuntimeError, Trap};
 
 /// A generated program that enters more blocks than this is passed over.
 const FUEL: u64 = 100_000;
@@ -21,7 +21,7 @@ const HEAP_BYTES: usize = 256 << 20;
 #[derive(Debug, PartialEq)]
 pub struct Outcome {
     pub output: String,
-    pub ending: Result<(), Failure>,
+    pub ending: Result<(), RuntimeError>,
 }
 
 #[derive(Clone, Default)]
@@ -44,14 +44,14 @@ impl Recording {
         console
     }
 
-    fn outcome(&self, ending: Result<(), Failure>) -> Outcome {
+    fn outcome(&self, ending: Result<(), RuntimeError>) -> Outcome {
         Outcome { output: String::from_utf8_lossy(&self.0.take()).into_owned(), ending }
     }
 }
 
 impl Outcome {
     pub fn is_cut_off(&self) -> bool {
-        self.ending.as_ref().is_err_and(|failure| failure.stop == Stop::interrupted())
+        self.ending.as_ref().is_err_and(|failure| failure.trap == Trap::interrupted())
     }
 }
 

@@ -97,7 +97,7 @@ impl Repl {
         let Session { sources, module, .. } = &self.session;
         write_stderr(&match error {
             EvalError::Compile(rejection) => rejection.render(sources, colours_errors()),
-            EvalError::Runtime(RuntimeError { stop: Trap::Exit(status), .. }) => {
+            EvalError::Runtime(RuntimeError { trap: Trap::Exit(status), .. }) => {
                 return Err(Exit(*status as u8).into());
             }
             EvalError::Runtime(failure) => Report::new(failure, sources, module)

@@ -2,9 +2,18 @@
 
 use std::arch::naked_asm;
 
-/// Saves the callee-saved registers and the stack pointer, and calls `code` on another stack.
+use super::Caller;
+
+/// Saves the callee-saved registers and the stack pointer, and calls `code` with an argument. The
+/// chain of frames goes on at `caller`. It moves to another stack, unless `stack_top` is zero.
 #[unsafe(naked)]
-pub unsafe extern "C" fn enter(code: usize, stack_top: usize, saved: *mut usize) {
+pub(super) unsafe extern "C" fn enter(
+    argument: u64,
+    code: usize,
+    saved: *mut usize,
+    caller: *const Caller,
+    stack_top: usize,
+) -> i64 {
     naked_asm!(
         "stp x29, x30, [sp, -160]!",
         "stp x19, x20, [sp, 16]",
@@ -19,20 +28,24 @@ pub unsafe extern "C" fn enter(code: usize, stack_top: usize, saved: *mut usize)
         "mov x9, sp",
         "str x9, [x2]",
         "mov x19, x2",
-        "mov sp, x1",
-        "mov x29, 0",
-        "blr x0",
+        "cmp x4, 0",
+        "csel x9, x9, x4, eq",
+        "mov sp, x9",
+        "mov x29, x3",
+        "blr x1",
+        "mov x1, x0",
         "mov x0, x19",
         "b {escape}",
         escape = sym escape,
     )
 }
 
-/// Returns from the `enter` that saved this stack pointer.
+/// Returns a result from the `enter` that saved this stack pointer.
 #[unsafe(naked)]
-pub unsafe extern "C" fn escape(saved: *const usize) -> ! {
+pub(super) unsafe extern "C" fn escape(saved: *const usize, result: i64) -> ! {
     naked_asm!(
         "ldr x9, [x0]",
+        "mov x0, x1",
         "mov sp, x9",
         "ldp x19, x20, [sp, 16]",
         "ldp x21, x22, [sp, 32]",
@@ -48,10 +61,11 @@ pub unsafe extern "C" fn escape(saved: *const usize) -> ! {
     )
 }
 
-/// Passes a request on. It puts the callee-saved registers where the collector finds them, and
-/// afterwards clears the others, where the runtime may have left a reference.
+/// Calls an entry with the words that follow it. It puts the callee-saved registers where the
+/// collector finds them, and afterwards clears the others, where the runtime may have left a
+/// reference.
 #[unsafe(naked)]
-pub unsafe extern "C" fn gate(request: usize, a: u64, b: u64, c: u64) -> u64 {
+pub unsafe extern "C" fn gate(entry: usize) -> u64 {
     naked_asm!(
         "stp x29, x30, [sp, -96]!",
         "stp x19, x20, [sp, 16]",
@@ -59,19 +73,19 @@ pub unsafe extern "C" fn gate(request: usize, a: u64, b: u64, c: u64) -> u64 {
         "stp x23, x24, [sp, 48]",
         "stp x25, x26, [sp, 64]",
         "stp x27, x28, [sp, 80]",
-        "mov x4, sp",
-        "bl {serve}",
+        "mov x9, x0",
+        "mov x0, sp",
+        "blr x9",
         "ldp x29, x30, [sp], 96",
         ".irp n, 1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17\n mov x\\n, 0\n .endr",
         "ret",
-        serve = sym super::serve,
     )
 }
 
 /// As [`gate`], but it keeps every register, and stores the answer at `answer`. The vector
 /// registers never hold references, so they go where the collector does not look.
 #[unsafe(naked)]
-pub unsafe extern "C" fn preserving_gate(request: usize, a: u64, b: u64, answer: *mut u64) {
+pub unsafe extern "C" fn preserving_gate(entry: usize, a: u64, b: u64, answer: *mut u64) {
     macro_rules! each_register {
         ($operation:literal) => {
             concat!(
@@ -85,15 +99,15 @@ pub unsafe extern "C" fn preserving_gate(request: usize, a: u64, b: u64, answer:
     naked_asm!(
         "sub sp, sp, 768",
         each_register!("str"),
-        "add x4, sp, 512",
-        "stp x29, x30, [x4]",
-        "bl {serve}",
+        "mov x9, x0",
+        "add x0, sp, 512",
+        "stp x29, x30, [x0]",
+        "blr x9",
         "ldr x3, [sp, 528 + 8 * 3]",
         "str x0, [x3]",
         each_register!("ldr"),
         "ldr x30, [sp, 520]",
         "add sp, sp, 768",
         "ret",
-        serve = sym super::serve,
     )
 }

@@ -9,7 +9,7 @@ use crate::analysis::CallGraph;
 use crate::interp::{Counts, Interpreter};
 use crate::ir::{Module, Op, Routine};
 use crate::runtime::objects::Machine;
-use crate::runtime::{Console, Failure, Runtime, Stop};
+use crate::runtime::{Console, Runtime, RuntimeError, Trap};
 use crate::ssa::ssi::{self, Splitting};
 use crate::ssa::{self, Flavour, Renaming};
 use crate::study::calls::{Calls, inline_fully};
@@ -89,7 +89,12 @@ fn interpret(Subject { program, .. }: &Subject, module: &Module, fuel: u64) -> O
     let mut instructions =
         module.functions.values().flat_map(|function| function.all_instructions());
     // A study must not change the user's files.
-    if instructions.any(|it| matches!(it.op, Op::Runtime(Routine::WriteFile, _))) {
+    if instructions.any(|it| {
+        matches!(
+            it.op,
+            Op::Runtime(Routine::WriteFile | Routine::AppendFile | Routine::WriteBytes, _)
+        )
+    }) {
         return None;
     }
     let mut runtime = Runtime::new(Console::new(Box::new(io::sink()), Box::new(io::sink())));
@@ -101,7 +106,9 @@ fn interpret(Subject { program, .. }: &Subject, module: &Module, fuel: u64) -> O
         Interpreter::new(Machine { runtime: &mut runtime, data: &module.data }, &functions);
     interpreter.fuel = fuel;
     interpreter.has_tail_calls = true;
-    let has_ended =
-        matches!(interpreter.run(program.entry), Ok(()) | Err(Failure { stop: Stop::Exit(_), .. }));
+    let has_ended = matches!(
+        interpreter.run(program.entry),
+        Ok(()) | Err(RuntimeError { trap: Trap::Exit(_), .. })
+    );
     has_ended.then(|| interpreter.counts())
 }
