@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 use super::criterion::PROBE;
 use crate::ir::{
     Access, Function, FunctionId, Instruction, Op, Place, Routine, Terminator, Type, Value, handle,
+    results,
 };
 use crate::study::calls::Calls;
 
@@ -67,7 +68,7 @@ pub struct Locations {
 fn part(access: Access) -> Part {
     match access.place {
         Place::Length | Place::Capacity | Place::Data => Part::Size,
-        Place::Element | Place::Lanes | Place::Byte | Place::Cell => Part::Items,
+        Place::Element | Place::Lanes | Place::Byte | Place::Slot | Place::Cell => Part::Items,
         Place::Field | Place::Global => Part::Field(access.offset),
         Place::Result => Part::Field(!access.offset),
     }
@@ -203,7 +204,7 @@ impl Locations {
                 Op::Load(Access { place: Place::Data, .. })
                 | Op::Copy
                 | Op::PointerAdd
-                | Op::Runtime(SliceArray, _),
+                | Op::Runtime(SliceArray | CopyMap, _),
                 Some((result, _)),
             ) => members.push((result, classes[0])),
             (Op::Load(access) | Op::Store(access), _) => {
@@ -219,11 +220,9 @@ impl Locations {
             (Op::Runtime(NewArray, _), Some((_, array))) => {
                 members.push((operands[2], self.content(array, Part::Items)));
             }
-            (Op::Runtime(MapIndex | MapGet | MapSet | MapValue, _), _) => {
-                // A third operand is the value to store, or the default.
-                let items = self.content(classes[0], Part::Items);
-                for &value in instruction.result.iter().chain(operands.get(2)) {
-                    members.push((value, items));
+            (Op::Runtime(JoinArrays | Extend | TakeElements, _), _) => {
+                for &array in instruction.result.iter().chain(&operands[1..]) {
+                    members.push((array, classes[0]));
                 }
             }
             _ => {}
@@ -269,19 +268,42 @@ impl Locations {
                     mod_ref.update(location);
                 }
             }
-            Op::Runtime(MapIndex | MapGet | MapHas | MapNext | MapKey | MapValue, _) => {
-                mod_ref.reads.insert((objects[0], Part::Items));
-            }
-            Op::Runtime(MapSet | MapRemove, _) => {
-                mod_ref.update((objects[0], Part::Items));
+            Op::Runtime(AddEntry | RemoveEntry | ClearMap, _) => {
                 mod_ref.update((objects[0], Part::Size));
+                // Each field of the header, and what is in the tables that two of them point to.
+                for (&part, &table) in &self.classes[objects[0]].contents {
+                    mod_ref.update((objects[0], part));
+                    mod_ref.update((self.leader(table), Part::Items));
+                }
             }
             Op::Runtime(Grow | Free, _) => mod_ref.update((objects[0], Part::Size)),
-            Op::Runtime(ReadLine | ReadAll | ReadFile | WriteFile, _) => {
+            Op::Runtime(
+                OpenGap | CloseGap | Extend | TakeElements | ClearArray | SortInts | SortStrings,
+                _,
+            ) => {
+                mod_ref.update((objects[0], Part::Size));
+                mod_ref.update((objects[0], Part::Items));
+            }
+            Op::Runtime(
+                ReadLine | ReadAll | ReadAllBytes | ReadFile | ReadBytes | Exists | IsDir | ListDir,
+                _,
+            )
+            | Op::Runtime(WriteFile | AppendFile | WriteBytes, _) => {
                 mod_ref.update((PROGRAM, Part::Items))
             }
-            Op::Runtime(Random | Seed, _) => mod_ref.update((PROGRAM, Part::Size)),
-            Op::Runtime(SliceArray | Join, _) | Op::Format(..) | PROBE => {
+            Op::Runtime(Random | RandomInt | Seed, _) => mod_ref.update((PROGRAM, Part::Size)),
+            _ => {}
+        }
+        if let Op::Runtime(..) | Op::Format(..) | Op::CallHost(_) = instruction.op
+            && function.effects(instruction).writes.contains(results())
+        {
+            mod_ref.update((PROGRAM, part(Access::new(Place::Result, results()))));
+        }
+        match instruction.op {
+            Op::Runtime(SliceArray | JoinArrays | CopyMap | Equal | Compare | HashBoxed, _)
+            | Op::Runtime(Join | Decode | WriteBytes | WriteOut, _)
+            | Op::Format(..)
+            | PROBE => {
                 for (&operand, &object) in instruction.operands.iter().zip(&objects) {
                     if is_reference(function, operand) {
                         mod_ref.reads.extend(self.reachable(object));
