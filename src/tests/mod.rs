@@ -10,6 +10,7 @@ mod forms;
 mod generate;
 mod harness;
 mod liveness;
+mod native;
 mod papers;
 mod parsers;
 mod redundancy;
