@@ -75,6 +75,7 @@ impl Translator<'_> {
                 let [words, count] = self.list(operands);
                 self.request(Request::Host, &[host, words, count])
             }
+            Op::Runtime(Routine::View, _) => self.view(operands),
             Op::Runtime(Routine::Grow, _) => {
                 let unused = self.word(0);
                 self.rare_request(Request::Routine(Routine::Grow), [operands[0], unused])

@@ -6,7 +6,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 
 use super::translate::{Translator, machine_type};
-use crate::ir::{Access, Place, Type};
+use crate::ir::{Access, Place, Routine, Type};
 use crate::runtime::Request;
 use crate::runtime::heap::{Class, Cursor};
 
@@ -76,6 +76,40 @@ impl Translator<'_> {
         let (base, offset) = self.builder.ins().isplit(pointer);
         let offset = self.builder.ins().iadd(offset, count);
         self.builder.ins().iconcat(base, offset)
+    }
+
+    /// The start of a slice of a string. Only a slice that fails is left to the runtime.
+    pub fn view(&mut self, operands: &[Value]) -> Value {
+        let words: Vec<_> = operands.iter().map(|&operand| self.as_word(operand)).collect();
+        let &[text, length, start, end, is_inclusive] = &words[..] else {
+            unreachable!("a view takes a text and a range")
+        };
+        let end = match self.constant_of(is_inclusive) {
+            Some(0) => end,
+            _ => self.builder.ins().iadd(end, is_inclusive),
+        };
+        let empty = self.address(self.surroundings.addresses.empty_string);
+        let mut faults = vec![
+            self.builder.ins().icmp(IntCC::UnsignedGreaterThan, start, end),
+            self.builder.ins().icmp(IntCC::UnsignedGreaterThan, end, length),
+        ];
+        let [first, _] = [start, end].map(|index| {
+            // From the length on there is no byte to test, so the empty string's stands in.
+            let is_inside = self.builder.ins().icmp(IntCC::UnsignedLessThan, index, length);
+            let address = self.builder.ins().iadd(text, index);
+            let address = self.builder.ins().select(is_inside, address, empty);
+            // In UTF-8, only the later bytes of a character are below -0x40.
+            let byte = self.builder.ins().load(types::I8, MemFlagsData::trusted(), address, 0);
+            faults.push(self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, byte, -0x40));
+            address
+        });
+        let fails = faults.into_iter().reduce(|one, other| self.builder.ins().bor(one, other));
+        self.fail_if(
+            fails.expect("there are faults to test"),
+            Request::Routine(Routine::View),
+            &words,
+        );
+        first
     }
 
     pub fn new_struct(&mut self, fields: &[Value], holds_references: bool) -> Value {

@@ -66,6 +66,8 @@ pub struct Addresses {
     pub cursors: usize,
     pub stack_limit: usize,
     pub results: usize,
+    /// The start of the empty string, where there is a zero byte.
+    pub empty_string: usize,
     global_chunks: Vec<usize>,
     strings: Vec<usize>,
     functions: Vec<usize>,
@@ -116,6 +118,7 @@ impl Runtime {
         let results: Rc<[Cell<u64>]> = vec![Cell::new(0); RESULT_WORDS].into();
         let addresses = Addresses {
             results: results.as_ptr() as usize,
+            empty_string: text::Text::EMPTY.as_ptr() as usize,
             cursors: heap.cursors_address(),
             stack_limit: stack_limit.as_ptr() as usize,
             ..Addresses::default()

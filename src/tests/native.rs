@@ -134,3 +134,28 @@ fn six_words_pass_through_the_gate_and_four_without_it() {
     });
     assert_ends(module, replaces, panic_with_message, &Trap::Panic("a::ba::b::c".to_owned()));
 }
+
+#[test]
+fn every_view_of_a_string_is_as_in_rust() {
+    const TEXT: &str = "aé";
+    let ranges = (-1..=4).flat_map(|start| (-1..=4).map(move |end| (start, end)));
+    for (start, end) in ranges {
+        for is_inclusive in [false, true] {
+            let after = end + i64::from(is_inclusive);
+            let mut module = Module::default();
+            let views = body(&mut module, |builder, module, _| {
+                let range = [start, end, is_inclusive.into()].map(|number| builder.int(number));
+                let operands = [&text(builder, module, TEXT)[..], &range].concat();
+                let piece = call(builder, Routine::View, &operands, Type::Ref);
+                if start >= after {
+                    return builder.int(0);
+                }
+                let zero = builder.int(0);
+                builder.load(Access::new(Place::Byte, Region::CONSTANT), &[piece, zero], Type::Int)
+            });
+            let piece = TEXT.get(start as usize..after as usize);
+            let first_byte = piece.map_or(-1, |piece| piece.bytes().next().unwrap_or(0).into());
+            assert_ends(module, views, exit_with_outcome, &Trap::Exit(first_byte));
+        }
+    }
+}
