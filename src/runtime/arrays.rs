@@ -57,12 +57,17 @@ impl Array {
     }
 
     pub fn of_bytes(heap: &mut Heap, bytes: &[u8]) -> Result<Self, Trap> {
-        Self::of_parts(heap, Element::BYTE, [bytes, &[]])
+        Self::of_parts(heap, Element::BYTE, bytes.len(), [bytes, &[]])
     }
 
-    /// An array of the elements whose bytes these are.
-    fn of_parts(heap: &mut Heap, element: Element, parts: [&[u8]; 2]) -> Result<Self, Trap> {
-        let length = (parts[0].len() + parts[1].len()) / element.bytes;
+    /// An array of the `length` elements whose bytes these are.
+    #[inline(always)]
+    fn of_parts(
+        heap: &mut Heap,
+        element: Element,
+        length: usize,
+        parts: [&[u8]; 2],
+    ) -> Result<Self, Trap> {
         let mut array = Self::allocate(heap, element, length, false)?;
         let (first, second) = array.bytes_mut().split_at_mut(parts[0].len());
         first.copy_from_slice(parts[0]);
@@ -250,7 +255,7 @@ pub struct Slice {
 }
 
 impl Slice {
-    #[inline]
+    #[inline(always)]
     pub fn within(self, length: usize) -> Result<Range<usize>, Trap> {
         // A negative index wraps to one that is too large.
         let (start, end) =
@@ -331,14 +336,20 @@ pub fn close_gap(runtime: &mut Runtime, mut array: Array, index: usize) {
     array.header().length = last;
 }
 
+#[inline]
 pub fn slice(runtime: &mut Runtime, array: Array, slice: Slice) -> Result<Array, Trap> {
     let (range, element) = (slice.within(array.len())?, array.element());
     let bytes = &array.bytes()[range.start * element.bytes..range.end * element.bytes];
-    Array::of_parts(&mut runtime.heap, element, [bytes, &[]])
+    Array::of_parts(&mut runtime.heap, element, range.len(), [bytes, &[]])
 }
 
 pub fn join(runtime: &mut Runtime, one: Array, other: Array) -> Result<Array, Trap> {
-    Array::of_parts(&mut runtime.heap, one.element(), [one.bytes(), other.bytes()])
+    Array::of_parts(
+        &mut runtime.heap,
+        one.element(),
+        one.len() + other.len(),
+        [one.bytes(), other.bytes()],
+    )
 }
 
 pub fn extend(runtime: &mut Runtime, mut array: Array, other: Array) -> Result<(), Trap> {

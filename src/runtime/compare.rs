@@ -14,13 +14,34 @@ use crate::types::{TypeId, Types};
 /// A value that holds itself soon gets this deep, and few others do.
 const SHALLOW: usize = 16;
 
+#[inline]
 pub fn equal<'a>(types: &'a Types, one: Value<'a>, other: Value<'a>) -> bool {
-    Walk::new(types, true).run(one, other) == Some(Equal)
+    compare(types, one, other, true) == Some(Equal)
 }
 
 /// Gives nothing where neither comes first and yet they differ, as with a NaN.
+#[inline]
 pub fn order<'a>(types: &'a Types, one: Value<'a>, other: Value<'a>) -> Option<Ordering> {
-    Walk::new(types, false).run(one, other)
+    compare(types, one, other, false)
+}
+
+#[inline(always)]
+fn compare<'a>(
+    types: &'a Types,
+    one: Value<'a>,
+    other: Value<'a>,
+    is_for_equality: bool,
+) -> Option<Ordering> {
+    // The commonest case is not worth starting a walk for.
+    if let (Some(one), Some(other)) = (one.ints(types), other.ints(types)) {
+        return slices(one, other, is_for_equality);
+    }
+    Walk::new(types, is_for_equality).run(one, other)
+}
+
+#[inline]
+fn slices<T: Ord>(one: &[T], other: &[T], is_for_equality: bool) -> Option<Ordering> {
+    if is_for_equality { same_if(one == other) } else { Some(one.cmp(other)) }
 }
 
 /// What is left to compare of two containers.
@@ -89,7 +110,7 @@ impl<'a> Walk<'a> {
             (View::Float(one), View::Float(other)) => return one.partial_cmp(&other),
             (View::Bool(one), View::Bool(other)) => return Some(one.cmp(&other)),
             (View::Text(one), View::Text(other)) => {
-                return self.slices(one.as_bytes(), other.as_bytes());
+                return slices(one.as_bytes(), other.as_bytes(), self.is_for_equality);
             }
             (View::Nil, View::Nil) => return Some(Equal),
             (View::Nil, _) => return Some(Less),
@@ -121,23 +142,19 @@ impl<'a> Walk<'a> {
     fn begin_arrays(&mut self, one: Elements<'a>, other: Elements<'a>) -> Option<Ordering> {
         let arrays = [one.array, other.array];
         if arrays[0].element().bytes == 1 {
-            return self.slices(arrays[0].bytes(), arrays[1].bytes());
+            return slices(arrays[0].bytes(), arrays[1].bytes(), self.is_for_equality);
         }
         if one.ty == TypeId::INT {
             // SAFETY: the elements are ints, which nothing changes meanwhile.
             let [one, other] =
                 arrays.each_ref().map(|it| unsafe { it.bytes().align_to::<i64>().1 });
-            return self.slices(one, other);
+            return slices(one, other, self.is_for_equality);
         }
         same_if(!self.is_for_equality || arrays[0].len() == arrays[1].len())?;
         if is_scalar(one.ty) || !self.comes_round_again(arrays.map(|array| array.word())) {
             self.pending.push(Pending::Elements(one, other));
         }
         Some(Equal)
-    }
-
-    fn slices<T: Ord>(&self, one: &[T], other: &[T]) -> Option<Ordering> {
-        if self.is_for_equality { same_if(one == other) } else { Some(one.cmp(other)) }
     }
 
     /// A pair that was entered before is either equal, or will be found to differ from there.

@@ -196,12 +196,12 @@ fn hash_boxed(_: &mut R, data: &Data, state: u64, ty: TypeId, reference: u64) ->
 
 fn equal(_: &mut R, data: &Data, ty: TypeId, one: u64, other: u64) -> bool {
     // SAFETY: each is the address of a value of this type.
-    let [one, other] = [one, other].map(|address| unsafe { Value::at(&data.types, ty, address) });
+    let [one, other] = unsafe { Value::pair_at(&data.types, ty, [one, other]) };
     compare::equal(&data.types, one, other)
 }
 
 fn compare(_: &mut R, data: &Data, ty: TypeId, one: u64, other: u64) -> i64 {
     // SAFETY: each is the address of a value of this type.
-    let [one, other] = [one, other].map(|address| unsafe { Value::at(&data.types, ty, address) });
+    let [one, other] = unsafe { Value::pair_at(&data.types, ty, [one, other]) };
     compare::order(&data.types, one, other).map_or(2, |order| order as i64)
 }

@@ -5,11 +5,12 @@ use memchr::memmem;
 use super::arrays::{Array, Slice};
 use super::format::quoted;
 use super::hash::ends;
-use super::text::{Parent, Text};
+use super::text::{Parent, Text, write_pieces};
 use super::words::Start;
 use super::{Heap, Runtime, Trap};
 use crate::ir::{Element, Type};
 
+#[inline]
 pub fn concatenate(runtime: &mut Runtime, left: Text, right: Text) -> Result<Start, Trap> {
     let joined = if left.len() >= right.len() {
         runtime.heap.extended("", left, &right)
@@ -28,6 +29,7 @@ pub fn same_bytes(one: &[u8], other: &[u8]) -> bool {
     }
 }
 
+#[inline(always)]
 fn cut(text: &str, slice: Slice) -> Result<&str, Trap> {
     text.get(slice.within(text.len())?).ok_or_else(|| cut_inside(text, slice))
 }
@@ -49,6 +51,7 @@ pub fn part(runtime: &mut Runtime, text: Text, choose: fn(&str) -> &str) -> Resu
     Parent::new(&runtime.heap, text).piece(&mut runtime.heap, choose(&text))
 }
 
+#[inline]
 pub fn substring(runtime: &mut Runtime, text: Text, slice: Slice) -> Result<Start, Trap> {
     let piece = cut(&text, slice)?;
     Parent::new(&runtime.heap, text).piece(&mut runtime.heap, piece).map(Start)
@@ -123,8 +126,19 @@ pub fn join(runtime: &mut Runtime, parts: Array, separator: Text) -> Result<Text
     // SAFETY: the elements are strings, and the array keeps them alive and in place.
     let parts = unsafe { parts.elements::<Text>() };
     let Some((first, rest)) = parts.split_first() else { return Ok(Text::EMPTY) };
-    let rest = rest.iter().flat_map(|part| [&*separator, part]);
-    runtime.heap.joined(std::iter::once(&**first).chain(rest))
+    let lengths = rest.iter().map(|part| separator.len() + part.len());
+    let length = lengths.fold(first.len(), usize::saturating_add);
+    let fill = |bytes: &mut [u8]| {
+        // SAFETY: the bytes are as many as all the pieces have.
+        unsafe {
+            let mut end = write_pieces(bytes.as_mut_ptr(), [&**first]);
+            for part in rest {
+                end = write_pieces(end, [&*separator, part]);
+            }
+        }
+    };
+    // SAFETY: the bytes are whole strings.
+    unsafe { runtime.heap.text_with(length, fill) }
 }
 
 fn offset(found: Option<usize>) -> i64 {
@@ -133,6 +147,7 @@ fn offset(found: Option<usize>) -> i64 {
 
 fn search(text: &[u8], part: &[u8]) -> Option<usize> {
     match *part {
+        [byte] if text.len() < 16 => text.iter().position(|&other| other == byte),
         [byte] => memchr::memchr(byte, text),
         _ => memmem::find(text, part),
     }
@@ -248,6 +263,7 @@ fn cannot_convert(text: &str, wanted: &str) -> Trap {
     Trap::Error(format!("cannot convert {} to {wanted}", quoted(text)))
 }
 
+#[inline]
 pub fn to_int(_: &mut Runtime, text: Text) -> Result<i64, Trap> {
     parse(&text, str::parse).ok_or_else(|| cannot_convert(&text, "an int"))
 }

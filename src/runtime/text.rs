@@ -112,7 +112,7 @@ impl Parent {
 /// # Safety
 /// There must be room for them at `target`, apart from the pieces themselves.
 #[inline]
-unsafe fn write_pieces<'a>(
+pub unsafe fn write_pieces<'a>(
     mut target: *mut u8,
     pieces: impl IntoIterator<Item = &'a str>,
 ) -> *mut u8 {
@@ -160,13 +160,9 @@ impl Heap {
         }
     }
 
-    /// A string of these pieces, which are gone over twice.
     #[inline]
-    pub(super) fn joined<'a>(
-        &mut self,
-        pieces: impl IntoIterator<Item = &'a str> + Clone,
-    ) -> Result<Text, Trap> {
-        let length = pieces.clone().into_iter().map(str::len).fold(0, usize::saturating_add);
+    fn joined<const N: usize>(&mut self, pieces: [&str; N]) -> Result<Text, Trap> {
+        let length = pieces.iter().map(|piece| piece.len()).sum();
         let start = self.allocate(length, false)?;
         // SAFETY: the object is new, and has room for them all.
         unsafe { write_pieces(start, pieces) };
@@ -234,7 +230,7 @@ impl Heap {
         }
 
         // A side that has a mark and is too small is growing. The other keeps the room that it has.
-        let growth = if length < 1 << 20 { length } else { length / 2 };
+        let growth = if length < 64 << 20 { length } else { length / 2 };
         let new_room = |text: &str, room: usize| match room {
             0 => 1,
             _ if fits(text, room) => room.min(growth),

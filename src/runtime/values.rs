@@ -60,15 +60,27 @@ impl<'a> Value<'a> {
     }
 
     /// # Safety
-    /// As for [`Self::new`], of the words at an address.
-    pub unsafe fn at(types: &Types, ty: TypeId, address: u64) -> Self {
+    /// As for [`Self::new`], of the words at each address.
+    #[inline]
+    pub unsafe fn pair_at(types: &Types, ty: TypeId, addresses: [u64; 2]) -> [Self; 2] {
+        let count = word_count(types, ty);
         // SAFETY: the caller vouches for the words.
-        let words =
-            unsafe { std::slice::from_raw_parts(address as *const u64, word_count(types, ty)) };
-        Self { ty, words }
+        addresses.map(|at| Self {
+            ty,
+            words: unsafe { std::slice::from_raw_parts(at as *const u64, count) },
+        })
     }
 
+    /// The elements of an array of ints.
     #[inline]
+    pub fn ints(self, types: &Types) -> Option<&'a [i64]> {
+        let is_ints =
+            matches!(types.kind(self.ty), TypeKind::Array(TypeId::INT)) && self.words[0] != 0;
+        // SAFETY: see the type.
+        is_ints.then(|| unsafe { &*Array::from_word(self.words[0]).elements() })
+    }
+
+    #[inline(always)]
     pub fn view(self, types: &'a Types) -> View<'a> {
         let word = self.words.first().copied().unwrap_or(0);
         match self.ty {

@@ -96,17 +96,17 @@ pub trait Answer {
     /// Whether it may be a trap. That goes for every routine that allocates.
     const CAN_FAIL: bool = false;
 
-    /// Gives the first word, and leaves a second in its place.
-    fn give(self, second: &Cell<u64>) -> Result<u64, Trap>;
+    /// Gives the first word, and leaves any second in `results`.
+    fn give(self, results: &[Cell<u64>]) -> Result<u64, Trap>;
 }
 
 macro_rules! answers {
     ($value:ident: $($ty:ty => $first:expr $(, $second:expr)?;)*) => {$(
         impl Answer for $ty {
             #[inline(always)]
-            fn give(self, _second: &Cell<u64>) -> Result<u64, Trap> {
+            fn give(self, _results: &[Cell<u64>]) -> Result<u64, Trap> {
                 let $value = self;
-                $(_second.set($second);)?
+                $(_results[0].set($second);)?
                 Ok($first)
             }
         }
@@ -135,8 +135,8 @@ impl<T: Answer> Answer for Result<T, Trap> {
     const CAN_FAIL: bool = true;
 
     #[inline(always)]
-    fn give(self, second: &Cell<u64>) -> Result<u64, Trap> {
-        self?.give(second)
+    fn give(self, results: &[Cell<u64>]) -> Result<u64, Trap> {
+        self?.give(results)
     }
 }
 
@@ -170,8 +170,7 @@ macro_rules! callables {
                 if R::CAN_FAIL {
                     runtime.heap.begin_call(&arguments.words[..arguments.taken]);
                 }
-                let answer = self(runtime, $($name),*);
-                answer.give(&runtime.results[0])
+                self(runtime, $($name),*).give(&runtime.results)
             }
         }
     )*};

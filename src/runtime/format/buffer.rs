@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use crate::runtime::text;
+use crate::runtime::{Trap, text};
 
 /// A buffer that has grown past this is freed after use.
-pub const KEPT_BYTES: usize = 64 << 10;
+const KEPT_BYTES: usize = 64 << 10;
 
 /// Text with a limit. It reports a failure to grow, rather than ending the process.
 #[derive(Default)]
@@ -19,16 +19,19 @@ impl Buffer {
         Self { text: String::new(), limit }
     }
 
-    #[inline]
-    pub fn start(&mut self, limit: usize) {
+    /// Has `write` put text together, which is held to the heap's limit.
+    #[inline(always)]
+    pub fn fill(
+        &mut self,
+        heap_limit: usize,
+        write: impl FnOnce(&mut Buffer) -> fmt::Result,
+    ) -> Result<Filled<'_>, Trap> {
         self.text.clear();
-        self.limit = limit;
-    }
-
-    #[inline]
-    pub fn finish(&mut self) {
-        if self.text.capacity() > KEPT_BYTES {
-            self.text = String::new();
+        self.limit = heap_limit.max(KEPT_BYTES);
+        let filled = Filled(self);
+        match write(filled.0) {
+            Ok(()) => Ok(filled),
+            Err(_) => Err(Trap::past_heap_limit("this text", heap_limit)),
         }
     }
 
@@ -98,5 +101,25 @@ impl fmt::Write for Buffer {
     #[inline]
     fn write_str(&mut self, text: &str) -> fmt::Result {
         self.push(text)
+    }
+}
+
+/// The text in a buffer. A large one is freed as this is dropped.
+pub struct Filled<'a>(&'a mut Buffer);
+
+impl std::ops::Deref for Filled<'_> {
+    type Target = str;
+
+    fn deref(&self) -> &str {
+        self.0
+    }
+}
+
+impl Drop for Filled<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        if self.0.text.capacity() > KEPT_BYTES {
+            self.0.text = String::new();
+        }
     }
 }

@@ -28,6 +28,7 @@ struct Anchor {
 }
 
 /// Fills a template into a new string.
+#[inline]
 pub fn string(
     runtime: &mut Runtime,
     data: &Data,
@@ -35,18 +36,17 @@ pub fn string(
     list: List,
 ) -> Result<Text, Trap> {
     let mut anchor = Anchor { text: Text::EMPTY, offset: 0 };
-    runtime.fill_buffer(|out| fill(out, data, template, &list, Some(&mut anchor)))?;
-    let made = if anchor.text.is_empty() {
-        runtime.heap.text(&runtime.buffer)
-    } else {
-        let (before, after) = runtime.buffer.split_at(anchor.offset);
-        runtime.heap.extended(before, anchor.text, after)
-    };
-    runtime.buffer.finish();
-    made
+    let write = |out: &mut Buffer| fill(out, data, template, &list, Some(&mut anchor));
+    let text = runtime.buffer.fill(runtime.heap.limit(), write)?;
+    if anchor.text.is_empty() {
+        return runtime.heap.text(&text);
+    }
+    let (before, after) = text.split_at(anchor.offset);
+    runtime.heap.extended(before, anchor.text, after)
 }
 
 /// Fills a template for any other sink.
+#[inline]
 pub fn send(
     runtime: &mut Runtime,
     data: &Data,
@@ -66,44 +66,28 @@ pub fn send(
         runtime.console.print(out.as_bytes())?;
         return runtime.console.print(ending.as_bytes());
     }
-    runtime.fill_buffer(write)?;
-    let outcome = match sink {
-        Sink::Failure => Err(Trap::error(&*runtime.buffer)),
-        Sink::Errors => runtime.console.print_error(runtime.buffer.as_bytes()),
-        _ => runtime.console.print(runtime.buffer.as_bytes()),
-    };
-    runtime.buffer.finish();
-    outcome
+    let text = runtime.buffer.fill(runtime.heap.limit(), write)?;
+    match sink {
+        Sink::Failure => Err(Trap::error(&*text)),
+        Sink::Errors => runtime.console.print_error(text.as_bytes()),
+        _ => runtime.console.print(text.as_bytes()),
+    }
 }
 
 impl Runtime {
-    /// Has `write` fill the buffer, which is held to the heap's limit.
-    #[inline]
-    fn fill_buffer(&mut self, write: impl FnOnce(&mut Buffer) -> fmt::Result) -> Result<(), Trap> {
-        let limit = self.heap.limit();
-        self.buffer.start(limit.max(buffer::KEPT_BYTES));
-        if write(&mut self.buffer).is_err() {
-            self.buffer.finish();
-            return Err(Trap::past_heap_limit("this text", limit));
-        }
-        Ok(())
-    }
-
     /// A string of what `write` gives, whose length is not known ahead.
     pub(super) fn build_text(
         &mut self,
         write: impl FnOnce(&mut Buffer) -> fmt::Result,
     ) -> Result<Text, Trap> {
-        self.fill_buffer(write)?;
-        let made = self.heap.text(&self.buffer);
-        self.buffer.finish();
-        made
+        let text = self.buffer.fill(self.heap.limit(), write)?;
+        self.heap.text(&text)
     }
 }
 
 /// The code generator vouches that the words are the values of the template's holes. That is the
 /// reason for each `unsafe` here.
-#[inline]
+#[inline(always)]
 fn fill(
     out: &mut Buffer,
     data: &Data,

@@ -38,7 +38,7 @@ pub fn write<'a>(out: &mut Buffer, types: &'a Types, value: Value<'a>, spec: Spe
     align(out, start, spec.width, spec.align.unwrap_or(Align::Left))
 }
 
-#[inline]
+#[inline(always)]
 pub fn write_int(out: &mut Buffer, number: i64, spec: Spec) -> fmt::Result {
     let is_decimal = matches!(spec.notation, Notation::Plain | Notation::Quoted);
     let is_simple = spec.align.is_none() && !spec.always_signs && !spec.groups_thousands;

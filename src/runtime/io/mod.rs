@@ -71,6 +71,7 @@ impl Console {
         self.warned.remove(input::NAME);
     }
 
+    #[inline]
     pub(super) fn print(&mut self, bytes: &[u8]) -> Result<(), Trap> {
         self.output.write_all(bytes).map_err(write_failed)?;
         if self.is_interactive && bytes.contains(&b'\n') {
