@@ -44,18 +44,19 @@ impl Statistics {
 
 impl Executor {
     pub fn new(options: Options, console: Console) -> Self {
-        let (statistics, jit, interpreted) = Default::default();
         let mut runtime = Runtime::new(console);
         runtime.heap.is_stressed = options.stresses_heap;
-        options.heap_limit.inspect(|&bytes| runtime.heap.set_limit(bytes));
+        if let Some(bytes) = options.heap_limit {
+            runtime.heap.set_limit(bytes);
+        }
         Self {
             runtime,
             optimiser: Optimiser::new(options),
-            statistics,
+            statistics: Statistics::default(),
             fuel: u64::MAX,
             target: None,
-            jit,
-            interpreted,
+            jit: Jit::default(),
+            interpreted: FxHashMap::default(),
         }
     }
 
@@ -73,9 +74,9 @@ impl Executor {
         } else {
             self.compile_natively(module, roots)?;
         }
-        self.optimiser
-            .leftovers()
-            .for_each(|unit| self.statistics.add(&unit.function, &unit.history));
+        for unit in self.optimiser.leftovers() {
+            self.statistics.add(&unit.function, &unit.history);
+        }
         Ok(())
     }
 
