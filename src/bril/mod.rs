@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 
 use self::resolve::Resolved;
 use crate::ir::{Builder, Function, FunctionId, Module, Op, Region, Routine, Terminator, Type};
-use crate::source::{Diagnostic, Rejection, Sources, Span};
+use crate::source::{Diagnostic, Diagnostics, Sources, Span};
 
 /// The slot in which a profiled program counts its instructions.
 pub const COUNTER_SLOT: usize = 0;
@@ -31,7 +31,7 @@ pub fn load(
     program: &syntax::Program,
     profiles: bool,
     module: &mut Module,
-) -> Result<Vec<FunctionId>, Rejection> {
+) -> Result<Vec<FunctionId>, Diagnostics> {
     module.data.global_slots = COUNTER_SLOT + 1;
     let mut errors = Vec::new();
 
@@ -54,7 +54,9 @@ pub fn load(
             Err(more) => errors.extend(more),
         }
     }
-    Rejection::unless_empty(errors)?;
+    if !errors.is_empty() {
+        return Err(Diagnostics::new(errors));
+    }
     let mut functions: Vec<_> = module.functions.keys().collect();
     let entry = entry(module, ids.get("main").copied());
     functions.insert(0, module.functions.push(entry));

@@ -1,5 +1,7 @@
 //! Error messages, drawn with the source lines that they are about.
 
+use std::io;
+
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 use super::{Sources, Span};
@@ -8,13 +10,14 @@ use crate::limits;
 /// How many bytes of a long line are shown on each side of a place.
 const CONTEXT_BYTES: usize = 100;
 
-/// One error, with its place and cause.
+/// One error or warning, with its place and cause.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic(Box<Details>);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Details {
     message: String,
+    is_warning: bool,
     /// The place of the error itself, and then the places that explain it.
     labels: Vec<(Span, String)>,
     helps: Vec<String>,
@@ -23,7 +26,23 @@ struct Details {
 impl Diagnostic {
     pub fn new(span: Span, message: impl Into<String>) -> Self {
         let labels = vec![(span, String::new())];
-        Self(Box::new(Details { message: message.into(), labels, helps: Vec::new() }))
+        Self(Box::new(Details {
+            message: message.into(),
+            is_warning: false,
+            labels,
+            helps: Vec::new(),
+        }))
+    }
+
+    pub fn into_warning(mut self) -> Self {
+        self.0.is_warning = true;
+        self
+    }
+
+    /// The same message about another place.
+    pub fn moved_to(mut self, span: Span) -> Self {
+        self.0.labels = vec![(span, String::new())];
+        self
     }
 
     /// Says something at the place of the error.
@@ -58,7 +77,8 @@ impl Diagnostic {
     }
 
     pub fn render(&self, sources: &Sources, colour: bool) -> String {
-        let title = Level::ERROR.primary_title(shorten(&self.0.message, 2000));
+        let level = if self.0.is_warning { Level::WARNING } else { Level::ERROR };
+        let title = level.primary_title(shorten(&self.0.message, 2000));
         let mut group = Group::with_title(title);
         if !self.span().is_nowhere() {
             group = match self.stretch(sources) {
@@ -152,32 +172,42 @@ fn shorten(text: &str, most_bytes: usize) -> String {
     if kept.len() < text.len() { format!("{kept}...") } else { kept.to_owned() }
 }
 
-/// Why a program was not run: one or more errors.
-#[derive(Debug)]
-pub struct Rejection(pub Vec<Diagnostic>);
+/// A program's errors, or its warnings, in source order.
+#[derive(Debug, Default)]
+pub struct Diagnostics(pub Vec<Diagnostic>);
 
-impl Rejection {
-    /// Fails if there are errors, which it puts in source order.
-    pub fn unless_empty(mut errors: Vec<Diagnostic>) -> Result<(), Self> {
-        errors.sort_by_key(Diagnostic::span);
-        errors
-            .dedup_by(|one, other| one.span() == other.span() && one.message() == other.message());
-        if errors.is_empty() { Ok(()) } else { Err(Self(errors)) }
+impl Diagnostics {
+    pub fn new(mut all: Vec<Diagnostic>) -> Self {
+        all.sort_by(|one, other| (one.span(), one.message()).cmp(&(other.span(), other.message())));
+        all.dedup_by(|one, other| one.span() == other.span() && one.message() == other.message());
+        Self(all)
     }
 
     pub fn render(&self, sources: &Sources, colour: bool) -> String {
         let shown = self.0.iter().take(limits::ERRORS_SHOWN);
         let mut parts: Vec<_> = shown.map(|error| error.render(sources, colour)).collect();
         if self.0.len() > parts.len() {
-            parts.push(format!("and {} more errors\n", self.0.len() - parts.len()));
+            let kind = if self.0[0].0.is_warning { "warnings" } else { "errors" };
+            parts.push(format!("and {} more {kind}\n", self.0.len() - parts.len()));
         }
         parts.join("\n")
     }
 }
 
-impl From<Diagnostic> for Rejection {
+impl From<Diagnostic> for Diagnostics {
     fn from(error: Diagnostic) -> Self {
         Self(vec![error])
+    }
+}
+
+/// An error of the system in plain words.
+pub fn reason(error: &io::Error) -> String {
+    let text = error.to_string();
+    match (error.kind(), text.split_once(" (os error")) {
+        (io::ErrorKind::NotFound, _) => "no such file or folder was found".to_owned(),
+        (io::ErrorKind::IsADirectory, _) => "it is a folder".to_owned(),
+        (_, Some((words, _))) => words.to_lowercase(),
+        (_, None) => text,
     }
 }
 

@@ -6,7 +6,7 @@ mod diagnostic;
 use std::sync::OnceLock;
 
 pub use decode::decode;
-pub use diagnostic::{Diagnostic, Rejection, nearest};
+pub use diagnostic::{Diagnostic, Diagnostics, nearest, reason};
 
 /// A range of bytes in [`Sources`]. The default span is nowhere.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -81,6 +81,11 @@ impl Sources {
 
     pub fn text(&self, span: Span) -> &str {
         &self.text[span.range()]
+    }
+
+    /// The name of the file that a place is in.
+    pub fn name(&self, span: Span) -> &str {
+        &self.file(span).name
     }
 
     pub fn locate(&self, span: Span) -> Location<'_> {
