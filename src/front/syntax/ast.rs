@@ -3,6 +3,8 @@
 //! Long runs of operators and of `else if` are lists, so the tree is only as deep as the text is
 //! nested, which `layout` has limited.
 
+use std::sync::Arc;
+
 use crate::ir::{Spec, named};
 use crate::source::Span;
 
@@ -12,8 +14,9 @@ named! {
     Operator {
         Multiply = "*", Divide = "/", Remainder = "%", Add = "+", Subtract = "-",
         ShiftLeft = "<<", ShiftRight = ">>", ShiftRightUnsigned = ">>>",
-        BitAnd = "&", BitXor = "^", BitOr = "|",
+        BitAnd = "&", BitXor = "^", BitOr = "|", Coalesce = "??",
         Equal = "==", NotEqual = "!=", Less = "<", LessEqual = "<=", Greater = ">", GreaterEqual = ">=",
+        In = "in",
         And = "&&", Or = "||",
     }
 }
@@ -23,13 +26,14 @@ impl Operator {
     pub fn precedence(self) -> u8 {
         use Operator::*;
         match self {
-            Multiply | Divide | Remainder => 8,
-            Add | Subtract => 7,
-            ShiftLeft | ShiftRight | ShiftRightUnsigned => 6,
-            BitAnd => 5,
-            BitXor => 4,
-            BitOr => 3,
-            Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual => 2,
+            Multiply | Divide | Remainder => 9,
+            Add | Subtract => 8,
+            ShiftLeft | ShiftRight | ShiftRightUnsigned => 7,
+            BitAnd => 6,
+            BitXor => 5,
+            BitOr => 4,
+            Coalesce => 3,
+            Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual | In => 2,
             And => 1,
             Or => 0,
         }
@@ -63,12 +67,17 @@ pub enum ExpressionKind {
     Prefix(Prefix, Box<Expression>),
     /// Operators to apply from left to right.
     Chain(Box<Expression>, Vec<Link>),
-    /// Conditions with their values, and the value otherwise.
-    If(Vec<(Expression, Expression)>, Box<Expression>),
+    /// Conditions with their blocks, and the block after the last `else`.
+    If(Vec<(Expression, Block)>, Option<Block>),
+    Match(Box<Expression>, Vec<Arm>),
+    Try(Box<Try>),
+    Closure(Box<Closure>),
+    Tuple(Vec<Expression>),
     Call(Box<Expression>, Vec<Argument>),
+    /// The name of a tuple's part is its number.
     Field(Box<Expression>, Name),
     Index(Box<Expression>, Box<Expression>),
-    Slice(Box<Expression>, Box<Range>),
+    Slice(Box<Expression>, Box<Slice>),
     Array(Vec<Expression>),
     /// `[element; count]`
     Repeat(Box<Expression>, Box<Expression>),
@@ -104,6 +113,57 @@ pub struct Range {
 }
 
 #[derive(Clone, Debug)]
+pub struct Slice {
+    pub start: Option<Expression>,
+    pub end: Option<Expression>,
+    pub is_inclusive: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Arm {
+    pub pattern: Pattern,
+    pub guard: Option<Expression>,
+    pub body: Block,
+}
+
+#[derive(Clone, Debug)]
+pub struct Try {
+    pub body: Block,
+    pub message: Option<Name>,
+    pub handler: Block,
+}
+
+#[derive(Clone, Debug)]
+pub struct Closure {
+    pub parameters: Vec<(Pattern, Option<TypeName>)>,
+    pub result: Option<TypeName>,
+    pub body: Block,
+}
+
+#[derive(Clone, Debug)]
+pub struct Pattern {
+    pub kind: PatternKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum PatternKind {
+    Wildcard,
+    Name,
+    /// The least and the greatest int that fit.
+    Ints(i64, i64),
+    Bool(bool),
+    String(String),
+    Nil,
+    Tuple(Vec<Pattern>),
+    /// The names of its module, if any, its enum and itself, and then its payload.
+    Variant(Vec<Name>, Vec<Pattern>),
+    Alternatives(Vec<Pattern>),
+    /// It has an error that is already reported.
+    Invalid,
+}
+
+#[derive(Clone, Debug)]
 pub struct TypeName {
     pub kind: TypeNameKind,
     pub span: Span,
@@ -111,14 +171,20 @@ pub struct TypeName {
 
 #[derive(Clone, Debug)]
 pub enum TypeNameKind {
-    Named,
+    Named { module: Option<Name>, name: Name, arguments: Vec<TypeName> },
     Array(Box<TypeName>),
     Map(Box<TypeName>, Box<TypeName>),
     Optional(Box<TypeName>),
+    Tuple(Vec<TypeName>),
     Function(Vec<TypeName>, Option<Box<TypeName>>),
 }
 
-pub type Block = Vec<Statement>;
+/// Statements in braces, or the one statement that an arm or a closure has without them.
+#[derive(Clone, Debug)]
+pub struct Block {
+    pub statements: Vec<Statement>,
+    pub span: Span,
+}
 
 #[derive(Clone, Debug)]
 pub struct Statement {
@@ -131,24 +197,25 @@ pub enum StatementKind {
     Let(Box<Binding>),
     Const(Box<Binding>),
     Expression(Expression),
-    /// Places and their values.
+    /// Places and their values, or one tuple for them all.
     Assign(Vec<Expression>, Vec<Expression>),
     Update(Expression, Box<Link>),
-    If(Vec<(Expression, Block)>, Option<Block>),
     While(Expression, Block),
     For(Box<For>),
     Break,
     Continue,
     Return(Option<Expression>),
-    Function(std::sync::Arc<Function>),
-    Struct(Name, Vec<Parameter>),
+    Function(Arc<Function>),
+    Struct(Box<Struct>),
+    Enum(Box<Enum>),
+    Import(Import),
     /// It has an error that is already reported. It seems to declare this name.
     Invalid(Option<Name>),
 }
 
 #[derive(Clone, Debug)]
 pub struct Binding {
-    pub name: Name,
+    pub pattern: Pattern,
     pub annotation: Option<TypeName>,
     pub value: Expression,
 }
@@ -156,8 +223,8 @@ pub struct Binding {
 #[derive(Clone, Debug)]
 pub struct For {
     /// In `for i, x in …`, the `i`.
-    pub key: Option<Name>,
-    pub item: Name,
+    pub key: Option<Pattern>,
+    pub item: Pattern,
     pub over: Iterable,
     pub body: Block,
 }
@@ -169,6 +236,7 @@ pub enum Iterable {
     Collection(Expression),
 }
 
+/// A function's parameter, or a struct's field.
 #[derive(Clone, Debug)]
 pub struct Parameter {
     pub name: Name,
@@ -184,9 +252,62 @@ pub struct Function {
     pub body: Block,
 }
 
+#[derive(Clone, Debug)]
+pub struct Struct {
+    pub name: Name,
+    pub generics: Vec<Name>,
+    pub fields: Vec<Parameter>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Enum {
+    pub name: Name,
+    pub generics: Vec<Name>,
+    /// Each with the types of its payload.
+    pub variants: Vec<(Name, Vec<TypeName>)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Import {
+    /// The folders, and then the file.
+    pub path: Vec<Name>,
+    /// What follows `as`, or else the last of the path.
+    pub name: Name,
+}
+
 impl Binding {
-    /// Its name, and its type if that is written.
+    /// Its pattern, and its type if that is written.
     pub fn declaration(&self) -> Span {
-        self.name.to(self.annotation.as_ref().map_or(self.name, |ty| ty.span))
+        self.pattern.span.to(self.annotation.as_ref().map_or(self.pattern.span, |ty| ty.span))
+    }
+}
+
+impl Parameter {
+    pub fn span(&self) -> Span {
+        self.name.to(self.ty.span)
+    }
+}
+
+impl Pattern {
+    /// The names that it binds, in order.
+    pub fn names(&self) -> Vec<Name> {
+        match &self.kind {
+            PatternKind::Name => vec![self.span],
+            PatternKind::Tuple(parts) | PatternKind::Variant(_, parts) => {
+                parts.iter().flat_map(Pattern::names).collect()
+            }
+            PatternKind::Alternatives(alternatives) => alternatives[0].names(),
+            _ => Vec::new(),
+        }
+    }
+}
+
+impl Block {
+    /// The expression that gives its value, if it ends in one.
+    pub fn last_expression(&self) -> Option<&Expression> {
+        match &self.statements.last()?.kind {
+            StatementKind::Expression(expression) => Some(expression),
+            _ => None,
+        }
     }
 }

@@ -5,11 +5,11 @@ use chumsky::input::{Emitter, InputRef};
 use chumsky::prelude::*;
 
 use super::ast::{
-    Argument, Expression, ExpressionKind, FormatPart, Link, Name, Operator, Prefix, Range,
+    Argument, Block, Expression, ExpressionKind, FormatPart, Link, Name, Operator, Prefix, Slice,
 };
 use super::errors::Unexpected;
 use super::token::Token;
-use super::{Extra, Rule, Tokens, literals};
+use super::{Extra, Rule, Tokens, blocks, literals};
 use crate::source::{Diagnostic, Sources, Span};
 
 pub fn spanned<'a>(token: Token) -> impl Parser<'a, Tokens<'a>, Span, Extra> + Copy {
@@ -29,14 +29,7 @@ pub fn parenthesised<'a, T>(
     inner.delimited_by(just(Token::OpenParenthesis), just(Token::CloseParenthesis))
 }
 
-/// What follows the start of a range: whether it is inclusive, and its end.
-pub fn range_end<'a>(
-    expression: Rule<'a, Expression>,
-) -> impl Parser<'a, Tokens<'a>, (bool, Expression), Extra> + Clone {
-    select! { Token::Range => false, Token::InclusiveRange => true }.then(expression)
-}
-
-pub fn expression<'a>(sources: &'a Sources) -> Rule<'a, Expression> {
+pub fn expression<'a>(sources: &'a Sources, block: Rule<'a, Block>) -> Rule<'a, Expression> {
     recursive(|expression| {
         let expression: Rule<'a, Expression> = expression.boxed();
         let prefix = select! {
@@ -44,16 +37,15 @@ pub fn expression<'a>(sources: &'a Sources) -> Rule<'a, Expression> {
             Token::Not = extra => (Prefix::Not, extra.span()),
             Token::Tilde = extra => (Prefix::Complement, extra.span()),
         };
-        let operand = prefix
-            .repeated()
-            .foldr(postfixed(atom(sources, expression.clone()), expression), apply_prefix);
+        let atom = atom(sources, expression.clone(), block);
+        let operand = prefix.repeated().foldr(postfixed(atom, expression), apply_prefix);
         let operand = lone_word(sources).or(operand.boxed()).labelled("an expression");
-        let operator = select! { Token::Operator(operator) = extra => (operator, extra.span()) };
-        let link = operator.then(operand.clone()).map(|((operator, span), operand)| Link {
-            operator,
-            span,
-            operand,
-        });
+        let operator = select! {
+            Token::Operator(operator) = extra => (operator, extra.span()),
+            Token::In = extra => (Operator::In, extra.span()),
+        };
+        let link = operator.then(operand.clone());
+        let link = link.map(|((operator, span), operand)| Link { operator, span, operand });
         operand.then(link.repeated().collect::<Vec<_>>()).validate(|(first, links), _, errors| {
             group(first, &mut links.into_iter().peekable(), 0, errors)
         })
@@ -126,7 +118,8 @@ fn group(
 
 enum Postfix {
     Call(Vec<Argument>),
-    Index(Expression, Option<(bool, Expression)>),
+    Index(Expression),
+    Slice(Box<Slice>),
     Field(Name),
 }
 
@@ -139,10 +132,18 @@ fn postfixed<'a>(
         .or_not()
         .labelled("an expression");
     let argument = label.then(expression.clone()).map(|(label, value)| Argument { label, value });
-    let index = expression
-        .clone()
-        .then(range_end(expression).or_not())
-        .then_ignore(just(Token::CloseBracket));
+    let slice_end = select! { Token::Range => false, Token::InclusiveRange => true }
+        .then(expression.clone().or_not());
+    let slice = |start, (is_inclusive, end): (bool, Option<Expression>)| {
+        let is_inclusive = is_inclusive && end.is_some();
+        Postfix::Slice(Box::new(Slice { start, end, is_inclusive }))
+    };
+    let index = expression.then(slice_end.clone().or_not()).map(move |(start, end)| match end {
+        Some(end) => slice(Some(start), end),
+        None => Postfix::Index(start),
+    });
+    let index = index.or(slice_end.map(move |end| slice(None, end)));
+    let field = select! { Token::Name | Token::Int = extra => extra.span() }.labelled("a name");
     let postfix = choice((
         select! { Token::OpenParenthesis => () }
             .ignore_then(commas(argument))
@@ -150,29 +151,31 @@ fn postfixed<'a>(
             .map(Postfix::Call),
         select! { Token::OpenBracket => () }
             .ignore_then(index)
-            .map(|(start, end)| Postfix::Index(start, end)),
-        just(Token::Dot).ignore_then(spanned(Token::Name)).map(Postfix::Field),
+            .then_ignore(just(Token::CloseBracket)),
+        just(Token::Dot).ignore_then(field).map(Postfix::Field),
     ));
     atom.foldl_with(postfix.repeated(), |base, postfix, extra| {
         let base = Box::new(base);
         let kind = match postfix {
             Postfix::Call(arguments) => ExpressionKind::Call(base, arguments),
             Postfix::Field(name) => ExpressionKind::Field(base, name),
-            Postfix::Index(index, None) => ExpressionKind::Index(base, Box::new(index)),
-            Postfix::Index(start, Some((is_inclusive, end))) => {
-                ExpressionKind::Slice(base, Box::new(Range { start, end, is_inclusive }))
-            }
+            Postfix::Index(index) => ExpressionKind::Index(base, Box::new(index)),
+            Postfix::Slice(slice) => ExpressionKind::Slice(base, slice),
         };
         Expression { kind, span: extra.span() }
     })
 }
 
 /// Reports the error of a literal, and goes on without its value.
-fn reported<T>(outcome: Result<T, Diagnostic>, errors: &mut Emitter<Unexpected>) -> Option<T> {
+pub fn reported<T>(outcome: Result<T, Diagnostic>, errors: &mut Emitter<Unexpected>) -> Option<T> {
     outcome.map_err(|error| errors.emit(error.into())).ok()
 }
 
-fn atom<'a>(sources: &'a Sources, expression: Rule<'a, Expression>) -> Rule<'a, Expression> {
+fn atom<'a>(
+    sources: &'a Sources,
+    expression: Rule<'a, Expression>,
+    block: Rule<'a, Block>,
+) -> Rule<'a, Expression> {
     use ExpressionKind as Kind;
     let simple = select! {
         Token::Name => Ok(Kind::Name),
@@ -192,12 +195,16 @@ fn atom<'a>(sources: &'a Sources, expression: Rule<'a, Expression>) -> Rule<'a, 
     let compound = choice((
         collection(expression.clone()),
         formatted(sources, expression.clone()),
-        conditional(expression.clone()),
+        blocks::expression(sources, expression.clone(), block),
     ));
-    // A name keeps its own span, since that is its text.
-    let grouped = parenthesised(expression).map_with(|inner, extra| match inner.kind {
-        Kind::Name => inner,
-        kind => Expression { kind, span: extra.span() },
+    let parts = expression.separated_by(just(Token::Comma)).at_least(1).allow_trailing().collect();
+    let grouped = parenthesised(parts).map_with(|parts: Vec<Expression>, extra| {
+        match <[Expression; 1]>::try_from(parts) {
+            // A name keeps its own span, since that is its text.
+            Ok([name @ Expression { kind: Kind::Name, .. }]) => name,
+            Ok([only]) => Expression { kind: only.kind, span: extra.span() },
+            Err(parts) => Expression { kind: Kind::Tuple(parts), span: extra.span() },
+        }
     });
     choice((simple.map_with(located), grouped, compound.map_with(located))).boxed()
 }
@@ -254,20 +261,5 @@ fn formatted<'a>(
         .collect()
         .delimited_by(just(Token::FormatStart), just(Token::FormatEnd))
         .map(ExpressionKind::Format)
-        .boxed()
-}
-
-fn conditional<'a>(expression: Rule<'a, Expression>) -> Rule<'a, ExpressionKind> {
-    let value = expression
-        .clone()
-        .padded_by(just(Token::LineEnd).or_not())
-        .delimited_by(just(Token::OpenBrace), just(Token::CloseBrace));
-    let arm =
-        just(Token::If).ignore_then(expression).then(value.clone()).then_ignore(just(Token::Else));
-    arm.repeated()
-        .at_least(1)
-        .collect()
-        .then(value)
-        .map(|(arms, otherwise)| ExpressionKind::If(arms, Box::new(otherwise)))
         .boxed()
 }

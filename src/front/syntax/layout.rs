@@ -2,6 +2,7 @@
 //! statement, and refuses text that nests too deeply for the recursive walks that follow.
 
 use super::ast::Operator;
+use super::keywords;
 use super::token::Token;
 use crate::limits;
 use crate::source::{Diagnostic, Sources, Span};
@@ -14,75 +15,110 @@ struct Level {
     base: usize,
     /// The prefixes, calls, indices and fields on the current operand.
     wrappers: usize,
-    /// The `if`s whose condition has not ended.
-    conditions: usize,
+    /// The `if`s, `while`s, `for`s and `match`es whose head has not ended.
+    heads: usize,
+    /// The closures whose body has not ended, and whether the last is still at its parameters.
+    closures: usize,
+    is_in_parameters: bool,
+    /// The statement declares a struct, or these are its braces.
+    declares_struct: bool,
+    holds_fields: bool,
 }
 
 impl Level {
+    fn new(opener: (Token, Span), base: usize) -> Self {
+        Self {
+            opener,
+            base,
+            wrappers: 0,
+            heads: 0,
+            closures: 0,
+            is_in_parameters: false,
+            declares_struct: false,
+            holds_fields: false,
+        }
+    }
+
     fn nesting(&self) -> usize {
-        self.base + self.wrappers + self.conditions
+        self.base + self.wrappers + self.heads + self.closures
     }
 
     fn note(&mut self, token: Token, follows_operand: bool) {
-        use Token::*;
+        use {self::Operator as Op, Token::*};
         match token {
-            Operator(self::Operator::Subtract) if !follows_operand => self.wrappers += 1,
+            Operator(Op::BitOr) if self.is_in_parameters => self.is_in_parameters = false,
+            Operator(opener @ (Op::BitOr | Op::Or)) if !follows_operand => {
+                self.closures += 1;
+                self.is_in_parameters = opener == Op::BitOr;
+            }
+            Operator(Op::Subtract) if !follows_operand => self.wrappers += 1,
             OpenParenthesis | OpenBracket if follows_operand => self.wrappers += 1,
             Not | Tilde | Dot | Question | Arrow => self.wrappers += 1,
-            If => self.conditions += 1,
-            OpenBrace => self.conditions = self.conditions.saturating_sub(1),
-            LineEnd | Semicolon => (self.wrappers, self.conditions) = (0, 0),
+            If | While | For | Match => self.heads += 1,
+            OpenBrace => self.heads = self.heads.saturating_sub(1),
+            Struct => self.declares_struct = true,
+            Comma | Colon if self.is_in_parameters => {}
+            Comma => (self.wrappers, self.closures) = (0, 0),
+            LineEnd | Semicolon | FatArrow => {
+                *self =
+                    Self { holds_fields: self.holds_fields, ..Self::new(self.opener, self.base) }
+            }
             Else | HoleStart => self.wrappers = 0,
-            _ if token.continues_line() => self.wrappers = 0,
+            _ if token.continues_line() && self.closures == 0 => self.wrappers = 0,
             _ => {}
         }
+    }
+
+    /// Whether a line end after `previous` ends a statement.
+    fn keeps_line_end(&self, previous: Token) -> bool {
+        // The `>` of `Stack<int>` is no operator.
+        let ends_type = self.holds_fields && matches!(previous, Token::Operator(_));
+        self.opener.0 == Token::OpenBrace
+            && previous != Token::LineEnd
+            && (ends_type || !previous.continues_line())
     }
 }
 
 pub fn arrange(
-    tokens: Vec<(Token, Span)>,
+    tokens: &[(Token, Span)],
     sources: &Sources,
 ) -> Result<Vec<(Token, Span)>, Diagnostic> {
     let mut kept: Vec<(Token, Span)> = Vec::with_capacity(tokens.len());
-    let mut level =
-        Level { opener: (Token::OpenBrace, Span::default()), base: 0, wrappers: 0, conditions: 0 };
+    let mut level = Level::new((Token::OpenBrace, Span::default()), 0);
+    // What is open at the end of the line before, for a line that turns out to continue it.
+    let mut at_line_end = level;
     let mut outer = Vec::new();
-    for (token, span) in tokens {
+    for (index, &(mut token, span)) in tokens.iter().enumerate() {
+        if token == Token::Name {
+            token = keywords::classify(sources, &kept, &tokens[index..], level.heads > 0);
+        }
         let previous = kept.last().map_or(Token::LineEnd, |last| last.0);
         match token {
-            Token::LineEnd
-                if level.opener.0 != Token::OpenBrace
-                    || previous.continues_line()
-                    || previous == Token::LineEnd =>
-            {
-                continue;
+            Token::LineEnd if !level.keeps_line_end(previous) => continue,
+            Token::LineEnd => at_line_end = level,
+            Token::Else | Token::Catch | Token::Dot if previous == Token::LineEnd => {
+                kept.pop();
+                level = at_line_end;
             }
-            Token::Else if previous == Token::LineEnd => _ = kept.pop(),
             _ => {}
         }
-        level.note(token, ends_operand(previous));
+        level.note(token, previous.ends_operand());
         if token.closer().is_some() {
             outer.push(level);
-            level = Level {
-                opener: (token, span),
-                base: level.nesting() + 1,
-                wrappers: 0,
-                conditions: 0,
-            };
+            let holds_fields = level.declares_struct && token == Token::OpenBrace;
+            level = Level { holds_fields, ..Level::new((token, span), level.nesting() + 1) };
         } else if token.is_closer() {
-            let around = outer.pop().ok_or_else(|| {
-                Diagnostic::new(span, format!("this `{}` closes nothing", sources.text(span)))
-            })?;
+            let Some(around) = outer.pop() else {
+                let message = format!("this `{}` closes nothing", sources.text(span));
+                return Err(Diagnostic::new(span, message));
+            };
             if level.opener.0.closer() != Some(token) {
                 return Err(unclosed(level.opener.1, sources).also(span, "this does not match it"));
             }
             level = around;
         }
         if level.nesting() > limits::NESTING {
-            return Err(Diagnostic::new(
-                span,
-                format!("this is past the nesting limit of {} levels", limits::NESTING),
-            ));
+            return Err(too_deep(span));
         }
         kept.push((token, span));
     }
@@ -93,26 +129,31 @@ pub fn arrange(
     }
 }
 
+pub fn too_deep(span: Span) -> Diagnostic {
+    Diagnostic::new(span, format!("this is past the nesting limit of {} levels", limits::NESTING))
+}
+
 /// The first `{` whose `}` starts a line further out than its own, and so was meant for another.
 fn misaligned(tokens: &[(Token, Span)], sources: &Sources) -> Option<Span> {
     let indent = |span| {
         sources.text(sources.line(span).1).bytes().take_while(u8::is_ascii_whitespace).count()
     };
     let mut open = Vec::new();
-    tokens.iter().find_map(|&(token, span)| {
-        open.extend((token == Token::OpenBrace).then_some(span));
-        open.pop_if(|_| token == Token::CloseBrace).filter(|&opener| indent(span) < indent(opener))
-    })
+    for &(token, span) in tokens {
+        if token == Token::OpenBrace {
+            open.push(span);
+        } else if token == Token::CloseBrace
+            && let Some(opener) = open.pop()
+            && indent(span) < indent(opener)
+        {
+            return Some(opener);
+        }
+    }
+    None
 }
 
 fn unclosed(opener: Span, sources: &Sources) -> Diagnostic {
     Diagnostic::new(opener, format!("this `{}` is never closed", sources.text(opener)))
-}
-
-fn ends_operand(token: Token) -> bool {
-    use Token::*;
-    token.is_closer()
-        || matches!(token, Name | Int | Float | Character | String | FormatEnd | True | False | Nil)
 }
 
 pub fn is_unfinished(tokens: &[(Token, Span)]) -> bool {

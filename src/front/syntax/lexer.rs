@@ -9,6 +9,8 @@ use super::token::Token;
 use crate::source::{Diagnostic, Sources, Span};
 
 pub const OPEN_COMMENT: &str = "this comment is never closed";
+pub const OPEN_LONG_STRING: &str = "this `\"\"\"` is never closed";
+const LONG_QUOTE: &str = "\"\"\"";
 
 struct Lexer<'a> {
     logos: logos::Lexer<'a, Token>,
@@ -45,6 +47,11 @@ pub fn lex(sources: &Sources, file: Span) -> (Vec<(Token, Span)>, Vec<Diagnostic
     (lexer.tokens, lexer.errors)
 }
 
+/// Of a longer run of quotes, the last three end the string.
+fn ends_long_string(text: &[u8]) -> bool {
+    text.starts_with(LONG_QUOTE.as_bytes()) && text.get(LONG_QUOTE.len()) != Some(&b'"')
+}
+
 impl Lexer<'_> {
     fn span(&self) -> Span {
         Span::new(self.base + self.logos.span().start, self.base + self.logos.span().end)
@@ -74,8 +81,12 @@ impl Lexer<'_> {
     fn token(&mut self, token: Token) {
         match token {
             Token::Comment => self.comment(),
+            Token::String if self.logos.slice().ends_with(LONG_QUOTE) => self.long_string(),
             Token::String => self.quoted(token, b'"', "this string is never closed"),
             Token::Character => self.quoted(token, b'\'', "this character's quote is never closed"),
+            Token::Float if self.tokens.last().is_some_and(|last| last.0 == Token::Dot) => {
+                self.part_numbers()
+            }
             Token::Invalid => self.stray_character(),
             Token::FormatStart => {
                 self.push(token);
@@ -115,30 +126,59 @@ impl Lexer<'_> {
         }
     }
 
+    /// In `t.0.1`, what looks like a float is the numbers of two parts.
+    fn part_numbers(&mut self) {
+        let Some(point) = self.logos.slice().find('.') else { return self.push(Token::Float) };
+        let Span { start, end } = self.span();
+        let point = start + point as u32;
+        self.tokens.extend([
+            (Token::Int, Span { start, end: point }),
+            (Token::Dot, Span { start: point, end: point + 1 }),
+            (Token::Int, Span { start: point + 1, end }),
+        ]);
+    }
+
+    fn long_string(&mut self) {
+        let rest = self.logos.remainder().as_bytes();
+        let (mut length, has_escapes) = (0, !self.logos.slice().starts_with('r'));
+        while length < rest.len() {
+            if ends_long_string(&rest[length..]) {
+                self.logos.bump(length + LONG_QUOTE.len());
+                return self.push(Token::String);
+            }
+            length += if has_escapes && rest[length] == b'\\' { 2 } else { 1 };
+        }
+        self.reject(OPEN_LONG_STRING, None);
+        self.logos.bump(rest.len());
+    }
+
     fn quoted(&mut self, token: Token, quote: u8, unclosed: &str) {
         let rest = self.logos.remainder().as_bytes();
-        let mut length = 0;
+        let (mut length, has_escapes) = (0, !self.logos.slice().starts_with('r'));
         while let Some(&byte) = rest.get(length).filter(|&&byte| byte != b'\n') {
             if byte == quote {
                 self.logos.bump(length + 1);
                 return self.push(token);
             }
-            length += if byte == b'\\' && rest.get(length + 1) != Some(&b'\n') { 2 } else { 1 };
+            let escapes = has_escapes && byte == b'\\' && rest.get(length + 1) != Some(&b'\n');
+            length += if escapes { 2 } else { 1 };
         }
         self.skip_line();
         // In a hole, this quote was meant to close the string around it.
         if self.holes.is_empty() {
-            self.reject(
-                unclosed,
-                (quote == b'"')
-                    .then_some("a string ends on its own line; write `\\n` for a line end"),
-            );
+            let help = "a string ends on its own line; write `\\n`, or put it between `\"\"\"`";
+            self.reject(unclosed, (quote == b'"').then_some(help));
             self.close_line();
         }
     }
 
     /// Reads the text of a formatted string, up to its next hole or its end.
     fn format_text(&mut self, first_token: usize) {
+        let opener = self.tokens[first_token].1;
+        let is_long = opener.range().len() > LONG_QUOTE.len();
+        if is_long && opener == self.span() && self.logos.remainder().starts_with('\n') {
+            self.logos.bump(1);
+        }
         let rest = self.logos.remainder().as_bytes();
         let mut length = 0;
         let stop = loop {
@@ -150,6 +190,7 @@ impl Lexer<'_> {
                         )
                 }
                 [b'{', b'{', ..] | [b'}', b'}', ..] | [b'\\', b'"' | b'\\', ..] => 2,
+                text @ [b'"' | b'\n', ..] if is_long && !ends_long_string(text) => 1,
                 [stop @ (b'{' | b'"' | b'\n'), ..] => break Some(*stop),
                 [_, ..] => 1,
                 [] => break None,
@@ -159,13 +200,15 @@ impl Lexer<'_> {
             self.take(Token::FormatText, length);
         }
         match stop {
-            Some(b'"') => self.take(Token::FormatEnd, 1),
+            Some(b'"') => self.take(Token::FormatEnd, if is_long { LONG_QUOTE.len() } else { 1 }),
             Some(b'{') => {
                 self.take(Token::HoleStart, 1);
                 self.holes.push(Hole { first_token, open_brackets: 0 });
             }
             _ if self.holes.is_empty() => {
-                self.abandon(first_token, "this string is never closed", None)
+                let message =
+                    if is_long { OPEN_LONG_STRING } else { "this string is never closed" };
+                self.abandon(first_token, message, None)
             }
             _ => {}
         }

@@ -1,6 +1,6 @@
 //! The values of literals and format specs.
 
-use crate::ir::{Align, Spec};
+use crate::ir::{Align, Notation, Spec};
 use crate::limits;
 use crate::source::{Diagnostic, Span};
 
@@ -40,9 +40,16 @@ pub fn character(text: &str, span: Span) -> Result<i128, Diagnostic> {
     }
 }
 
-/// What is between two quotes.
+/// What is between the quotes of a string of any kind.
 pub fn string(text: &str, span: Span) -> Result<String, Diagnostic> {
-    unescape(&text[1..text.len() - 1], span.start as usize + 1, false)
+    let (is_raw, quoted) = text.strip_prefix('r').map_or((false, text), |rest| (true, rest));
+    let (content, closer) = match quoted.strip_prefix("\"\"\"") {
+        Some(rest) => (rest.strip_prefix('\n').unwrap_or(rest), 3),
+        None => (&quoted[1..], 1),
+    };
+    let start = span.end as usize - content.len();
+    let content = &content[..content.len() - closer];
+    if is_raw { Ok(content.to_owned()) } else { unescape(content, start, false) }
 }
 
 pub fn format_text(text: &str, span: Span) -> Result<String, Diagnostic> {
@@ -56,24 +63,30 @@ fn unescape(text: &str, start: usize, doubles_braces: bool) -> Result<String, Di
     {
         content.push_str(&rest[..at]);
         rest = &rest[at..];
-        let (character, length) = escape(rest).ok_or_else(|| {
-            let (from, length) = (start + text.len() - rest.len(), rest.ceil_char_boundary(2));
-            match rest.starts_with('\\') {
-                true if rest.starts_with("\\u") => Diagnostic::new(Span::new(from, from + length), "this `\\u` names no character")
-                    .help("write up to six hexadecimal digits in braces, as in \\u{1F600}; D800 to DFFF are not characters"),
-                true => Diagnostic::new(
-                    Span::new(from, from + length),
-                    format!("unknown escape `{}`", &rest[..length]),
-                )
-                .help(r#"the escapes are \n \t \r \0 \\ \" \' and \u{1F600}"#),
-                false => Diagnostic::new(Span::new(from, from + 1), "this `}` closes nothing")
-                    .help("write `}}` for a brace"),
-            }
-        })?;
+        let Some((character, length)) = escape(rest) else {
+            return Err(bad_escape(rest, start + text.len() - rest.len()));
+        };
         content.push(character);
         rest = &rest[length..];
     }
     Ok(content + rest)
+}
+
+fn bad_escape(text: &str, start: usize) -> Diagnostic {
+    let shown = &text[..text.ceil_char_boundary(2)];
+    let span = Span::new(start, start + shown.len());
+    if shown == r"\u" {
+        Diagnostic::new(span, "this `\\u` names no character").help(
+            "write up to six hexadecimal digits in braces, as in \\u{1F600}; \
+             D800 to DFFF are not characters",
+        )
+    } else if shown.starts_with('\\') {
+        Diagnostic::new(span, format!("unknown escape `{}`", shown.trim_end()))
+            .help(r#"the escapes are \n \t \r \0 \\ \" \' and \u{1F600}; r"…" has none"#)
+    } else {
+        Diagnostic::new(Span::new(start, start + 1), "this `}` closes nothing")
+            .help("write `}}` for a brace")
+    }
 }
 
 /// The character that text starts with the escape of, and the length of that.
@@ -96,7 +109,7 @@ fn escape(text: &str) -> Option<(char, usize)> {
 pub fn spec(text: &str, span: Span) -> Result<Spec, Diagnostic> {
     let malformed = || {
         Diagnostic::new(span, format!("`{text}` is not a format spec"))
-            .help("a spec is [<|>][0][width][.decimals][x], as in `{n:8.3}`")
+            .help("a spec is [<|>|^][+][0][width][,][.decimals][x|b|e], as in `{n:8.3}`")
     };
     let number = |digits: &str| match digits.parse::<usize>() {
         Ok(number) if number <= limits::FORMAT_WIDTH => Ok(number as u16),
@@ -109,15 +122,26 @@ pub fn spec(text: &str, span: Span) -> Result<Spec, Diagnostic> {
     let (align, rest) = match text.split_at_checked(1) {
         Some(("<", rest)) => (Some(Align::Left), rest),
         Some((">", rest)) => (Some(Align::Right), rest),
+        Some(("^", rest)) => (Some(Align::Centre), rest),
         _ => (None, text),
     };
-    let (rest, hexadecimal) = rest.strip_suffix('x').map_or((rest, false), |rest| (rest, true));
+    let (always_signs, rest) = rest.strip_prefix('+').map_or((false, rest), |rest| (true, rest));
+    let notation = match rest.chars().next_back() {
+        Some('x') => Notation::Hexadecimal,
+        Some('b') => Notation::Binary,
+        Some('e') => Notation::Exponent,
+        _ => Notation::Plain,
+    };
+    let rest = &rest[..rest.len() - usize::from(notation != Notation::Plain)];
     if rest.contains('+') {
         return Err(malformed());
     }
-    let (width, decimals) =
-        rest.split_once('.').map_or((rest, None), |(width, decimals)| (width, Some(decimals)));
-    let (zeros, width) =
-        (width.starts_with('0'), if width.is_empty() { 0 } else { number(width)? });
-    Ok(Spec { align, zeros, width, decimals: decimals.map(number).transpose()?, hexadecimal })
+    let (rest, decimals) = match rest.split_once('.') {
+        Some((rest, decimals)) => (rest, Some(number(decimals)?)),
+        None => (rest, None),
+    };
+    let (groups_thousands, width) = rest.strip_suffix(',').map_or((false, rest), |it| (true, it));
+    let zeros = width.starts_with('0');
+    let width = if width.is_empty() { 0 } else { number(width)? };
+    Ok(Spec { align, always_signs, zeros, width, groups_thousands, decimals, notation })
 }

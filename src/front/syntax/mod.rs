@@ -1,14 +1,20 @@
 //! From text to a syntax tree.
 
 pub mod ast;
+mod blocks;
+mod declarations;
 mod errors;
 mod expressions;
+mod habits;
+mod keywords;
 mod layout;
 pub mod lexer;
 mod literals;
+mod patterns;
 pub mod print;
 mod statements;
 pub mod token;
+mod type_names;
 
 use chumsky::input::{Input, MappedInput};
 use chumsky::{Boxed, Parser, extra};
@@ -45,11 +51,13 @@ impl chumsky::span::Span for Span {
 /// rest can still be checked.
 pub fn parse(sources: &Sources, file: Span) -> (Vec<ast::Statement>, Vec<Diagnostic>) {
     let (tokens, mut errors) = lexer::lex(sources, file);
-    let tokens = match layout::arrange(tokens, sources) {
+    let tokens = match layout::arrange(&tokens, sources) {
         Ok(tokens) => tokens,
         Err(error) => {
             // A broken string or comment is the likely cause of any bracket left open.
-            errors.extend(errors.is_empty().then_some(error));
+            if errors.is_empty() {
+                errors.push(error);
+            }
             return (Vec::new(), errors);
         }
     };
@@ -66,7 +74,7 @@ pub fn is_unfinished(text: &str) -> bool {
     let file = sources.add("", text);
     let (tokens, errors) = lexer::lex(&sources, file);
     match errors.first() {
-        Some(error) => error.message() == lexer::OPEN_COMMENT,
+        Some(error) => [lexer::OPEN_COMMENT, lexer::OPEN_LONG_STRING].contains(&error.message()),
         None => layout::is_unfinished(&tokens),
     }
 }

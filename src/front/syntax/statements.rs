@@ -1,33 +1,37 @@
-//! The grammar of statements, declarations and types, and recovery from an error in them.
-
-use std::sync::Arc;
+//! The grammar of statements, and recovery from an error in them.
 
 use chumsky::prelude::*;
 
 use super::ast::{
-    Binding, Block, Expression, For, Function, Iterable, Link, Operator, Parameter, Range,
-    Statement, StatementKind, TypeName, TypeNameKind,
+    Binding, Block, Expression, For, Iterable, Link, Pattern, PatternKind, Range, Statement,
+    StatementKind,
 };
-use super::expressions::{commas, expression, parenthesised, range_end, spanned};
+use super::declarations::declaration;
+use super::expressions::expression;
+use super::patterns::pattern;
 use super::token::Token;
+use super::type_names::type_name;
 use super::{Extra, Rule, Tokens};
-use crate::source::{Sources, Span};
+use crate::source::Sources;
 
-pub fn program<'a>(sources: &'a Sources) -> Rule<'a, Block> {
-    let (expression, ty) = (expression(sources), type_name());
+pub fn program<'a>(sources: &'a Sources) -> Rule<'a, Vec<Statement>> {
     recursive(|statements| {
-        let block =
-            statements.delimited_by(just(Token::OpenBrace), just(Token::CloseBrace)).boxed();
+        let block = statements
+            .delimited_by(just(Token::OpenBrace), just(Token::CloseBrace))
+            .map_with(|statements, extra| Block { statements, span: extra.span() })
+            .boxed();
+        let expression = expression(sources, block.clone());
         let separator = select! { Token::LineEnd | Token::Semicolon => () };
         let ending = choice((separator, select! { Token::CloseBrace => () }, end()))
             .rewind()
             .labelled("the end of the statement");
         // The commonest comes first.
         let kind = choice((
-            assignment(expression.clone()),
-            binding(expression.clone(), ty.clone()),
-            control(sources, expression, block.clone()),
-            declaration(ty, block),
+            assignment(expression.clone(), usize::MAX),
+            binding(sources, expression.clone()),
+            loops(sources, expression.clone(), block.clone()),
+            jump(expression),
+            declaration(sources, block),
         ));
         let kind = kind
             .labelled("a statement")
@@ -41,6 +45,24 @@ pub fn program<'a>(sources: &'a Sources) -> Rule<'a, Block> {
             .ignore_then(statement.then_ignore(separator.repeated()).repeated().collect())
     })
     .boxed()
+}
+
+/// What an arm or a closure may have without braces. A comma ends it.
+pub fn short_body<'a>(
+    sources: &'a Sources,
+    expression: Rule<'a, Expression>,
+    block: Rule<'a, Block>,
+) -> Rule<'a, Block> {
+    let statement = choice((
+        assignment(expression.clone(), 1),
+        jump(expression.clone()),
+        loops(sources, expression, block.clone()),
+    ));
+    let alone = statement.map_with(|kind, extra| {
+        let span = extra.span();
+        Block { statements: vec![Statement { kind, span }], span }
+    });
+    block.or(alone).labelled("an expression").boxed()
 }
 
 /// Passes over the rest of a broken statement, and any blocks in it.
@@ -72,33 +94,45 @@ fn skip_statement<'a>() -> impl Parser<'a, Tokens<'a>, StatementKind, Extra> + C
     })
 }
 
-fn binding<'a>(
-    expression: Rule<'a, Expression>,
-    ty: Rule<'a, TypeName>,
-) -> Rule<'a, StatementKind> {
-    let keyword = select! { Token::Let => StatementKind::Let as fn(_) -> _, Token::Const => StatementKind::Const };
-    let binding = spanned(Token::Name)
-        .then(just(Token::Colon).ignore_then(ty).or_not())
-        .then_ignore(just(Token::Assign))
-        .then(expression);
-    keyword
-        .then(binding)
-        .map(|(kind, ((name, annotation), value))| {
-            kind(Box::new(Binding { name, annotation, value }))
+/// By itself in a `let` or a `for`, `_` is a name like any other.
+fn variables<'a>(sources: &'a Sources) -> impl Parser<'a, Tokens<'a>, Pattern, Extra> + Clone {
+    pattern(sources).labelled("a name").map(|pattern| match pattern.kind {
+        PatternKind::Wildcard => Pattern { kind: PatternKind::Name, ..pattern },
+        _ => pattern,
+    })
+}
+
+fn binding<'a>(sources: &'a Sources, expression: Rule<'a, Expression>) -> Rule<'a, StatementKind> {
+    let keyword = select! {
+        Token::Let => StatementKind::Let as fn(_) -> _,
+        Token::Const => StatementKind::Const,
+    };
+    let annotation = just(Token::Colon).ignore_then(type_name()).or_not();
+    let value = just(Token::Assign).ignore_then(expression);
+    group((keyword, variables(sources), annotation, value))
+        .map(|(kind, pattern, annotation, value)| {
+            kind(Box::new(Binding { pattern, annotation, value }))
         })
         .boxed()
 }
 
-/// An expression by itself, or the first place of an assignment.
-fn assignment<'a>(expression: Rule<'a, Expression>) -> Rule<'a, StatementKind> {
+/// An expression by itself, or an assignment to at most `most` places.
+fn assignment<'a>(expression: Rule<'a, Expression>, most: usize) -> Rule<'a, StatementKind> {
     enum Rest {
         Assign(Vec<Expression>, Vec<Expression>),
         Update(Link),
     }
-    let more_places =
-        select! { Token::Comma => () }.ignore_then(expression.clone()).repeated().collect();
-    let values =
-        expression.clone().separated_by(select! { Token::Comma => () }).at_least(1).collect();
+    let more_places = select! { Token::Comma => () }
+        .ignore_then(expression.clone())
+        .repeated()
+        .at_most(most - 1)
+        .collect();
+    let values = expression
+        .clone()
+        .separated_by(select! { Token::Comma => () })
+        .at_least(1)
+        .at_most(most)
+        .collect();
     let operator = select! { Token::CompoundAssign(operator) = extra => (operator, extra.span()) };
     let rest = choice((
         more_places
@@ -119,125 +153,47 @@ fn assignment<'a>(expression: Rule<'a, Expression>) -> Rule<'a, StatementKind> {
                 Some(Rest::Update(link)) => StatementKind::Update(first, Box::new(link)),
             }
         });
-    // An `if` here is a statement, and the other keywords are not worth trying as expressions.
-    none_of([Token::If, Token::Let, Token::While, Token::For, Token::Return])
+    // These keywords are not worth trying as expressions.
+    none_of([Token::Let, Token::While, Token::For, Token::Return])
         .rewind()
         .ignore_then(statement)
         .boxed()
 }
 
-fn control<'a>(
+fn loops<'a>(
     sources: &'a Sources,
     expression: Rule<'a, Expression>,
     block: Rule<'a, Block>,
 ) -> Rule<'a, StatementKind> {
-    let arm = just(Token::If).ignore_then(expression.clone()).then(block.clone());
-    let otherwise = select! { Token::Else => () };
-    let arms = arm.separated_by(otherwise).at_least(1).collect();
-    let conditional = arms.then(otherwise.ignore_then(block.clone()).or_not());
-
     let step = select! { Token::Name = extra => extra.span() }
         .filter(|&name| sources.text(name) == "step")
         .ignore_then(expression.clone());
-    let iterable = expression
-        .clone()
-        .then(range_end(expression.clone()).then(step.or_not()).or_not())
-        .map(|(start, rest)| match rest {
-            Some(((is_inclusive, end), step)) => {
-                Iterable::Range(Range { start, end, is_inclusive }, step)
-            }
-            None => Iterable::Collection(start),
-        });
-    let names =
-        spanned(Token::Name).then(just(Token::Comma).ignore_then(spanned(Token::Name)).or_not());
-    let for_loop = names.then_ignore(just(Token::In)).then(iterable).then(block.clone()).map(
-        |(((first, second), over), body)| {
-            StatementKind::For(Box::new(For {
-                key: second.map(|_| first),
-                item: second.unwrap_or(first),
-                over,
-                body,
-            }))
-        },
-    );
-    choice((
-        conditional.map(|(arms, otherwise)| StatementKind::If(arms, otherwise)),
-        just(Token::While).ignore_then(expression.clone()).then(block).map(|(condition, body)| StatementKind::While(condition, body)),
-        just(Token::For).ignore_then(for_loop),
-        just(Token::Return).ignore_then(expression.or_not()).map(StatementKind::Return),
-        select! { Token::Break => StatementKind::Break, Token::Continue => StatementKind::Continue },
-    ))
-    .boxed()
-}
-
-fn declaration<'a>(ty: Rule<'a, TypeName>, block: Rule<'a, Block>) -> Rule<'a, StatementKind> {
-    let parameter = spanned(Token::Name)
-        .then_ignore(just(Token::Colon))
-        .then(ty.clone())
-        .map(|(name, ty)| Parameter { name, ty });
-    let angle = |operator| just(Token::Operator(operator));
-    let generics = commas(spanned(Token::Name))
-        .delimited_by(angle(Operator::Less), angle(Operator::Greater))
-        .or_not();
-    let function = group((
-        spanned(Token::Name),
-        generics,
-        parenthesised(commas(parameter.clone())),
-        just(Token::Arrow).ignore_then(ty).or_not(),
-        block,
-    ));
-    let function = function.map(|(name, generics, parameters, result, body)| {
-        StatementKind::Function(Arc::new(Function {
-            name,
-            generics: generics.unwrap_or_default(),
-            parameters,
-            result,
-            body,
-        }))
+    let dots = select! { Token::Range => false, Token::InclusiveRange => true };
+    let range_end = group((dots, expression.clone(), step.or_not()));
+    let iterable = expression.clone().then(range_end.or_not()).map(|(start, rest)| match rest {
+        Some((is_inclusive, end, step)) => {
+            Iterable::Range(Range { start, end, is_inclusive }, step)
+        }
+        None => Iterable::Collection(start),
     });
-    let fields = parameter
-        .separated_by(just(Token::Comma).or(just(Token::LineEnd)))
-        .allow_trailing()
-        .collect();
-    let fields = just(Token::LineEnd)
-        .or_not()
-        .ignore_then(fields)
-        .delimited_by(just(Token::OpenBrace), just(Token::CloseBrace));
-    let structure =
-        spanned(Token::Name).then(fields).map(|(name, fields)| StatementKind::Struct(name, fields));
-    just(Token::Fn).ignore_then(function).or(just(Token::Struct).ignore_then(structure)).boxed()
+    let variables = variables(sources).boxed();
+    let second = just(Token::Comma).ignore_then(variables.clone()).or_not();
+    let for_loop = group((variables, second, just(Token::In).ignore_then(iterable), block.clone()));
+    let for_loop = for_loop.map(|(first, second, over, body)| {
+        let (key, item) = match second {
+            Some(second) => (Some(first), second),
+            None => (None, first),
+        };
+        StatementKind::For(Box::new(For { key, item, over, body }))
+    });
+    let while_loop = expression.then(block).map(|(test, body)| StatementKind::While(test, body));
+    just(Token::While).ignore_then(while_loop).or(just(Token::For).ignore_then(for_loop)).boxed()
 }
 
-fn type_name<'a>() -> Rule<'a, TypeName> {
-    recursive(|ty| {
-        let boxed = ty.clone().map(Box::new);
-        let collection = boxed
-            .clone()
-            .then(just(Token::Colon).ignore_then(boxed.clone()).or_not())
-            .map(|(first, value)| match value {
-                Some(value) => TypeNameKind::Map(first, value),
-                None => TypeNameKind::Array(first),
-            });
-        let function =
-            parenthesised(commas(ty)).then(just(Token::Arrow).ignore_then(boxed).or_not());
-        let plain = choice((
-            just(Token::Name).to(TypeNameKind::Named),
-            collection.delimited_by(just(Token::OpenBracket), just(Token::CloseBracket)),
-            just(Token::Fn)
-                .ignore_then(function)
-                .map(|(parameters, result)| TypeNameKind::Function(parameters, result)),
-        ));
-        let plain =
-            plain.map_with(|kind, extra| TypeName { kind, span: extra.span() }).labelled("a type");
-        plain.then(spanned(Token::Question).or_not()).map(
-            |(inner, mark): (TypeName, Option<Span>)| match mark {
-                Some(mark) => TypeName {
-                    span: inner.span.to(mark),
-                    kind: TypeNameKind::Optional(Box::new(inner)),
-                },
-                None => inner,
-            },
-        )
-    })
-    .boxed()
+fn jump<'a>(expression: Rule<'a, Expression>) -> Rule<'a, StatementKind> {
+    let exit = select! {
+        Token::Break => StatementKind::Break,
+        Token::Continue => StatementKind::Continue,
+    };
+    just(Token::Return).ignore_then(expression.or_not()).map(StatementKind::Return).or(exit).boxed()
 }

@@ -15,8 +15,8 @@ pub enum Token {
     #[regex(r"[0-9][0-9_]*(\.[0-9][0-9_]*([eE][+-]?[0-9]+)?|[eE][+-]?[0-9]+)", priority = 10)] Float,
     // The lexer finds the ends of these by hand.
     #[token("'")] Character,
-    #[token("\"")] String,
-    #[token("f\"")] FormatStart,
+    #[regex("r?\"(\"\")?")] String,
+    #[regex("f\"(\"\")?")] FormatStart,
     #[token("//")] #[token("/*")] Comment,
     FormatText, HoleStart, HoleSpec, HoleEnd, FormatEnd,
 
@@ -35,6 +35,8 @@ pub enum Token {
     #[token("struct")] Struct,
     #[token("true")] True,
     #[token("while")] While,
+    // These are names wherever a name could stand. `keywords` tells which they are.
+    Catch, Enum, Import, Match, Try,
 
     #[token("\n")] LineEnd,
     #[token("(")] OpenParenthesis,
@@ -50,12 +52,13 @@ pub enum Token {
     #[token("..")] Range,
     #[token("..=")] InclusiveRange,
     #[token("->")] Arrow,
+    #[token("=>")] FatArrow,
     #[token("?")] Question,
     #[token("!")] Not,
     #[token("~")] Tilde,
     #[token("=")] Assign,
 
-    #[regex(r"[-+*/%&|^<>]|<<|>>|>>>|[=!<>]=|&&|\|\|", |lexer| Operator::from_name(lexer.slice()))]
+    #[regex(r"[-+*/%&|^<>]|<<|>>|>>>|[=!<>]=|&&|\|\||\?\?", |lexer| Operator::from_name(lexer.slice()))]
     Operator(Operator),
     #[regex(r"([-+*/%&|^]|<<|>>|>>>)=", |lexer| Operator::from_name(lexer.slice().trim_end_matches('=')))]
     CompoundAssign(Operator),
@@ -88,6 +91,16 @@ impl Token {
         )
     }
 
+    /// Whether an operator that follows this token is a binary one.
+    pub fn ends_operand(self) -> bool {
+        use Token::*;
+        self.is_closer()
+            || matches!(
+                self,
+                Name | Int | Float | Character | String | FormatEnd | True | False | Nil
+            )
+    }
+
     /// Whether a line end after this token is skipped.
     pub fn continues_line(self) -> bool {
         matches!(
@@ -96,6 +109,8 @@ impl Token {
                 | Token::CompoundAssign(_)
                 | Token::Assign
                 | Token::Comma
+                | Token::FatArrow
+                | Token::In
                 | Token::Range
                 | Token::InclusiveRange
         )
@@ -107,6 +122,9 @@ impl Token {
             Token::Name => "a name",
             Token::Else => "`else`",
             Token::In => "`in`",
+            Token::Catch => "`catch`",
+            Token::FatArrow => "`=>`",
+            Token::Operator(Operator::BitOr) => "`|`",
             Token::OpenParenthesis => "`(`",
             Token::CloseParenthesis => "`)`",
             Token::CloseBracket => "`]`",
