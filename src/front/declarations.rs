@@ -1,12 +1,14 @@
-//! What the top levels of all units have declared.
+//! What the top levels of all files have declared.
 //!
-//! A name keeps every meaning that it has had, with the place from which each holds. Units lie in
-//! `Sources` in the order that they came, so code always sees the names of its own time, even if it
-//! is generic and is checked much later.
+//! Each imported file has a namespace, and the units of a program share one more. A name keeps
+//! every meaning that it has had, with the place from which each holds. Units lie in `Sources` in
+//! the order that they came, so code always sees the names of its own time, even if it is generic
+//! and is checked much later.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use cranelift_entity::PrimaryMap;
+use cranelift_entity::{EntityRef, PrimaryMap};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
@@ -14,7 +16,7 @@ use super::syntax::ast;
 use super::typed::Constant;
 use crate::ir::{Function, FunctionId, HostId, Module, handle};
 use crate::source::Span;
-use crate::types::{StructId, TypeId};
+use crate::types::{Definition, TypeId};
 
 handle! {
     /// A function as it is written, of which a generic one has many instances.
@@ -22,41 +24,43 @@ handle! {
 }
 handle!(Global, "global");
 handle!(ConstantId, "constant");
+handle!(Namespace, "namespace");
 
 #[derive(Clone, Copy)]
 pub enum Item {
     Function(Declared),
-    Struct(StructId),
+    Type(Definition),
     Global(Global),
     Constant(ConstantId),
+    Module(Namespace),
     Host(HostId, TypeId),
     /// Its declaration has an error.
     Invalid,
 }
 
 struct Meaning {
-    unit: Span,
+    file: Span,
     from: u32,
     item: Item,
 }
 
-/// What tells one instance of a function from another.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub struct Arguments {
-    pub shapes: Vec<TypeId>,
-    /// For a library function: the parameters that are known to be particular functions.
-    pub functions: Vec<(usize, FunctionId)>,
+/// A point in the run of the top levels: which file it is in the order that they run, and where.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Moment {
+    pub file: usize,
+    pub offset: u32,
 }
 
 pub struct DeclaredFunction {
     pub syntax: Arc<ast::Function>,
-    pub instances: IndexMap<Arguments, FunctionId>,
+    /// By their type arguments.
+    pub instances: IndexMap<Vec<TypeId>, FunctionId>,
 }
 
 #[derive(Clone)]
 pub struct Instance {
     pub declared: Declared,
-    pub arguments: Arguments,
+    pub arguments: Vec<TypeId>,
     pub signature: TypeId,
     /// The function and the call that first needed it, if it is generic.
     pub cause: Option<(FunctionId, Span)>,
@@ -64,14 +68,16 @@ pub struct Instance {
 
 pub struct GlobalData {
     pub name: String,
-    /// Its whole `let`.
+    pub ty: TypeId,
+    /// Its whole `let`, and where in that its name and type are written.
     pub span: Span,
-    pub shape: TypeId,
-    /// Where its name and type are written.
     pub declaration: Span,
-    /// Whether a function uses it. If not, it is a plain local of the top level.
+    pub defined_at: Moment,
+    /// Whether a function or a closure uses it. If not, it is a plain local of the top level.
     pub is_shared: bool,
-    /// Its slot, once it has one. The next slot says whether its `let` has run.
+    /// Nothing settled its type, so a part of that is a default.
+    pub is_defaulted: bool,
+    /// The slot that says whether its `let` has run, once it has one. Its words follow.
     pub slot: Option<usize>,
 }
 
@@ -82,10 +88,22 @@ pub enum ConstantState {
 }
 
 #[derive(Default)]
-pub struct Declarations {
+struct NamespaceData {
+    /// The imported file, or nowhere for the program's own.
+    file: Span,
     meanings: FxHashMap<String, Vec<Meaning>>,
+}
+
+pub struct Declarations {
+    /// In the order of their files.
+    namespaces: PrimaryMap<Namespace, NamespaceData>,
+    /// The imported files, by their canonical paths.
+    pub modules: FxHashMap<PathBuf, Namespace>,
+    /// How many top levels there have been.
+    pub file_count: usize,
     pub functions: PrimaryMap<Declared, DeclaredFunction>,
-    pub library: FxHashMap<String, Declared>,
+    /// The library's functions of each name that has been looked for.
+    pub library: FxHashMap<String, Vec<Declared>>,
     pub instances: FxHashMap<FunctionId, Instance>,
     pub globals: PrimaryMap<Global, GlobalData>,
     pub constants: PrimaryMap<ConstantId, ConstantState>,
@@ -94,51 +112,102 @@ pub struct Declarations {
 /// How to take back what one unit declared.
 #[derive(Default)]
 pub struct Undo {
+    /// Those of the program's own namespace.
     pub(super) names: Vec<String>,
+    pub(super) modules: Vec<PathBuf>,
     pub(super) syntax: Vec<(Declared, Arc<ast::Function>)>,
     pub(super) instances: Vec<FunctionId>,
     pub(super) bodies: Vec<(FunctionId, Function)>,
 }
 
+impl Default for Declarations {
+    fn default() -> Self {
+        Self {
+            namespaces: [NamespaceData::default()].into_iter().collect(),
+            modules: FxHashMap::default(),
+            file_count: 0,
+            functions: PrimaryMap::new(),
+            library: FxHashMap::default(),
+            instances: FxHashMap::default(),
+            globals: PrimaryMap::new(),
+            constants: PrimaryMap::new(),
+        }
+    }
+}
+
+impl Namespace {
+    pub const PROGRAM: Namespace = Namespace(0);
+}
+
 impl Declarations {
+    /// Gives the newest file a namespace of its own.
+    pub fn add_namespace(&mut self, file: Span) -> Namespace {
+        self.namespaces.push(NamespaceData { file, meanings: FxHashMap::default() })
+    }
+
+    /// The namespace of the code at a place.
+    pub fn namespace_at(&self, place: u32) -> Namespace {
+        let all = self.namespaces.values().as_slice();
+        let last = all.partition_point(|namespace| namespace.file.start <= place) - 1;
+        if place <= all[last].file.end { Namespace::new(last) } else { Namespace::PROGRAM }
+    }
+
     /// Gives a name a meaning from the place `from` on. Meanings must come in order of that.
-    pub fn declare(&mut self, name: &str, unit: Span, from: u32, item: Item) {
-        self.meanings.entry(name.to_owned()).or_default().push(Meaning { unit, from, item });
+    pub fn declare(&mut self, name: &str, file: Span, from: u32, item: Item) {
+        let namespace = self.namespace_at(file.start);
+        let meanings = self.namespaces[namespace].meanings.entry(name.to_owned()).or_default();
+        meanings.push(Meaning { file, from, item });
     }
 
     /// What a name means at a place. A function also sees the top-level variables that its own
-    /// unit declares further down.
+    /// file declares further down.
     pub fn look_up(&self, name: &str, place: u32, sees_ahead: bool) -> Option<Item> {
-        let meanings = self.meanings.get(name)?;
+        let meanings = self.namespaces[self.namespace_at(place)].meanings.get(name)?;
         let (before, after) =
             meanings.split_at(meanings.partition_point(|meaning| meaning.from <= place));
-        let is_own = |meaning: &&Meaning| meaning.unit.range().contains(&(place as usize));
+        let is_own = |meaning: &&Meaning| meaning.file.range().contains(&(place as usize));
         let ahead = after.first().filter(is_own).filter(|_| sees_ahead);
         before.last().filter(is_own).or(ahead).or(before.last()).map(|meaning| meaning.item)
     }
 
+    /// What a name means after all of the program's units so far.
     pub fn latest(&self, name: &str) -> Option<Item> {
         self.look_up(name, u32::MAX, false)
     }
 
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.meanings.iter().filter(|(_, meanings)| !meanings.is_empty()).map(|(name, _)| &**name)
+    /// What a module declares by a name. A variable counts only if nothing else has the name.
+    pub fn member(&self, module: Namespace, name: &str) -> Option<Item> {
+        Some(self.namespaces[module].meanings.get(name)?.first()?.item)
     }
 
+    pub fn names(&self, namespace: Namespace) -> impl Iterator<Item = &str> {
+        let meanings = self.namespaces[namespace].meanings.iter();
+        meanings.filter(|(_, meanings)| !meanings.is_empty()).map(|(name, _)| &**name)
+    }
+
+    /// Gives the functions whose old bodies are back.
     pub fn undo(&mut self, module: &mut Module, undo: Undo) -> Vec<FunctionId> {
         for name in undo.names {
-            self.meanings.get_mut(&name).and_then(Vec::pop);
+            if let Some(meanings) = self.namespaces[Namespace::PROGRAM].meanings.get_mut(&name) {
+                meanings.pop();
+            }
+        }
+        for path in undo.modules {
+            self.modules.remove(&path);
         }
         for (declared, syntax) in undo.syntax {
             self.functions[declared].syntax = syntax;
         }
-        for instance in undo.instances.into_iter().filter_map(|id| self.instances.remove(&id)) {
-            self.functions[instance.declared].instances.swap_remove(&instance.arguments);
+        for id in undo.instances {
+            if let Some(instance) = self.instances.remove(&id) {
+                self.functions[instance.declared].instances.swap_remove(&instance.arguments);
+            }
         }
-        let restore = |(id, body)| {
+        let mut restored = Vec::new();
+        for (id, body) in undo.bodies {
             module.functions[id] = body;
-            id
-        };
-        undo.bodies.into_iter().map(restore).collect()
+            restored.push(id);
+        }
+        restored
     }
 }

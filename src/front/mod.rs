@@ -1,20 +1,24 @@
 //! The front end: Phern text in, IR with mutable variables out. It knows nothing of φs.
 //!
 //! `syntax` parses, `check` resolves names and types into the tree of `typed`, and `lower` turns
-//! that into IR. A script is one *unit*; a REPL or an embedding program adds unit after unit.
+//! that into IR. A script with its imports is one *unit*; a REPL or an embedding program adds unit
+//! after unit.
 
 mod check;
 mod declarations;
+mod imports;
 mod library;
 mod lower;
 pub mod syntax;
 mod typed;
 
-pub use self::check::builtin_names;
+pub use self::check::library_names;
 pub use self::declarations::Undo;
-use self::declarations::{Arguments, Declarations, Item};
+use self::declarations::{Declarations, Item, Namespace};
+use self::imports::{Loader, Reader};
+pub use self::library::is_in_library;
 use crate::ir::{FunctionId, HostId, Module};
-use crate::source::{Rejection, Sources, Span};
+use crate::source::{Diagnostics, Sources, Span};
 use crate::types::TypeId;
 
 /// How a unit will be used.
@@ -34,53 +38,54 @@ pub struct Unit {
     pub entry: FunctionId,
     /// The functions that it lowered, the entry first. Some may replace earlier ones.
     pub functions: Vec<FunctionId>,
-    /// The shape of its last statement, if that was to be echoed.
-    pub shape: Option<TypeId>,
+    /// The type of its last statement, if that was to be echoed.
+    pub echoed: Option<TypeId>,
+    pub warnings: Diagnostics,
     pub undo: Undo,
 }
 
 /// The names that are declared so far.
 pub struct Frontend {
+    pub read: Reader,
     declarations: Declarations,
-    regions: lower::Regions,
+    lowering: lower::Lowering,
 }
 
 impl Frontend {
-    /// The library is the first file, so that its spans are the same for every front end.
+    /// The library comes first, so that its spans are the same for every front end.
     pub fn new() -> (Self, Sources) {
-        (
-            Self { declarations: Declarations::default(), regions: lower::Regions::default() },
-            library::sources(),
-        )
+        let frontend = Self {
+            read: Box::new(|path| std::fs::read(path)),
+            declarations: Declarations::default(),
+            lowering: lower::Lowering::default(),
+        };
+        (frontend, library::sources())
     }
 
     /// Adds a unit to `module`. If it is rejected, it declares nothing.
     pub fn add(
         &mut self,
-        sources: &Sources,
+        sources: &mut Sources,
         module: &mut Module,
         file: Span,
         mode: Mode,
-    ) -> Result<Unit, Rejection> {
+    ) -> Result<Unit, Diagnostics> {
+        let Self { read, declarations, lowering } = self;
+        module.data.types.is_open = mode.persists;
         on_deep_stack(|| {
-            let (statements, mut errors) = syntax::parse(sources, file);
-            let (bodies, mut undo, more) =
-                check::unit(sources, module, &mut self.declarations, file, &statements, mode);
-            errors.extend(more);
-            if let Err(rejection) = Rejection::unless_empty(errors) {
-                self.declarations.undo(module, undo);
-                return Err(rejection);
+            let (mut undo, mut errors) = (Undo::default(), Vec::new());
+            let loader =
+                Loader { sources, declarations, read, undo: &mut undo, errors: &mut errors };
+            let files = loader.load(file);
+            let mut checked = check::unit(sources, module, declarations, &mut undo, &files, mode);
+            errors.append(&mut checked.errors);
+            if !errors.is_empty() {
+                declarations.undo(module, undo);
+                return Err(Diagnostics::new(errors));
             }
-            let functions = lower::unit(
-                module,
-                &mut self.declarations,
-                &mut self.regions,
-                file,
-                &bodies,
-                mode,
-                &mut undo,
-            );
-            Ok(Unit { entry: functions[0], functions, shape: bodies[0].echoed, undo })
+            let functions = lowering.unit(module, declarations, checked.bodies, mode, &mut undo);
+            let warnings = Diagnostics::new(checked.warnings);
+            Ok(Unit { entry: functions[0], functions, echoed: checked.echoed, warnings, undo })
         })
     }
 
@@ -94,11 +99,10 @@ impl Frontend {
         self.declarations.declare(name, place, place.start, Item::Host(host, signature));
     }
 
-    /// The function that a name stands for now, and its shape. A generic one has none.
+    /// The function that a name stands for now, and its type. A generic one has none.
     pub fn function(&self, name: &str) -> Option<(FunctionId, TypeId)> {
         let Item::Function(declared) = self.declarations.latest(name)? else { return None };
-        let declared = &self.declarations.functions[declared];
-        let id = *declared.instances.get(&Arguments::default())?;
+        let id = *self.declarations.functions[declared].instances.get(&Vec::new())?;
         Some((id, self.declarations.instances[&id].signature))
     }
 
@@ -111,20 +115,17 @@ impl Frontend {
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.declarations.names()
+        self.declarations.names(Namespace::PROGRAM)
     }
 }
 
-/// Whether a place is in the part of the library that is written in Phern.
-pub fn is_in_library(span: Span) -> bool {
-    span.end <= library::SPAN.end
-}
-
 /// The syntax tree of a file, as text.
-pub fn outline(sources: &Sources, file: Span) -> Result<String, Rejection> {
-    on_deep_stack(|| {
-        let (statements, errors) = syntax::parse(sources, file);
-        Rejection::unless_empty(errors).map(|()| syntax::print::outline(sources, &statements))
+pub fn outline(sources: &Sources, file: Span) -> Result<String, Diagnostics> {
+    on_deep_stack(|| match syntax::parse(sources, file) {
+        (statements, errors) if errors.is_empty() => {
+            Ok(syntax::print::outline(sources, &statements))
+        }
+        (_, errors) => Err(Diagnostics::new(errors)),
     })
 }
 
