@@ -13,6 +13,9 @@ pub const GENERIC_INSTANCES: usize = 20_000;
 /// How many numbers, strings and references one tuple may hold, through the tuples in it.
 pub const TUPLE_PARTS: usize = 128;
 
+/// How much work may go into finding the cases that one `match` misses.
+pub const MATCH_STEPS: usize = 4_000_000;
+
 /// The size of a compiled regular expression.
 pub const REGEX_BYTES: usize = 10 << 20;
 

@@ -1,370 +1,252 @@
-//! The functions of the library that the compiler knows: one table, and the rules of those whose
-//! types no signature can state.
+//! The table of the library's functions that the compiler knows. The rest are in `lang/`.
+//!
+//! A name may have several rows, and functions in `lang/` too. The first that can take a call's
+//! first argument is the one.
+
+use std::ops::RangeInclusive;
 
 use super::Checker;
 use super::calls::Call;
-use crate::front::declarations::Item;
 use crate::front::library;
-use crate::front::typed::{Callee, Expression, Kind, Link, Part};
-use crate::ir::{Binary, Routine, Sink, Spec, Unary};
-use crate::source::Span;
+use crate::front::typed::{Callee, Constant, Expression};
+use crate::ir::{Binary, Routine, Sink, Unary};
 use crate::types::{TypeId, TypeKind};
 
-/// A shape that the table can name.
-#[derive(Clone, Copy)]
-enum Simple {
+/// A type that the table can name.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Simple {
     Int,
     Float,
     Bool,
     Str,
+    Bytes,
     Nothing,
-    Ints,
-    Strs,
-    OptionalStr,
+    ArrayOf(&'static Simple),
+    Maybe(&'static Simple),
+    /// As the first parameter: any array or `bytes`, and any map.
+    AnyArray,
+    AnyMap,
+    /// The type of the first argument, of its elements or values, and of its keys.
+    Same,
+    Element,
+    Key,
 }
 
-enum Rule {
-    Runtime(Routine, &'static [Simple], Simple),
-    /// One operation, which takes and gives this shape.
-    Unary(Unary, Simple),
+pub enum Rule {
+    Call(Callee, &'static [Simple], Simple),
+    /// One operation, with what it takes and gives.
+    Unary(Unary, Simple, Simple),
+    /// One operation on two floats.
     Binary(Binary),
-    /// For ints and for floats.
-    Extreme(Binary, Binary),
+    /// The value itself.
+    Identity(Simple),
     /// Where the text goes, what parts the values, and what ends them.
     Print(Sink, &'static str, &'static str),
-    /// How many arguments it takes at least and at most, and the method that checks it.
-    Special(usize, usize, for<'a> fn(&mut Checker<'a>, Call) -> Expression),
+    /// How many arguments it takes, what the first must be, and the method that checks it.
+    Special(
+        RangeInclusive<usize>,
+        Option<Simple>,
+        for<'a> fn(&mut Checker<'a>, Call) -> Expression,
+    ),
 }
 
-pub struct Builtin(&'static str, Rule);
+pub struct Builtin(&'static str, pub Rule);
+
+const fn runtime(routine: Routine, parameters: &'static [Simple], result: Simple) -> Rule {
+    Rule::Call(Callee::Runtime(routine), parameters, result)
+}
+
+const fn on_float(unary: Unary) -> Rule {
+    Rule::Unary(unary, Simple::Float, Simple::Float)
+}
 
 #[rustfmt::skip]
 static BUILTINS: &[Builtin] = {
     use {Routine as R, Rule::*, Simple::*, self::Binary as B, self::Unary as U};
+    const STRS: Simple = ArrayOf(&Str);
     &[
-        Builtin("len", Special(1, 1, |it, call| it.length(call))),
+        Builtin("len", Call(Callee::Length, &[AnyArray], Int)),
+        Builtin("len", Call(Callee::Length, &[AnyMap], Int)),
+        Builtin("len", Call(Callee::Length, &[Str], Int)),
+
         Builtin("print", Print(Sink::Output, " ", "\n")),
         Builtin("write", Print(Sink::Output, "", "")),
         Builtin("eprint", Print(Sink::Errors, " ", "\n")),
-        Builtin("args", Runtime(R::Args, &[], Strs)),
-        Builtin("read_line", Runtime(R::ReadLine, &[], OptionalStr)),
-        Builtin("read_all", Runtime(R::ReadAll, &[], Str)),
-        Builtin("read_file", Runtime(R::ReadFile, &[Str], Str)),
-        Builtin("write_file", Runtime(R::WriteFile, &[Str, Str], Nothing)),
+        Builtin("write_out", runtime(R::WriteOut, &[Bytes], Nothing)),
+        Builtin("flush", runtime(R::Flush, &[], Nothing)),
+        Builtin("args", runtime(R::Args, &[], STRS)),
+        Builtin("env", runtime(R::Env, &[Str], Maybe(&Str))),
+        Builtin("read_line", runtime(R::ReadLine, &[], Maybe(&Str))),
+        Builtin("read_all", runtime(R::ReadAll, &[], Str)),
+        Builtin("read_all_bytes", runtime(R::ReadAllBytes, &[], Bytes)),
+        Builtin("read_file", runtime(R::ReadFile, &[Str], Str)),
+        Builtin("read_bytes", runtime(R::ReadBytes, &[Str], Bytes)),
+        Builtin("write_file", runtime(R::WriteFile, &[Str, Str], Nothing)),
+        Builtin("append_file", runtime(R::AppendFile, &[Str, Str], Nothing)),
+        Builtin("write_bytes", runtime(R::WriteBytes, &[Str, Bytes], Nothing)),
+        Builtin("exists", runtime(R::Exists, &[Str], Bool)),
+        Builtin("is_dir", runtime(R::IsDir, &[Str], Bool)),
+        Builtin("list_dir", runtime(R::ListDir, &[Str], STRS)),
 
-        Builtin("int", Special(1, 1, |it, call| it.conversion(call, TypeId::INT))),
-        Builtin("float", Special(1, 1, |it, call| it.conversion(call, TypeId::FLOAT))),
-        Builtin("str", Special(1, 1, |it, call| it.print(call, Sink::String, "", ""))),
+        Builtin("int", Identity(Int)),
+        Builtin("int", Unary(U::FloatToInt, Float, Int)),
+        Builtin("int", Unary(U::Ordinal, Bool, Int)),
+        Builtin("int", runtime(R::ToInt, &[Str], Int)),
+        Builtin("float", Unary(U::IntToFloat, Int, Float)),
+        Builtin("float", Identity(Float)),
+        Builtin("float", runtime(R::ToFloat, &[Str], Float)),
+        Builtin("str", Special(1..=1, None, |it, call| it.print(call, Sink::String, "", ""))),
+        Builtin("bytes", Special(1..=1, Some(Int), |it, call| it.zeroed_bytes(call))),
+        Builtin("bytes", runtime(R::Encode, &[Str], Bytes)),
+        Builtin("decode", runtime(R::Decode, &[Bytes, Str], Str)),
+        Builtin("parse_int", runtime(R::ParseInt, &[Str, Int], Maybe(&Int))),
+        Builtin("parse_float", runtime(R::ParseFloat, &[Str], Maybe(&Float))),
 
-        Builtin("abs", Special(1, 1, |it, call| it.absolute(call))),
-        Builtin("min", Extreme(B::Min, B::FloatMin)),
-        Builtin("max", Extreme(B::Max, B::FloatMax)),
-        Builtin("sqrt", Unary(U::Sqrt, Float)),
-        Builtin("floor", Unary(U::Floor, Float)),
-        Builtin("ceil", Unary(U::Ceil, Float)),
-        Builtin("round", Unary(U::Round, Float)),
-        Builtin("sin", Unary(U::Sin, Float)),
-        Builtin("cos", Unary(U::Cos, Float)),
-        Builtin("tan", Unary(U::Tan, Float)),
-        Builtin("exp", Unary(U::Exp, Float)),
-        Builtin("log", Unary(U::Log, Float)),
+        Builtin("abs", Unary(U::Abs, Int, Int)),
+        Builtin("abs", on_float(U::FloatAbs)),
+        Builtin("min", Special(2..=2, None, |it, call| it.extreme(call, B::Min, B::FloatMin, "_min"))),
+        Builtin("max", Special(2..=2, None, |it, call| it.extreme(call, B::Max, B::FloatMax, "_max"))),
+        Builtin("pow", Special(2..=2, None, |it, call| it.power(call))),
+        Builtin("sqrt", on_float(U::Sqrt)),
+        Builtin("floor", on_float(U::Floor)),
+        Builtin("ceil", on_float(U::Ceil)),
+        Builtin("round", on_float(U::Round)),
+        Builtin("sin", on_float(U::Sin)),
+        Builtin("cos", on_float(U::Cos)),
+        Builtin("tan", on_float(U::Tan)),
+        Builtin("asin", on_float(U::Asin)),
+        Builtin("acos", on_float(U::Acos)),
+        Builtin("atan", on_float(U::Atan)),
         Builtin("atan2", Binary(B::Atan2)),
-        Builtin("pow", Binary(B::Power)),
-        Builtin("popcount", Unary(U::Popcount, Int)),
-        Builtin("clz", Unary(U::LeadingZeros, Int)),
-        Builtin("ctz", Unary(U::TrailingZeros, Int)),
-        Builtin("random", Runtime(R::Random, &[], Float)),
-        Builtin("seed", Runtime(R::Seed, &[Int], Nothing)),
+        Builtin("exp", on_float(U::Exp)),
+        Builtin("log", on_float(U::Log)),
+        Builtin("log2", on_float(U::Log2)),
+        Builtin("log10", on_float(U::Log10)),
+        Builtin("popcount", Unary(U::Popcount, Int, Int)),
+        Builtin("clz", Unary(U::LeadingZeros, Int, Int)),
+        Builtin("ctz", Unary(U::TrailingZeros, Int, Int)),
+        Builtin("random", runtime(R::Random, &[], Float)),
+        Builtin("random_int", runtime(R::RandomInt, &[Int, Int], Int)),
+        Builtin("seed", runtime(R::Seed, &[Int], Nothing)),
 
-        Builtin("push", Special(2, 2, |it, call| it.push_or_pop(call))),
-        Builtin("pop", Special(1, 1, |it, call| it.push_or_pop(call))),
-        Builtin("remove", Special(2, 2, |it, call| it.remove(call))),
-        Builtin("contains", Special(2, 2, |it, call| it.contains(call))),
-        Builtin("has", Special(2, 2, |it, call| it.on_map(call, R::MapHas))),
-        Builtin("get", Special(3, 3, |it, call| it.on_map(call, R::MapGet))),
+        Builtin("push", Call(Callee::Push, &[AnyArray, Element], Nothing)),
+        Builtin("pop", Call(Callee::Pop, &[AnyArray], Element)),
+        Builtin("extend", runtime(R::Extend, &[AnyArray, Same], Nothing)),
+        Builtin("clear", runtime(R::ClearArray, &[AnyArray], Nothing)),
+        Builtin("_reserve", runtime(R::Reserve, &[AnyArray, Int], Nothing)),
+        Builtin("_open_gap", runtime(R::OpenGap, &[AnyArray, Int], Nothing)),
+        Builtin("_close_gap", runtime(R::CloseGap, &[AnyArray, Int], Nothing)),
+        Builtin("_take_elements", runtime(R::TakeElements, &[AnyArray, Same], Nothing)),
+        Builtin("_sort", Special(1..=1, Some(AnyArray), |it, call| it.natural_sort(call))),
 
-        Builtin("split", Runtime(R::Split, &[Str, Str], Strs)),
-        Builtin("lines", Runtime(R::Lines, &[Str], Strs)),
-        Builtin("words", Runtime(R::Words, &[Str], Strs)),
-        Builtin("join", Runtime(R::Join, &[Strs, Str], Str)),
-        Builtin("trim", Runtime(R::Trim, &[Str], Str)),
-        Builtin("find", Runtime(R::Find, &[Str, Str], Int)),
-        Builtin("starts_with", Runtime(R::StartsWith, &[Str, Str], Bool)),
-        Builtin("ends_with", Runtime(R::EndsWith, &[Str, Str], Bool)),
-        Builtin("replace", Runtime(R::Replace, &[Str, Str, Str], Str)),
-        Builtin("lower", Runtime(R::Lower, &[Str], Str)),
-        Builtin("upper", Runtime(R::Upper, &[Str], Str)),
-        Builtin("chars", Runtime(R::Chars, &[Str], Ints)),
-        Builtin("chr", Runtime(R::Chr, &[Int], Str)),
+        Builtin("has", Call(Callee::Has, &[AnyMap, Key], Bool)),
+        Builtin("get", Call(Callee::Get, &[AnyMap, Key], Maybe(&Element))),
+        Builtin("get", Special(3..=3, Some(AnyMap), |it, call| it.get_or_default(call))),
+        Builtin("remove", Call(Callee::Remove, &[AnyMap, Key], Nothing)),
+        Builtin("clear", runtime(R::ClearMap, &[AnyMap], Nothing)),
+        Builtin("copy", runtime(R::CopyMap, &[AnyMap], Same)),
 
-        Builtin("assert", Special(1, 2, |it, call| it.assertion(call))),
-        Builtin("panic", Runtime(R::Panic, &[Str], Nothing)),
-        Builtin("exit", Runtime(R::Exit, &[Int], Nothing)),
-        Builtin("clock", Runtime(R::Clock, &[], Float)),
+        Builtin("split", runtime(R::Split, &[Str, Str], STRS)),
+        Builtin("lines", runtime(R::Lines, &[Str], STRS)),
+        Builtin("words", runtime(R::Words, &[Str], STRS)),
+        Builtin("join", runtime(R::Join, &[STRS, Str], Str)),
+        Builtin("trim", runtime(R::Trim, &[Str], Str)),
+        Builtin("trim_start", runtime(R::TrimStart, &[Str], Str)),
+        Builtin("trim_end", runtime(R::TrimEnd, &[Str], Str)),
+        Builtin("find", runtime(R::Find, &[Str, Str], Int)),
+        Builtin("find", runtime(R::FindFrom, &[Str, Str, Int], Int)),
+        Builtin("rfind", runtime(R::FindLast, &[Str, Str], Int)),
+        Builtin("starts_with", runtime(R::StartsWith, &[Str, Str], Bool)),
+        Builtin("ends_with", runtime(R::EndsWith, &[Str, Str], Bool)),
+        Builtin("replace", runtime(R::Replace, &[Str, Str, Str], Str)),
+        Builtin("repeat", runtime(R::Repeat, &[Str, Int], Str)),
+        Builtin("lower", runtime(R::Lower, &[Str], Str)),
+        Builtin("upper", runtime(R::Upper, &[Str], Str)),
+        Builtin("chars", runtime(R::Chars, &[Str], ArrayOf(&Int))),
+        Builtin("chr", runtime(R::Chr, &[Int], Str)),
+        Builtin("_is_alpha", runtime(R::IsAlpha, &[Int], Bool)),
+        Builtin("_is_alnum", runtime(R::IsAlnum, &[Int], Bool)),
+        Builtin("_is_space", runtime(R::IsSpace, &[Int], Bool)),
+        Builtin("_is_upper", runtime(R::IsUpper, &[Int], Bool)),
+        Builtin("_is_lower", runtime(R::IsLower, &[Int], Bool)),
+        Builtin("regex_match", runtime(R::RegexMatch, &[Str, Str], Maybe(&STRS))),
+        Builtin("regex_find_all", runtime(R::RegexFindAll, &[Str, Str], STRS)),
+        Builtin("regex_replace", runtime(R::RegexReplace, &[Str, Str, Str], Str)),
+
+        Builtin("assert", Call(Callee::Assert, &[Bool], Nothing)),
+        Builtin("assert", Call(Callee::Assert, &[Bool, Str], Nothing)),
+        Builtin("panic", runtime(R::Panic, &[Str], Nothing)),
+        Builtin("exit", runtime(R::Exit, &[Int], Nothing)),
+        Builtin("clock", runtime(R::Clock, &[], Float)),
+        Builtin("time", runtime(R::Time, &[], Float)),
     ]
 };
 
-pub fn find(name: &str) -> Option<&'static Builtin> {
-    BUILTINS.iter().find(|builtin| builtin.0 == name)
+const CONSTANTS: [(&str, TypeId, u64); 4] = [
+    ("PI", TypeId::FLOAT, std::f64::consts::PI.to_bits()),
+    ("INF", TypeId::FLOAT, f64::INFINITY.to_bits()),
+    ("INT_MIN", TypeId::INT, i64::MIN as u64),
+    ("INT_MAX", TypeId::INT, i64::MAX as u64),
+];
+
+pub fn named(name: &str) -> impl Iterator<Item = &'static Builtin> {
+    BUILTINS.iter().filter(move |builtin| builtin.0 == name)
 }
 
-/// The names of the whole library.
-pub fn builtin_names() -> impl Iterator<Item = &'static str> {
-    BUILTINS.iter().map(|builtin| builtin.0).chain(library::public_names())
+pub fn constant(name: &str) -> Option<Constant> {
+    let &(_, ty, bits) = CONSTANTS.iter().find(|constant| constant.0 == name)?;
+    Some(Constant::Scalar(ty, bits))
 }
 
-fn unary(unary: Unary, operand: Expression, shape: TypeId, span: Span) -> Expression {
-    Expression { kind: Kind::Unary(unary, Box::new(operand)), shape, span }
+/// The names of the whole library. Some come more than once.
+pub fn library_names() -> impl Iterator<Item = &'static str> {
+    let builtins = BUILTINS.iter().map(|builtin| builtin.0).filter(|name| !name.starts_with('_'));
+    builtins.chain(CONSTANTS.map(|constant| constant.0)).chain(library::public_names())
 }
 
-fn binary(
-    binary: Binary,
-    left: Expression,
-    operand: Expression,
-    shape: TypeId,
-    span: Span,
-) -> Expression {
-    Expression {
-        kind: Kind::Chain(Box::new(left), vec![Link { binary, is_swapped: false, operand, span }]),
-        shape,
-        span,
+/// A kind of type, as a message asks for it.
+pub fn describe(kind: &TypeKind) -> &'static str {
+    match kind {
+        TypeKind::Int => "an int",
+        TypeKind::Float => "a float",
+        TypeKind::Bool => "a bool",
+        TypeKind::Str => "a string",
+        TypeKind::Map(..) => "a map",
+        _ => "an array",
     }
 }
 
-impl Checker<'_> {
-    fn simple(&mut self, simple: Simple) -> TypeId {
-        self.module.data.types.intern(match simple {
-            Simple::Int => TypeKind::Int,
-            Simple::Float => TypeKind::Float,
-            Simple::Bool => TypeKind::Bool,
-            Simple::Str => TypeKind::Str,
-            Simple::Nothing => TypeKind::Nothing,
-            Simple::Ints => TypeKind::Array(TypeId::INT),
-            Simple::Strs => TypeKind::Array(TypeId::STR),
-            Simple::OptionalStr => TypeKind::Optional(TypeId::STR),
-        })
-    }
-
-    pub(super) fn call_builtin(
-        &mut self,
-        Builtin(_, rule): &Builtin,
-        mut call: Call,
-    ) -> Expression {
-        let counts = match *rule {
-            Rule::Runtime(_, parameters, _) => parameters.len()..=parameters.len(),
-            Rule::Unary(..) => 1..=1,
-            Rule::Binary(_) | Rule::Extreme(..) => 2..=2,
+impl Builtin {
+    pub fn counts(&self) -> RangeInclusive<usize> {
+        match &self.1 {
+            Rule::Call(_, parameters, _) => parameters.len()..=parameters.len(),
+            Rule::Unary(..) | Rule::Identity(_) => 1..=1,
+            Rule::Binary(_) => 2..=2,
             Rule::Print(..) => 0..=usize::MAX,
-            Rule::Special(least, most, _) => least..=most,
-        };
-        if !self.has_count(&call, counts, Span::default()) {
-            return self.abandon(call);
-        }
-        let mut next = |this: &mut Self, simple| {
-            let shape = this.simple(simple);
-            this.argument(&mut call, shape, None)
-        };
-        match *rule {
-            Rule::Runtime(routine, parameters, result) => {
-                let arguments = parameters.iter().map(|&parameter| next(self, parameter)).collect();
-                call.gives(Callee::Runtime(routine), arguments, self.simple(result))
-            }
-            Rule::Unary(operation, shape) => {
-                unary(operation, next(self, shape), self.simple(shape), call.span)
-            }
-            Rule::Binary(operation) => binary(
-                operation,
-                next(self, Simple::Float),
-                next(self, Simple::Float),
-                TypeId::FLOAT,
-                call.span,
-            ),
-            Rule::Extreme(for_ints, for_floats) => self.extreme(call, for_ints, for_floats),
-            Rule::Print(sink, separator, ending) => self.print(call, sink, separator, ending),
-            Rule::Special(.., check) => check(self, call),
+            Rule::Special(counts, ..) => counts.clone(),
         }
     }
 
-    /// The first argument, not nil, and its kind.
-    fn subject(&mut self, call: &mut Call) -> (Expression, TypeKind) {
-        let subject = self.any_argument(call);
-        let subject = self.unwrap(subject);
-        let kind = self.known_kind(&subject);
-        (subject, kind)
-    }
-
-    fn refuse_subject(&mut self, subject: &Expression, call: Call, wanted: &str) -> Expression {
-        self.refuse(
-            subject,
-            &format!("does not suit `{}`, which takes {wanted}", self.text(call.name)),
-        );
-        self.abandon(call)
-    }
-
-    fn print(&mut self, mut call: Call, sink: Sink, separator: &str, ending: &str) -> Expression {
-        let mut parts = Vec::new();
-        for index in 0..call.count() {
-            parts.extend((index > 0).then(|| Part::Text(separator.to_owned())));
-            match self.any_argument(&mut call) {
-                // A formatted string whose values cannot change meanwhile need not be made.
-                Expression { kind: Kind::Format(Sink::String, inner), .. }
-                    if inner.iter().all(Part::is_fixed) =>
-                {
-                    parts.extend(inner)
-                }
-                Expression { kind: Kind::String(text), .. } => parts.push(Part::Text(text)),
-                value => parts.push(Part::Value(value, Spec::default())),
-            }
-        }
-        parts.push(Part::Text(ending.to_owned()));
-        Expression {
-            kind: Kind::Format(sink, parts),
-            shape: if sink == Sink::String { TypeId::STR } else { TypeId::NOTHING },
-            span: call.span,
+    /// What the first argument must be, unless it may be anything.
+    pub fn first(&self) -> Option<Simple> {
+        match self.1 {
+            Rule::Call(_, parameters, _) => parameters.first().copied(),
+            Rule::Unary(_, first, _) | Rule::Identity(first) => Some(first),
+            Rule::Binary(_) => Some(Simple::Float),
+            Rule::Print(..) => None,
+            Rule::Special(_, first, _) => first,
         }
     }
 
-    fn length(&mut self, mut call: Call) -> Expression {
-        match self.subject(&mut call) {
-            (subject, TypeKind::Array(_) | TypeKind::Map(..) | TypeKind::Str) => {
-                call.gives(Callee::Length, vec![subject], TypeId::INT)
-            }
-            (subject, _) => Expression {
-                shape: TypeId::INT,
-                ..self.refuse_subject(&subject, call, "an array, a map or a string")
-            },
-        }
-    }
-
-    fn conversion(&mut self, mut call: Call, shape: TypeId) -> Expression {
-        let (subject, kind) = self.subject(&mut call);
-        match (kind, shape) {
-            _ if subject.shape == shape => {
-                Expression { kind: subject.bits().map_or(subject.kind, Kind::Bits), ..subject }
-            }
-            (TypeKind::Float, _) => unary(Unary::FloatToInt, subject, shape, call.span),
-            (TypeKind::Int, _) => unary(Unary::IntToFloat, subject, shape, call.span),
-            (TypeKind::Bool, TypeId::INT) => unary(Unary::Ordinal, subject, shape, call.span),
-            (TypeKind::Str, TypeId::INT) => {
-                call.gives(Callee::Runtime(Routine::ParseInt), vec![subject], shape)
-            }
-            (TypeKind::Str, _) => {
-                call.gives(Callee::Runtime(Routine::ParseFloat), vec![subject], shape)
-            }
-            _ => {
-                Expression { shape, ..self.refuse_subject(&subject, call, "a number or a string") }
-            }
-        }
-    }
-
-    fn absolute(&mut self, mut call: Call) -> Expression {
-        match self.subject(&mut call) {
-            (subject, TypeKind::Int) => unary(Unary::Abs, subject, TypeId::INT, call.span),
-            (subject, TypeKind::Float) => unary(Unary::FloatAbs, subject, TypeId::FLOAT, call.span),
-            (subject, _) => self.refuse_subject(&subject, call, "an int or a float"),
-        }
-    }
-
-    fn extreme(&mut self, mut call: Call, for_ints: Binary, for_floats: Binary) -> Expression {
-        let both = vec![self.any_argument(&mut call), self.any_argument(&mut call)];
-        let is_known = both.iter().all(|it| self.known_kind(it) != TypeKind::Invalid);
-        let Some((mut both, shape)) = is_known.then(|| self.join(both, None)) else {
-            return Expression::invalid(call.span);
-        };
-        match (both.remove(0), shape) {
-            (first, TypeId::INT) => binary(for_ints, first, both.remove(0), shape, call.span),
-            (first, TypeId::FLOAT) => binary(for_floats, first, both.remove(0), shape, call.span),
-            (first, _) => self.refuse_subject(&first, call, "ints or floats"),
-        }
-    }
-
-    fn push_or_pop(&mut self, mut call: Call) -> Expression {
-        match self.subject(&mut call) {
-            (array, TypeKind::Array(element)) if call.count() == 0 => {
-                call.gives(Callee::Pop, vec![array], element)
-            }
-            (array, TypeKind::Array(element)) => {
-                let value =
-                    self.argument(&mut call, element, Some((array.span, "it must fit this array")));
-                call.gives(Callee::Push, vec![array, value], TypeId::NOTHING)
-            }
-            (subject, _) => self.refuse_subject(&subject, call, "an array"),
-        }
-    }
-
-    fn call_library(&mut self, name: &str, call: Call) -> Expression {
-        let Some(Item::Function(declared)) = self.library_function(name) else {
-            unreachable!("the library has `{name}`")
-        };
-        self.call_declared(declared, call)
-    }
-
-    fn remove(&mut self, mut call: Call) -> Expression {
-        match self.subject(&mut call) {
-            (array, TypeKind::Array(_)) => {
-                self.call_library("_remove", Call { first: Some(array), ..call })
-            }
-            (map, TypeKind::Map(..)) => {
-                self.on_map(Call { first: Some(map), ..call }, Routine::MapRemove)
-            }
-            (subject, _) => self.refuse_subject(&subject, call, "an array or a map"),
-        }
-    }
-
-    fn contains(&mut self, mut call: Call) -> Expression {
-        match self.subject(&mut call) {
-            (array, TypeKind::Array(_)) => {
-                self.call_library("_contains", Call { first: Some(array), ..call })
-            }
-            (text, TypeKind::Str) => {
-                let part = self.argument(&mut call, TypeId::STR, None);
-                let found =
-                    call.gives(Callee::Runtime(Routine::Find), vec![text, part], TypeId::INT);
-                binary(
-                    Binary::NotEqual,
-                    found,
-                    Expression::int(-1, call.span),
-                    TypeId::BOOL,
-                    call.span,
-                )
-            }
-            (subject, _) => self.refuse_subject(
-                &subject,
-                call,
-                "an array or a string; for a map there is `has`",
-            ),
-        }
-    }
-
-    fn on_map(&mut self, mut call: Call, routine: Routine) -> Expression {
-        let (map, kind) = self.subject(&mut call);
-        let TypeKind::Map(key, value) = kind else {
-            return self.refuse_subject(&map, call, "a map");
-        };
-        let key = self.key(&call.rest[0].value, key);
-        let (mut arguments, mut shape) = (
-            vec![map, key],
-            if routine == Routine::MapHas { TypeId::BOOL } else { TypeId::NOTHING },
-        );
-        if let Some(default) = call.rest.get(1) {
-            let default = self.value(&default.value, Some(value));
-            // With a default that may be nil, so may the result be.
-            shape = if self.plain(default.shape) != default.shape {
-                self.nilable(value, default.span)
-            } else {
-                value
-            };
-            arguments.push(self.coerce(default, shape, None));
-        }
-        call.gives(Callee::Runtime(routine), arguments, shape)
-    }
-
-    fn assertion(&mut self, mut call: Call) -> Expression {
-        let arguments = [TypeId::BOOL, TypeId::STR]
-            .into_iter()
-            .take(call.count())
-            .map(|shape| self.argument(&mut call, shape, None))
-            .collect();
-        call.gives(Callee::Assert, arguments, TypeId::NOTHING)
+    /// What the first argument must be, as a message asks for it.
+    pub fn subject(&self) -> &'static str {
+        describe(&match self.first() {
+            Some(Simple::Int) => TypeKind::Int,
+            Some(Simple::Float) => TypeKind::Float,
+            Some(Simple::Bool) => TypeKind::Bool,
+            Some(Simple::Str) => TypeKind::Str,
+            Some(Simple::AnyMap) => TypeKind::Map(TypeId::INVALID, TypeId::INVALID),
+            _ => TypeKind::Bytes,
+        })
     }
 }

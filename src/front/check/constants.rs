@@ -1,11 +1,11 @@
 //! `const` declarations, computed by the same rules that the optimiser folds by.
 
 use super::Checker;
-use super::names::Scope;
+use super::scope::Scope;
 use crate::front::declarations::{ConstantId, ConstantState};
-use crate::front::syntax::ast;
-use crate::front::typed::{Constant, Expression, Kind, Link};
-use crate::ir::{Binary, Op};
+use crate::front::syntax::ast::{self, PatternKind};
+use crate::front::typed::{Constant, Expression, Kind, Link, Operation, comparison};
+use crate::ir::Op;
 use crate::limits;
 use crate::source::{Diagnostic, Span};
 use crate::types::TypeId;
@@ -18,9 +18,9 @@ const MOST_WAITING: usize = 50;
 impl Constant {
     pub fn at(self, span: Span) -> Expression {
         match self {
-            Constant::Scalar(shape, bits) => Expression { kind: Kind::Bits(bits), shape, span },
+            Constant::Scalar(ty, bits) => Expression { kind: Kind::Bits(bits), ty, span },
             Constant::String(text) => {
-                Expression { kind: Kind::String(text), shape: TypeId::STR, span }
+                Expression { kind: Kind::String(text), ty: TypeId::STR, span }
             }
         }
     }
@@ -66,6 +66,9 @@ impl Checker<'_> {
     }
 
     pub(super) fn constant_value(&mut self, binding: &ast::Binding) -> Constant {
+        if !matches!(binding.pattern.kind, PatternKind::Name) {
+            self.reject(Diagnostic::new(binding.pattern.span, "a constant has one name"));
+        }
         let (expression, _) = self.initial_value(binding);
         evaluate(&expression).unwrap_or_else(|error| {
             self.errors.extend(error);
@@ -74,74 +77,78 @@ impl Checker<'_> {
     }
 }
 
-/// The value, or else why there is none, unless that is already reported.
-type Evaluated = Result<Constant, Option<Diagnostic>>;
+/// Why there is no value, unless that is already reported.
+type Evaluated<T> = Result<T, Option<Diagnostic>>;
 
-fn evaluate(expression: &Expression) -> Evaluated {
-    let scalar = |bits| Constant::Scalar(expression.shape, bits);
-    let bits = |operand| {
-        evaluate(operand).map(|value| if let Constant::Scalar(_, bits) = value { bits } else { 0 })
-    };
+fn evaluate(expression: &Expression) -> Evaluated<Constant> {
+    let scalar = |bits| Constant::Scalar(expression.ty, bits);
     Ok(match &expression.kind {
         Kind::Invalid => return Err(None),
         Kind::String(text) => Constant::String(text.clone()),
-        _ if let Some(bits) = expression.bits().filter(|_| expression.shape <= TypeId::INVALID) => {
-            scalar(bits)
-        }
+        Kind::IntLiteral(number) => scalar(*number as u64),
+        Kind::Bits(bits) => scalar(*bits),
         Kind::Unary(unary, operand) => scalar(unary.evaluate(bits(operand)?)),
-        Kind::Chain(first, links) => match links.iter().try_fold(evaluate(first)?, apply)? {
-            Constant::Scalar(_, bits) => scalar(bits),
-            text => text,
-        },
+        Kind::Chain(first, links) => links.iter().try_fold(evaluate(first)?, apply)?,
         Kind::All(operands) | Kind::Any(operands) => {
             let deciding = u64::from(matches!(expression.kind, Kind::Any(_)));
-            let first = operands.iter().map(bits).find(|truth| *truth != Ok(1 - deciding));
-            scalar(first.unwrap_or(Ok(1 - deciding))?)
+            for operand in operands {
+                if bits(operand)? == deciding {
+                    return Ok(scalar(deciding));
+                }
+            }
+            scalar(1 - deciding)
         }
         Kind::If(arms, otherwise) => {
-            let first = arms
-                .iter()
-                .map(|(condition, value)| (bits(condition), value))
-                .find(|arm| arm.0 != Ok(0));
-            evaluate(first.map_or(Ok(&**otherwise), |(truth, value)| truth.map(|_| value))?)?
+            for (condition, value) in arms {
+                if bits(condition)? != 0 {
+                    return evaluate(value);
+                }
+            }
+            evaluate(otherwise)?
         }
-        _ => {
-            let error = Diagnostic::new(
-                expression.span,
-                "a constant is computed from literals and other constants",
-            );
-            return Err(Some(
-                error.label("this is not known until the program runs").help("use `let`"),
-            ));
+        Kind::Block(block) if let (Some(value), []) = (&block.value, &block.statements[..]) => {
+            evaluate(value)?
         }
+        Kind::New(..) | Kind::Array(_) | Kind::Map(_) | Kind::Nil | Kind::Wrap(_) => {
+            let error =
+                Diagnostic::new(expression.span, "a constant is a number, a bool or a string");
+            return Err(Some(error.help("use `let`")));
+        }
+        _ => return Err(Some(not_constant(expression.span))),
     })
 }
 
-fn apply(left: Constant, link: &Link) -> Evaluated {
-    let right = evaluate(&link.operand)?;
-    let (a, b) = match if link.is_swapped { (right, left) } else { (left, right) } {
-        (Constant::String(a), Constant::String(b)) if link.binary == Binary::Add => {
-            let too_long = || {
-                Diagnostic::new(
-                    link.span,
-                    format!(
-                        "this is past the constant size limit of {} bytes",
-                        limits::CONSTANT_BYTES
-                    ),
-                )
-            };
-            return if a.len() + b.len() <= limits::CONSTANT_BYTES {
-                Ok(Constant::String(a + &b))
-            } else {
-                Err(Some(too_long()))
-            };
+fn not_constant(span: Span) -> Diagnostic {
+    Diagnostic::new(span, "a constant is computed from literals and other constants")
+        .label("this is not known until the program runs")
+        .help("use `let`")
+}
+
+fn bits(expression: &Expression) -> Evaluated<u64> {
+    if let Constant::Scalar(_, bits) = evaluate(expression)? { Ok(bits) } else { Err(None) }
+}
+
+fn apply(left: Constant, link: &Link) -> Evaluated<Constant> {
+    let (ty, a, b) = match (left, evaluate(&link.operand)?, link.operation) {
+        (Constant::String(a), Constant::String(b), Operation::Join) => {
+            let most = limits::CONSTANT_BYTES;
+            if a.len() + b.len() > most {
+                let message = format!("this is past the constant size limit of {most} bytes");
+                return Err(Some(Diagnostic::new(link.span, message)));
+            }
+            return Ok(Constant::String(a + &b));
         }
-        (Constant::String(a), Constant::String(b)) => (a.cmp(&b) as i64 as u64, 0),
-        (Constant::Scalar(_, a), Constant::Scalar(_, b)) => (a, b),
+        (Constant::String(a), Constant::String(b), _) => (TypeId::INT, a.cmp(&b) as i64 as u64, 0),
+        (Constant::Scalar(ty, a), Constant::Scalar(_, b), _) => (ty, a, b),
         _ => return Err(None),
     };
-    let bits = Op::Binary(link.binary)
-        .fold(&[a, b])
-        .ok_or_else(|| Some(Diagnostic::new(link.span, "division by zero")))?;
-    Ok(Constant::Scalar(TypeId::INVALID, bits))
+    let (binary, operands) = match link.operation {
+        Operation::Binary(binary) => (binary, [a, b]),
+        Operation::Compare(operator) => comparison(operator, ty == TypeId::FLOAT, a, b),
+        _ => return Err(Some(not_constant(link.span))),
+    };
+    match Op::Binary(binary).fold(&operands) {
+        Some(bits) => Ok(Constant::Scalar(link.ty, bits)),
+        None => Err(Some(Diagnostic::new(link.span, "division by zero"))),
+    }
 }

@@ -1,22 +1,21 @@
-//! Unknown shapes, and what later uses teach about them.
+//! Unknown types, and what later uses teach about them.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Checker;
-use crate::front::typed::Expression;
 use crate::ir::FunctionId;
 use crate::source::{Diagnostic, Span};
 use crate::types::{TypeId, TypeKind};
 
-/// Each pass learns at least one shape. Real programs need two or three.
+/// Each pass learns at least one type. Real programs need two or three.
 const MOST_PASSES: usize = 12;
 
 struct Unknown {
-    /// The literal or the call that it comes from.
+    /// The literal, the call or the parameter that it comes from.
     origin: Span,
-    /// What it is if nothing says.
-    default: TypeId,
-    shape: Option<TypeId>,
+    /// What it is if nothing says. A closure's parameter has no default.
+    default: Option<TypeId>,
+    ty: Option<TypeId>,
     /// Something could not be checked without it.
     was_needed: bool,
 }
@@ -26,108 +25,139 @@ pub struct Inference {
     unknowns: Vec<Unknown>,
     /// The same place gets the same unknown in every pass.
     by_place: FxHashMap<(FunctionId, Span, usize), u32>,
+    /// What `resolve` has found since the last thing was learnt. A type can hold another many
+    /// times over, so without this a walk could take exponential time.
+    resolved: FxHashMap<TypeId, TypeId>,
     passes: usize,
     has_learnt: bool,
-    /// This pass has made an expression whose shape is not fully known.
+    /// This pass has made an expression whose type is not fully known.
     has_gaps: bool,
 }
 
 impl Checker<'_> {
-    /// The `index`th unknown of a place, or what it has turned out to be.
-    pub(super) fn unknown(&mut self, origin: Span, index: usize, default: TypeId) -> TypeId {
-        let unknowns = &mut self.inference.unknowns;
-        let number =
-            *self.inference.by_place.entry((self.scope.function, origin, index)).or_insert_with(
-                || {
-                    unknowns.push(Unknown { origin, default, shape: None, was_needed: false });
-                    unknowns.len() as u32 - 1
-                },
-            );
-        let shape = self.module.data.types.intern(TypeKind::Unknown(number));
-        self.resolve(shape)
+    /// The `index`th unknown of a place.
+    pub(super) fn unknown(
+        &mut self,
+        origin: Span,
+        index: usize,
+        default: Option<TypeId>,
+    ) -> TypeId {
+        let Inference { unknowns, by_place, .. } = &mut self.inference;
+        let number = *by_place.entry((self.scope.function, origin, index)).or_insert_with(|| {
+            unknowns.push(Unknown { origin, default, ty: None, was_needed: false });
+            unknowns.len() as u32 - 1
+        });
+        self.types_mut().intern(TypeKind::Unknown(number))
     }
 
-    /// A shape with all that is known put in.
-    pub(super) fn resolve(&mut self, mut shape: TypeId) -> TypeId {
-        if shape <= TypeId::INVALID
-            || self.inference.unknowns.is_empty()
-            || !self.module.data.types.has_unknown(shape)
-        {
-            return shape;
+    /// The `index`th unknown of a place, which is `int` if nothing says, or what it has become.
+    pub(super) fn open_type(&mut self, origin: Span, index: usize) -> TypeId {
+        let unknown = self.unknown(origin, index, Some(TypeId::INT));
+        self.resolve(unknown)
+    }
+
+    /// A type with all that is known put in.
+    pub(super) fn resolve(&mut self, mut ty: TypeId) -> TypeId {
+        if !self.types().has_unknown(ty) {
+            return ty;
         }
-        while let TypeKind::Unknown(number) = self.kind(shape) {
-            let Some(found) = self.inference.unknowns[number as usize].shape else { return shape };
-            shape = found;
+        while let TypeKind::Unknown(number) = *self.types().kind(ty) {
+            let Some(found) = self.inference.unknowns[number as usize].ty else { return ty };
+            ty = found;
         }
-        let kind = match self.kind(shape) {
-            TypeKind::Optional(inner) => {
-                let inner = self.resolve(inner);
-                return self.optional(inner);
-            }
-            TypeKind::Array(element) => TypeKind::Array(self.resolve(element)),
-            TypeKind::Map(key, value) => TypeKind::Map(self.resolve(key), self.resolve(value)),
-            TypeKind::Function(parameters, result) => TypeKind::Function(
-                parameters.iter().map(|&it| self.resolve(it)).collect(),
-                self.resolve(result),
-            ),
-            other => other,
-        };
-        self.compound(kind, Span::default())
+        if let Some(&resolved) = self.inference.resolved.get(&ty) {
+            return resolved;
+        }
+        let kind = self.kind(ty).map_parts(|part| self.resolve(part));
+        let resolved = self.compound(kind, self.scope.place);
+        self.inference.resolved.insert(ty, resolved);
+        resolved
     }
 
-    /// Resolves the shape of a finished expression, and notes if that leaves a gap.
-    pub(super) fn settle(&mut self, shape: TypeId) -> TypeId {
-        let shape = self.resolve(shape);
-        self.inference.has_gaps |= self.module.data.types.has_unknown(shape);
-        shape
+    /// Resolves the type of a finished expression, and notes if that leaves a gap.
+    pub(super) fn settle(&mut self, ty: TypeId) -> TypeId {
+        let ty = self.resolve(ty);
+        self.inference.has_gaps |= self.types().has_unknown(ty);
+        ty
     }
 
-    /// What kind of thing an expression is, for a rule that cannot go on without knowing.
-    pub(super) fn known_kind(&mut self, expression: &Expression) -> TypeKind {
-        let shape = self.resolve(expression.shape);
-        let TypeKind::Unknown(number) = self.kind(shape) else { return self.kind(shape) };
+    /// What kind of type it is, for a rule that cannot go on without knowing.
+    pub(super) fn known_kind(&mut self, ty: TypeId) -> TypeKind {
+        let ty = self.resolve(ty);
+        let TypeKind::Unknown(number) = self.kind(ty) else { return self.kind(ty) };
         self.inference.unknowns[number as usize].was_needed = true;
+        self.inference.has_gaps = true;
         TypeKind::Invalid
     }
 
-    /// Makes two shapes the same, if they can be.
+    /// Makes two types the same, if they can be.
     pub(super) fn unify(&mut self, one: TypeId, other: TypeId) -> bool {
-        use TypeKind::*;
         let (one, other) = (self.resolve(one), self.resolve(other));
         if one == other {
             return true;
         }
         match (self.kind(one), self.kind(other)) {
-            (Invalid, _) | (_, Invalid) => true,
+            (TypeKind::Invalid, _) | (_, TypeKind::Invalid) => true,
             // The newer unknown gives way, which keeps chains of them short.
-            (Unknown(a), Unknown(b)) => self.bind(a.max(b), if a < b { one } else { other }),
-            (Unknown(number), _) => self.bind(number, other),
-            (_, Unknown(number)) => self.bind(number, one),
-            (Array(a), Array(b)) | (Optional(a), Optional(b)) => self.unify(a, b),
-            (Map(a, c), Map(b, d)) => self.unify(a, b) & self.unify(c, d),
-            (Function(a, c), Function(b, d)) => {
-                a.len() == b.len()
-                    && a.iter().zip(b).all(|(&a, b)| self.unify(a, b))
-                    && self.unify(c, d)
+            (TypeKind::Unknown(a), TypeKind::Unknown(b)) => {
+                self.bind(a.max(b), if a < b { one } else { other })
             }
-            _ => false,
+            (TypeKind::Unknown(number), _) => self.bind(number, other),
+            (_, TypeKind::Unknown(number)) => self.bind(number, one),
+            (a, b) => are_alike(&a, &b) && a.parts().zip(b.parts()).all(|(a, b)| self.unify(a, b)),
         }
     }
 
-    fn bind(&mut self, number: u32, shape: TypeId) -> bool {
-        let is_possible = shape != TypeId::NOTHING && !self.occurs(number, shape);
+    /// Whether `unify` might succeed, judged by the outer levels. It teaches nothing.
+    pub(super) fn could_unify(&self, one: TypeId, other: TypeId, levels: usize) -> bool {
+        use TypeKind::{Invalid, Unknown};
+        match (self.types().kind(one), self.types().kind(other)) {
+            _ if one == other || levels == 0 => true,
+            (Invalid | Unknown(_), _) | (_, Invalid | Unknown(_)) => true,
+            (a, b) => {
+                let mut pairs = a.parts().zip(b.parts());
+                are_alike(a, b) && pairs.all(|(a, b)| self.could_unify(a, b, levels - 1))
+            }
+        }
+    }
+
+    fn bind(&mut self, number: u32, ty: TypeId) -> bool {
+        let is_possible = ty != TypeId::NOTHING && !self.occurs(number, ty);
         if is_possible {
-            self.inference.unknowns[number as usize].shape = Some(shape);
-            self.inference.has_learnt = true;
+            self.learn(number, ty);
         }
         is_possible
     }
 
-    fn occurs(&self, number: u32, shape: TypeId) -> bool {
-        let kind = self.module.data.types.kind(shape);
-        self.module.data.types.has_unknown(shape)
-            && (*kind == TypeKind::Unknown(number)
-                || kind.parts().any(|part| self.occurs(number, part)))
+    fn learn(&mut self, number: u32, ty: TypeId) {
+        self.inference.unknowns[number as usize].ty = Some(ty);
+        self.inference.has_learnt = true;
+        self.inference.resolved = FxHashMap::default();
+    }
+
+    /// Makes an unknown that was taken for a `T` a `T?`, and has all checked again.
+    pub(super) fn widen(&mut self, unknown: TypeId) {
+        let found = self.resolve(unknown);
+        if let TypeKind::Unknown(number) = self.kind(unknown)
+            && !matches!(self.kind(found), TypeKind::Unknown(_) | TypeKind::Optional(_))
+        {
+            let optional = self.optional(found);
+            self.learn(number, optional);
+            self.inference.has_gaps = true;
+        }
+    }
+
+    fn occurs(&self, number: u32, ty: TypeId) -> bool {
+        let (mut pending, mut seen) = (vec![ty], FxHashSet::default());
+        while let Some(ty) = pending.pop() {
+            if self.types().has_unknown(ty) && seen.insert(ty) {
+                if *self.types().kind(ty) == TypeKind::Unknown(number) {
+                    return true;
+                }
+                pending.extend(self.types().kind(ty).parts());
+            }
+        }
+        false
     }
 
     /// Ends a pass, and says whether it is the last.
@@ -140,20 +170,60 @@ impl Checker<'_> {
         }
         let is_overdue = inference.passes >= MOST_PASSES;
         if has_learnt && !is_overdue {
-            inference.unknowns.iter_mut().for_each(|unknown| unknown.was_needed = false);
+            for unknown in &mut inference.unknowns {
+                unknown.was_needed = false;
+            }
             return false;
         }
         // Another error may be why nothing was learnt.
         if !self.errors.is_empty() || !self.lasting_errors.is_empty() {
             return true;
         }
-        for unknown in inference.unknowns.iter_mut().filter(|unknown| unknown.shape.is_none()) {
-            unknown.shape = Some(unknown.default);
-            if unknown.was_needed || is_overdue {
-                let error = Diagnostic::new(unknown.origin, "cannot work out the type of this");
+        self.apply_defaults(is_overdue);
+        !self.errors.is_empty()
+    }
+
+    fn apply_defaults(&mut self, is_overdue: bool) {
+        for global in self.globals.values().copied().collect::<Vec<_>>() {
+            let ty = self.resolve(self.declarations.globals[global].ty);
+            self.declarations.globals[global].is_defaulted |= self.types().has_unknown(ty);
+        }
+        self.inference.resolved.clear();
+        let open = || self.inference.unknowns.iter().filter(|unknown| unknown.ty.is_none());
+        // An unknown parameter is the likely cause of any other gap.
+        for Unknown { origin, .. } in open().filter(|unknown| unknown.default.is_none()) {
+            let name = self.sources.text(*origin);
+            let error = Diagnostic::new(*origin, format!("cannot work out the type of `{name}`"));
+            self.errors.push(error.help(format!("write it, as in `|{name}: int|`")));
+        }
+        if self.errors.is_empty() {
+            for Unknown { origin, .. } in open().filter(|it| it.was_needed || is_overdue) {
+                let error = Diagnostic::new(*origin, "cannot work out the type of this");
                 self.errors.push(error.help("write the type, as in `let xs: [int] = []`"));
             }
         }
-        !self.errors.is_empty()
+        for unknown in &mut self.inference.unknowns {
+            unknown.ty = unknown.ty.or(unknown.default);
+        }
     }
+
+    /// In a REPL, a default that an earlier entry got in silence is the likely cause of an error.
+    pub(super) fn explain_default(&mut self) {
+        if let Some(global) = self.defaulted
+            && !self.errors.is_empty()
+        {
+            let ty = self.show(self.declarations.globals[global].ty);
+            let name = &self.declarations.globals[global].name;
+            let error = self.errors.remove(0).help(format!(
+                "nothing settled the type of `{name}` when it was declared, so it became {ty}; \
+                 declare it again with its type, as in `let {name}: [str] = []`"
+            ));
+            self.errors.insert(0, error);
+        }
+    }
+}
+
+/// Whether two types differ only in their parts.
+fn are_alike(one: &TypeKind, other: &TypeKind) -> bool {
+    one.map_parts(|_| TypeId::INVALID) == other.map_parts(|_| TypeId::INVALID)
 }

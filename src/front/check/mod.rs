@@ -1,106 +1,175 @@
 //! Resolves names and checks types, turning a syntax tree into the tree of `typed`.
 //!
-//! `[]`, `[:]`, `nil` and a generic call may leave a shape unknown until a later use. The unit is
-//! then checked again with what was learnt, so the pass whose tree is kept knows every shape, and
-//! no rule has to deal with a half-known one.
+//! `[]`, `[:]`, `nil`, a closure and a generic call may leave a type unknown until a later use. The
+//! unit is then checked again with what was learnt, so the pass whose tree is kept knows every
+//! type, and no rule has to deal with a half-known one.
 
+mod assignments;
+mod blocks;
 mod builtins;
 mod calls;
+mod closures;
+mod coercion;
 mod collections;
 mod constants;
+mod construction;
+mod coverage;
+mod definitions;
 mod expressions;
+mod formats;
 mod inference;
+mod instances;
+mod intrinsics;
 mod items;
+mod loops;
 mod names;
 mod operators;
-mod shapes;
+mod overloads;
+mod patterns;
+mod scope;
 mod statements;
+mod type_names;
+mod warnings;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use self::builtins::builtin_names;
+pub use self::builtins::library_names;
 use self::inference::Inference;
-use self::names::Scope;
+use self::scope::Scope;
 use super::Mode;
 use super::declarations::{Declarations, Global, Undo};
-use super::syntax::ast;
+use super::imports::File;
 use super::typed::{Body, Expression};
 use crate::ir::{Function, FunctionId, Module};
 use crate::source::{Diagnostic, Sources, Span};
-use crate::types::{TypeId, TypeKind};
+use crate::types::{TypeId, TypeKind, Types};
+
+pub struct Checked {
+    pub bodies: Bodies,
+    /// The type of the value that the unit echoes.
+    pub echoed: Option<TypeId>,
+    pub errors: Vec<Diagnostic>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+pub struct Bodies {
+    /// In the order that they run, so the unit's own is last.
+    pub top_levels: Vec<Body>,
+    pub functions: Vec<Body>,
+}
 
 struct Checker<'a> {
     sources: &'a Sources,
     module: &'a mut Module,
     declarations: &'a mut Declarations,
-    undo: Undo,
+    undo: &'a mut Undo,
     errors: Vec<Diagnostic>,
+    warnings: Vec<Diagnostic>,
+    /// The errors that are found once, however many passes there are.
+    lasting_errors: Vec<Diagnostic>,
     inference: Inference,
     /// The functions whose bodies this unit gives. Calls of generic ones add to it.
     functions: Vec<FunctionId>,
-    /// The variable of each top-level `let`, by its name's span.
+    /// The variables of the top-level `let`s, by their names' spans.
     globals: FxHashMap<Span, Global>,
+    /// A variable that this unit uses, and whose type an earlier one left to a default.
+    defaulted: Option<Global>,
     /// A limit on generic instances has been met, so no more are made.
     is_overgrown: bool,
-    /// The errors that are found once, however many passes there are.
-    lasting_errors: Vec<Diagnostic>,
     /// How many constants are being evaluated, each for the one before.
     constant_depth: usize,
+    /// The types of keys that cannot be judged until all structs and enums are defined.
+    pending_keys: Option<Vec<(TypeId, Span)>>,
+    /// The literal regular expressions that have been compiled.
+    tried_patterns: FxHashSet<Span>,
+    echoed: Option<TypeId>,
     scope: Scope<'a>,
 }
 
-/// Gives the body of the top level and then those of the functions.
 pub fn unit(
     sources: &Sources,
     module: &mut Module,
     declarations: &mut Declarations,
-    file: Span,
-    statements: &[ast::Statement],
+    undo: &mut Undo,
+    files: &[File],
     mode: Mode,
-) -> (Vec<Body>, Undo, Vec<Diagnostic>) {
-    let entry = module.functions.push(Function::top_level());
+) -> Checked {
+    let entries: Vec<_> =
+        files.iter().map(|_| module.functions.push(Function::top_level())).collect();
     let mut checker = Checker {
         sources,
         module,
         declarations,
-        undo: Undo::default(),
+        undo,
         errors: Vec::new(),
+        warnings: Vec::new(),
+        lasting_errors: Vec::new(),
         inference: Inference::default(),
         functions: Vec::new(),
         globals: FxHashMap::default(),
+        defaulted: None,
         is_overgrown: false,
-        lasting_errors: Vec::new(),
         constant_depth: 0,
-        scope: Scope::new(entry),
+        pending_keys: None,
+        tried_patterns: FxHashSet::default(),
+        echoed: None,
+        scope: Scope::new(entries[0]),
     };
-    checker.declare_items(file, statements);
+    for file in files {
+        checker.declare_items(file);
+    }
     checker.lasting_errors.append(&mut checker.errors);
-    loop {
-        let mut bodies = vec![checker.top_level(entry, statements, mode)];
-        while let Some(&id) = checker.functions.get(bodies.len() - 1) {
-            bodies.push(checker.function(id));
-        }
+    let bodies = loop {
+        let bodies = checker.pass(files, &entries, mode);
         if checker.is_settled() {
-            checker.errors.append(&mut checker.lasting_errors);
-            return (bodies, checker.undo, checker.errors);
+            break bodies;
         }
         checker.errors.clear();
+        checker.warnings.clear();
+    };
+    if !mode.persists {
+        checker.warn_of_uncalled_main(&bodies);
     }
+    checker.explain_default();
+    let Checker { mut errors, lasting_errors, warnings, echoed, .. } = checker;
+    errors.extend(lasting_errors);
+    Checked { bodies, echoed, errors, warnings }
 }
 
 impl<'a> Checker<'a> {
+    /// The top levels come first, since they give their variables' types.
+    fn pass(&mut self, files: &[File], entries: &[FunctionId], mode: Mode) -> Bodies {
+        let mut bodies = Bodies { top_levels: Vec::new(), functions: Vec::new() };
+        for (index, (file, &entry)) in files.iter().zip(entries).enumerate() {
+            let echoes = mode.echoes && index + 1 == files.len();
+            bodies.top_levels.push(self.top_level(entry, file, echoes));
+        }
+        while let Some(&id) = self.functions.get(bodies.functions.len()) {
+            bodies.functions.push(self.function(id));
+        }
+        bodies
+    }
+
     fn text(&self, span: Span) -> &'a str {
         self.sources.text(span)
     }
 
-    fn kind(&self, shape: TypeId) -> TypeKind {
-        self.module.data.types.kind(shape).clone()
+    fn types(&self) -> &Types {
+        &self.module.data.types
     }
 
-    /// A shape as messages write it.
-    fn show(&mut self, shape: TypeId) -> String {
-        let shape = self.resolve(shape);
-        format!("`{}`", self.module.data.types.name(shape))
+    fn types_mut(&mut self) -> &mut Types {
+        &mut self.module.data.types
+    }
+
+    fn kind(&self, ty: TypeId) -> TypeKind {
+        self.types().kind(ty).clone()
+    }
+
+    /// A type as messages write it.
+    fn show(&mut self, ty: TypeId) -> String {
+        let ty = self.resolve(ty);
+        format!("`{}`", self.types().name(ty))
     }
 
     /// Reports an error, and gives an expression that causes no more.
@@ -109,9 +178,22 @@ impl<'a> Checker<'a> {
         self.errors.push(error);
         Expression::invalid(span)
     }
+
+    /// Reports that an expression is of the wrong kind, unless its kind is not known.
+    fn refuse(&mut self, expression: &Expression, complaint: &str) -> Expression {
+        if self.known_kind(expression.ty) == TypeKind::Invalid {
+            return Expression::invalid(expression.span);
+        }
+        let message = format!("{} {complaint}", self.show(expression.ty));
+        self.reject(Diagnostic::new(expression.span, message))
+    }
 }
 
 /// A number with a noun that agrees with it.
 fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn did_you_mean(near: Option<&str>) -> Option<String> {
+    near.map(|near| format!("did you mean `{near}`?"))
 }

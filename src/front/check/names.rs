@@ -1,162 +1,156 @@
-//! The variables in scope, and what a name means at a place.
+//! What a name means at a place, and what a path such as `money.Sign.Held` means.
 
-use cranelift_entity::{PrimaryMap, SecondaryMap};
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
-
-use super::shapes::Generics;
-use super::{Checker, builtins};
-use crate::front::declarations::{DeclaredFunction, Item};
-use crate::front::typed::{Body, Constant, Local, Statement};
-use crate::front::{is_in_library, library};
-use crate::ir::FunctionId;
+use super::{Checker, builtins, did_you_mean};
+use crate::front::declarations::{Item, Namespace};
+use crate::front::syntax::ast::{self, ExpressionKind};
+use crate::front::typed::{Constant, Local};
+use crate::limits;
 use crate::source::{Diagnostic, Span, nearest};
-use crate::types::{TypeId, TypeKind};
+use crate::types::Definition;
 
+/// Something that the program itself declares.
 #[derive(Clone)]
 pub enum Meaning {
     Local(Local),
     Constant(Constant),
-    /// A parameter of a library function that is known to be this function.
-    Instance(FunctionId),
     Item(Item),
-    Builtin(&'static builtins::Builtin),
+    /// An enum, and a tag.
+    Variant(Definition, usize),
 }
 
-/// The state of checking one body.
-pub struct Scope<'a> {
-    pub function: FunctionId,
-    /// The result's shape and where it is written. The top level has none.
-    pub result: Option<(TypeId, Span)>,
-    pub generics: Generics<'a>,
-    pub locals: PrimaryMap<Local, (String, TypeId)>,
-    /// Where each local is declared, and whether it counts a loop.
-    pub origins: SecondaryMap<Local, (Span, bool)>,
-    pub mentions: Vec<(FunctionId, Span)>,
-    /// For each loop around here, whether it has a `break`.
-    pub loops: Vec<bool>,
-    pub has_broken_statement: bool,
-    meanings: FxHashMap<&'a str, SmallVec<[Meaning; 1]>>,
-    declared: Vec<&'a str>,
-}
+pub const INVALID: Meaning = Meaning::Item(Item::Invalid);
 
-impl<'a> Scope<'a> {
-    pub fn new(function: FunctionId) -> Self {
-        let (generics, locals, origins, mentions, loops, meanings, declared) = Default::default();
-        Self {
-            function,
-            result: None,
-            generics,
-            locals,
-            origins,
-            mentions,
-            loops,
-            has_broken_statement: false,
-            meanings,
-            declared,
-        }
-    }
-
-    pub fn bind(&mut self, name: &'a str, meaning: Meaning) {
-        self.meanings.entry(name).or_default().push(meaning);
-        self.declared.push(name);
-    }
-
-    pub fn finish(&mut self, parameter_count: usize, statements: Vec<Statement>) -> Body {
-        let (locals, mentions) =
-            (std::mem::take(&mut self.locals), std::mem::take(&mut self.mentions));
-        let result = self.result.map_or(TypeId::NOTHING, |result| result.0);
-        Body {
-            id: self.function,
-            locals,
-            parameter_count,
-            result,
-            statements,
-            mentions,
-            echoed: None,
-        }
-    }
-}
-
-impl<'a> Checker<'a> {
-    /// Runs `work` in a block of its own.
-    pub(super) fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let outside = self.scope.declared.len();
-        let outcome = work(self);
-        for name in self.scope.declared.drain(outside..) {
-            self.scope.meanings.get_mut(name).and_then(SmallVec::pop);
-        }
-        outcome
-    }
-
-    pub(super) fn declare_local(&mut self, name: Span, declaration: Span, shape: TypeId) -> Local {
-        let local = self.scope.locals.push((self.text(name).to_owned(), shape));
-        self.scope.origins[local] = (declaration, false);
-        self.scope.bind(self.text(name), Meaning::Local(local));
-        local
-    }
-
-    pub(super) fn meaning(&mut self, span: Span, is_called: bool) -> Option<Meaning> {
+impl Checker<'_> {
+    pub(super) fn meaning(&self, span: Span) -> Option<Meaning> {
         let name = self.text(span);
-        if let Some(meaning) = self.scope.meanings.get(name).and_then(|meanings| meanings.last()) {
-            return Some(meaning.clone());
-        }
-        let item = self.declarations.look_up(name, span.start, self.scope.result.is_some());
-        // A variable further down does not take a library function away from a call above it.
-        let gives_way = is_called
-            && matches!(item, Some(Item::Global(global)) if {
-                let data = &self.declarations.globals[global];
-                data.span.start > span.start && !matches!(self.kind(data.shape), TypeKind::Function(..))
-            });
-        if item.is_some() && !gives_way {
-            return item.map(Meaning::Item);
-        }
-        let is_visible = !name.starts_with('_') || is_in_library(span);
-        let builtin = builtins::find(name).map(Meaning::Builtin);
-        builtin.or_else(|| {
-            self.library_function(name).filter(|_| is_visible).or(item).map(Meaning::Item)
-        })
+        let item = || self.declarations.look_up(name, span.start, !self.scope.is_top_level);
+        self.scope.look_up(name).cloned().or_else(|| item().map(Meaning::Item))
     }
 
-    pub(super) fn library_function(&mut self, name: &str) -> Option<Item> {
-        let syntax = library::function(name)?.clone();
-        let functions = &mut self.declarations.functions;
-        let declare = || functions.push(DeclaredFunction { syntax, instances: Default::default() });
-        Some(Item::Function(
-            *self.declarations.library.entry(name.to_owned()).or_insert_with(declare),
-        ))
+    /// What `base.name` means, if `base` names a module or an enum.
+    pub(super) fn path(&mut self, base: &ast::Expression, name: Span) -> Option<Meaning> {
+        let outer = match &base.kind {
+            ExpressionKind::Name => self.meaning(base.span)?,
+            ExpressionKind::Field(module, inner) if matches!(module.kind, ExpressionKind::Name) => {
+                self.path(module, *inner)?
+            }
+            _ => return None,
+        };
+        self.member(&outer, name)
+    }
+
+    pub(super) fn member(&mut self, outer: &Meaning, name: Span) -> Option<Meaning> {
+        match *outer {
+            Meaning::Item(Item::Module(module)) => Some(Meaning::Item(self.exported(module, name))),
+            Meaning::Item(Item::Type(id)) if self.types().definitions[id].is_enum => {
+                Some(self.variant(id, name))
+            }
+            Meaning::Item(Item::Invalid) => Some(INVALID),
+            _ => None,
+        }
+    }
+
+    /// What a module shares by this name.
+    pub(super) fn exported(&mut self, module: Namespace, name: Span) -> Item {
+        let text = self.text(name);
+        let private =
+            |what| Diagnostic::new(name, format!("`{text}` is private to its module: {what}"));
+        let error = match self.declarations.member(module, text) {
+            Some(_) if text.starts_with('_') => private("its name starts with `_`"),
+            Some(Item::Global(_)) => {
+                private("it is a variable").help("make it a `const`, or give it by a function")
+            }
+            Some(Item::Module(_)) => private("it is an import").help("import it here too"),
+            Some(item) => return item,
+            None => Diagnostic::new(name, format!("this module has no `{text}`"))
+                .maybe_help(did_you_mean(nearest(text, self.declarations.names(module)))),
+        };
+        self.reject(error);
+        Item::Invalid
+    }
+
+    fn variant(&mut self, id: Definition, name: Span) -> Meaning {
+        let (data, text) = (&self.types().definitions[id], self.text(name));
+        if let Some(&tag) = data.tags.get(text) {
+            return Meaning::Variant(id, tag);
+        }
+        let near = nearest(text, data.variants.iter().map(|variant| &*variant.name));
+        let error = Diagnostic::new(name, format!("`{}` has no variant `{text}`", data.name));
+        self.reject(error.also(data.span, "it is declared here").maybe_help(did_you_mean(near)));
+        INVALID
+    }
+
+    /// `Enum.name`, if some enum has a variant of this name.
+    pub(super) fn qualified_variant(&self, name: &str) -> Option<String> {
+        let mut enums = self.types().definitions.values().rev().filter(|data| data.is_enum);
+        let data = enums.find(|data| data.tags.contains_key(name))?;
+        Some(format!("{}.{name}", data.name))
     }
 
     pub(super) fn unknown_name(&self, span: Span) -> Diagnostic {
         let name = self.text(span);
         if let Some(Item::Global(global)) = self.declarations.look_up(name, span.start, true) {
-            let error = Diagnostic::new(span, format!("`{name}` is used before its `let`"));
-            return error
+            return Diagnostic::new(span, format!("`{name}` is used before its `let`"))
                 .also(self.declarations.globals[global].declaration, "it is declared here");
         }
-        let known = match name {
-            "True" => Some("true"),
-            "False" => Some("false"),
-            "null" | "None" | "NULL" | "undefined" | "nullptr" => Some("nil"),
-            "println" | "printf" | "puts" | "echo" | "console" => Some("print"),
-            "append" | "add" => Some("push"),
-            "length" | "size" | "count" => Some("len"),
-            "input" | "readline" => Some("read_line"),
-            "strip" => Some("trim"),
-            "string" | "to_string" | "toString" | "tostring" => Some("str"),
-            _ => None,
-        };
+        let error = Diagnostic::new(span, format!("unknown name `{name}`"));
         // Errors past those that are shown are not worth a search.
-        let near = (self.errors.len() < 5 * crate::limits::ERRORS_SHOWN).then(|| {
-            let locals = self.scope.declared.iter().copied();
-            nearest(name, locals.chain(self.declarations.names()).filter(|&other| other != name))
-                .or(known)
-                .or_else(|| nearest(name, builtins::builtin_names().map(|name| -> &str { name })))
-        });
-        let help = match near.flatten() {
-            Some(near) => Some(format!("did you mean `{near}`?")),
-            None => (name == "range").then(|| "a range is written `0..n`".to_owned()),
-        };
-        Diagnostic::new(span, format!("unknown name `{name}`")).maybe_help(help)
+        if self.errors.len() >= 5 * limits::ERRORS_SHOWN {
+            return error;
+        }
+        if let Some(qualified) = self.qualified_variant(name) {
+            return error.help(format!("a variant goes by its enum: write `{qualified}`"));
+        }
+        if let Some(advice) = foreign_advice(name) {
+            return error.help(advice);
+        }
+        let items = self.declarations.names(self.declarations.namespace_at(span.start));
+        let own = self.scope.declared.iter().copied().chain(items).filter(|&other| other != name);
+        let in_library = || nearest(name, builtins::library_names().map(|name| -> &str { name }));
+        error
+            .maybe_help(did_you_mean(nearest(name, own).or(foreign_name(name)).or_else(in_library)))
     }
+}
+
+/// Our name for something that other languages call otherwise.
+fn foreign_name(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "True" => "true",
+        "False" => "false",
+        "null" | "None" | "NULL" | "undefined" | "nullptr" => "nil",
+        "println" | "printf" | "puts" | "echo" | "console" => "print",
+        "append" | "push_back" => "push",
+        "length" | "size" => "len",
+        "input" | "readline" => "read_line",
+        "strip" => "trim",
+        "string" | "to_string" | "toString" | "tostring" => "str",
+        "reduce" => "fold",
+        "includes" => "contains",
+        "contains_key" => "has",
+        "popleft" | "shift" => "pop_front",
+        "clone" => "copy",
+        "entries" => "items",
+        "to_lowercase" | "toLowerCase" => "lower",
+        "to_uppercase" | "toUpperCase" => "upper",
+        "splitlines" => "lines",
+        "split_whitespace" => "words",
+        _ => return None,
+    })
+}
+
+fn foreign_advice(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "Some" | "unwrap" => {
+            "a `T` stands for a `T?` as it is, and a `T?` is checked where it is used"
+        }
+        "Ok" | "Err" => {
+            "fail with `panic(message)`, and go on with `try { … } catch message { … }`"
+        }
+        "unwrap_or" => "write `value ?? default`",
+        "iter" | "into_iter" | "collect" => "leave it out: `map`, `filter` and `for` take an array",
+        "enumerate" => "write `for i, x in xs`",
+        "for_each" | "forEach" => "write `for x in xs { … }`",
+        "self" | "this" => "name the first parameter: any `fn f(x: T)` can be called as `x.f()`",
+        _ => return None,
+    })
 }

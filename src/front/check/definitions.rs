@@ -1,0 +1,108 @@
+//! Checks the declarations of structs and enums.
+
+use super::Checker;
+use super::type_names::{Generics, is_primitive};
+use crate::front::syntax::ast::{self, StatementKind};
+use crate::limits;
+use crate::source::{Diagnostic, Span};
+use crate::types::{Definition, DefinitionData, Field, TypeId, TypeKind, Types, Variant};
+
+impl<'a> Checker<'a> {
+    /// A struct or an enum that has a name so far, which is all that others need to refer to it.
+    pub(super) fn add_definition(
+        &mut self,
+        span: Span,
+        generics: &[Span],
+        is_enum: bool,
+    ) -> Definition {
+        let name = self.text(span).to_owned();
+        if is_primitive(&name) {
+            self.reject(Diagnostic::new(span, format!("`{name}` is a type already")));
+        }
+        self.reject_repeats(generics.iter().copied());
+        self.types_mut().definitions.push(DefinitionData {
+            name,
+            span,
+            is_enum,
+            parameter_count: generics.len(),
+            variants: Vec::new(),
+            tags: Default::default(),
+        })
+    }
+
+    pub(super) fn define_types(&mut self, declarations: &[(Definition, &ast::Statement)]) {
+        self.pending_keys = Some(Vec::new());
+        for &(id, statement) in declarations {
+            let variants = match &statement.kind {
+                StatementKind::Struct(syntax) => vec![self.struct_variant(syntax)],
+                StatementKind::Enum(syntax) => self.enum_variants(syntax),
+                _ => unreachable!("only these declare types"),
+            };
+            let data = &mut self.types_mut().definitions[id];
+            data.tags = variants.iter().map(|variant| variant.name.clone()).zip(0..).collect();
+            data.variants = variants;
+        }
+        for &(id, _) in declarations {
+            self.reject_endless_growth(id);
+        }
+        for (ty, span) in self.pending_keys.take().unwrap_or_default() {
+            self.key_type(ty, span);
+        }
+    }
+
+    fn parameters(&mut self, names: &[Span]) -> Generics<'a> {
+        let numbers = 0..names.len() as u32;
+        let types: Vec<_> =
+            numbers.map(|it| self.types_mut().intern(TypeKind::Parameter(it))).collect();
+        self.generics(names, &types)
+    }
+
+    fn struct_variant(&mut self, syntax: &ast::Struct) -> Variant {
+        self.reject_repeats(syntax.fields.iter().map(|field| field.name));
+        let generics = self.parameters(&syntax.generics);
+        let field = |field: &ast::Parameter| Field {
+            name: self.text(field.name).to_owned(),
+            ty: self.type_of(&field.ty, &generics),
+            span: field.span(),
+        };
+        let fields = syntax.fields.iter().map(field).collect();
+        Variant { name: self.text(syntax.name).to_owned(), span: syntax.name, fields }
+    }
+
+    fn enum_variants(&mut self, syntax: &ast::Enum) -> Vec<Variant> {
+        if syntax.variants.is_empty() {
+            self.reject(Diagnostic::new(syntax.name, "an enum needs at least one variant"));
+        }
+        self.reject_repeats(syntax.variants.iter().map(|variant| variant.0));
+        let (generics, mut variants) = (self.parameters(&syntax.generics), Vec::new());
+        for &(span, ref payload) in &syntax.variants {
+            let field =
+                |ty| Field { name: String::new(), ty: self.type_of(ty, &generics), span: ty.span };
+            let fields = payload.iter().map(field).collect();
+            variants.push(Variant { name: self.text(span).to_owned(), span, fields });
+        }
+        variants
+    }
+
+    /// A generic type that holds itself with a larger argument would need endless layouts.
+    fn reject_endless_growth(&mut self, id: Definition) {
+        let DefinitionData { parameter_count, span, .. } = self.types().definitions[id];
+        if parameter_count == 0 {
+            return;
+        }
+        let is_small = |types: &Types, ty| {
+            types.depth(ty) <= limits::GENERIC_DEPTH && types.width(ty) <= limits::TUPLE_PARTS
+        };
+        let types = self.types_mut();
+        let sample = types.instance(id, vec![TypeId::INT; parameter_count].into());
+        let inside = types.reachable(sample, limits::GENERIC_INSTANCES, is_small);
+        if inside.is_some_and(|inside| inside.into_iter().all(|ty| is_small(types, ty))) {
+            return;
+        }
+        for field in types.definitions[id].variants.iter_mut().flat_map(|it| &mut it.fields) {
+            field.ty = TypeId::INVALID;
+        }
+        let error = Diagnostic::new(span, "the types inside this one grow past the generic limits");
+        self.reject(error.help("does it hold itself with an ever larger type argument?"));
+    }
+}

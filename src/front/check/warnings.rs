@@ -1,0 +1,99 @@
+//! Warnings. Each is for something that is almost surely a mistake.
+
+use super::{Bodies, Checker};
+use crate::front::declarations::Item;
+use crate::front::is_in_library;
+use crate::front::typed::{Callee, Expression, Kind, Operation};
+use crate::ir::{Routine, Sink, Unary};
+use crate::source::Diagnostic;
+use crate::types::{TypeId, TypeKind};
+
+/// The functions of `lang/` that give a value and are also called for their effect.
+const EFFECTFUL: [&str; 7] = ["add", "heap_pop", "pop_front", "remove", "fold", "any", "all"];
+
+impl Checker<'_> {
+    pub(super) fn warn(&mut self, warning: Diagnostic) {
+        if !is_in_library(warning.span()) {
+            self.warnings.push(warning.into_warning());
+        }
+    }
+
+    /// Warns of an expression whose value is dropped, if that value is all there is to it.
+    pub(super) fn warn_if_useless(&mut self, expression: &Expression) {
+        // Inside a `try`, it may be there to see whether it fails.
+        if expression.ty == TypeId::NOTHING
+            || self.scope.frame.tries > 0
+            || self.has_effect(expression)
+        {
+            return;
+        }
+        let starts_with_minus = self.text(expression.span).starts_with('-');
+        let help = match &expression.kind {
+            _ if starts_with_minus => {
+                Some("to go on from the line before, end that line with the `-`")
+            }
+            Kind::Chain(_, links) if links.iter().any(|it| self.text(it.span) == "==") => {
+                Some("write `=` to assign, or `assert(…)` to test")
+            }
+            Kind::Call(..) => Some("it gives a new value and changes nothing: assign the result"),
+            Kind::Function(_) => Some("write `(…)` to call it"),
+            _ => None,
+        };
+        let warning =
+            Diagnostic::new(expression.span, "this has no effect, and its value is dropped");
+        self.warn(warning.maybe_help(help));
+    }
+
+    fn has_effect(&self, expression: &Expression) -> bool {
+        match &expression.kind {
+            Kind::Call(Callee::Function(id), _) => {
+                let span = self.module.functions[*id].span;
+                !is_in_library(span) || EFFECTFUL.contains(&self.text(span))
+            }
+            Kind::Call(Callee::Runtime(routine), _) => {
+                routine.interacts() || *routine == Routine::Panic
+            }
+            Kind::Call(callee, _) => !matches!(callee, Callee::Length | Callee::Has | Callee::Get),
+            Kind::Format(sink, _) => *sink != Sink::String,
+            // These may be there to choose whether their right side runs.
+            Kind::All(operands) | Kind::Any(operands) => {
+                operands.iter().any(|it| self.has_effect(it))
+            }
+            Kind::Chain(_, links) => links
+                .iter()
+                .any(|it| it.operation == Operation::Coalesce && self.has_effect(&it.operand)),
+            Kind::Unary(Unary::Not, operand) | Kind::Wrap(operand) => self.has_effect(operand),
+            Kind::If(..) | Kind::Match(..) | Kind::Try(_) | Kind::Invalid => true,
+            _ => false,
+        }
+    }
+
+    /// Warns of a comparison with a struct that is made on the spot.
+    pub(super) fn warn_if_fresh(&mut self, compared: &Expression) {
+        match &compared.kind {
+            Kind::New(..) if matches!(self.kind(compared.ty), TypeKind::Struct(..)) => {
+                let message = "this makes a new struct, which is never the same as another";
+                let help = "structs compare by identity: compare their fields, or use a tuple";
+                self.warn(Diagnostic::new(compared.span, message).help(help));
+            }
+            Kind::New(_, parts) => {
+                for (_, part) in parts {
+                    self.warn_if_fresh(part);
+                }
+            }
+            Kind::Wrap(inner) => self.warn_if_fresh(inner),
+            _ => {}
+        }
+    }
+
+    pub(super) fn warn_of_uncalled_main(&mut self, bodies: &Bodies) {
+        let Some(Item::Function(declared)) = self.declarations.latest("main") else { return };
+        let function = &self.declarations.functions[declared];
+        let is_main = |id| function.instances.values().any(|&instance| instance == id);
+        let others = bodies.top_levels.iter().chain(&bodies.functions).filter(|it| !is_main(it.id));
+        if !others.flat_map(|body| &body.mentions).any(|mention| is_main(mention.0)) {
+            let warning = Diagnostic::new(function.syntax.name, "nothing calls `main`");
+            self.warn(warning.help("the top level is the program: end it with `main()`"));
+        }
+    }
+}
