@@ -2,9 +2,9 @@
 
 use cranelift_entity::EntityRef;
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::{Type, handle};
+use super::{Region, Type, handle};
 use crate::types::{TypeId, Types};
 
 handle!(StringId, "#");
@@ -61,6 +61,9 @@ pub struct Data {
     pub types: Types,
     /// The number of words that top-level variables take.
     pub global_slots: usize,
+    /// What a person would call each region: the name of a field or a variable, or else the
+    /// type of an array or a map.
+    pub region_names: FxHashMap<Region, String>,
     strings: IndexSet<Box<[u8]>, FxBuildHasher>,
     templates: IndexSet<Vec<Piece>, FxBuildHasher>,
 }

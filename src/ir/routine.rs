@@ -32,6 +32,19 @@ macro_rules! routines {
     (@anything $effects:ident $region:ident) => { $effects = Effects::ANY };
 }
 
+impl Routine {
+    /// Whether it writes to the array or the map that is its first operand.
+    pub fn changes_container(self) -> bool {
+        let region = Region::numbered(1);
+        self.effects(region).writes.contains(region)
+    }
+
+    /// Whether a program may call it for its effect alone.
+    pub fn interacts(self) -> bool {
+        self.effects(Region::CONSTANT).interacts
+    }
+}
+
 /// The region of `Place::Result`.
 pub fn results() -> Region {
     Region::numbered(0)
@@ -44,6 +57,8 @@ routines! {
     NewArray "new_array": allocates fails;
     /// `(array)`: makes room for one more element.
     Grow "grow": reads_all writes allocates;
+    /// `(array, count)`: makes room for that many more.
+    Reserve "reserve": reads_all writes allocates;
     /// `(array, index)`: adds a zeroed element there, by moving the shorter side.
     OpenGap "open_gap": reads_all writes allocates fails;
     /// `(array, index)`: removes an element that is in bounds, by moving the shorter side.

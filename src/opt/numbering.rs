@@ -19,7 +19,9 @@ use super::Context;
 use super::simplify::{Simplified, simplify};
 use crate::analysis::{Cfg, Dominators};
 use crate::budget::Budget;
-use crate::ir::{Block, Expression, Function, Inst, Phi, Replacements, Terminator, Type, Value};
+use crate::ir::{
+    Block, Check, Expression, Function, Inst, Op, Phi, Replacements, Terminator, Type, Value,
+};
 use crate::ssa::memory::MemorySsa;
 
 /// In a block with more φs than this, equal ones are not looked for.
@@ -119,6 +121,14 @@ impl Numbering<'_> {
         for operand in &mut function[inst].operands {
             *operand = self.replacements.resolve(*operand);
         }
+        // The flag of an optional is often checked where a branch has tested it.
+        if let (Op::Check(Check::NotNil), &[flag]) =
+            (function[inst].op, &function[inst].operands[..])
+            && self.truth(flag, block) == Some(true)
+        {
+            self.changed = true;
+            return false;
+        }
         let same = loop {
             match simplify(function, inst, context.goal) {
                 Simplified::Rewritten => self.changed = true,
@@ -163,12 +173,16 @@ impl Numbering<'_> {
         }
     }
 
+    /// What a branch that dominates a block has shown a condition to be.
+    fn truth(&self, condition: Value, block: Block) -> Option<bool> {
+        let &(learnt, holds) = self.conditions.get(&condition)?;
+        self.dominators.dominates(learnt, block).then_some(holds)
+    }
+
     fn branch(&mut self, function: &mut Function, block: Block) {
         let Terminator::Branch(condition, targets) = function[block].terminator else { return };
         let mut condition = self.replacements.resolve(condition);
-        if let Some(&(learnt, holds)) = self.conditions.get(&condition)
-            && self.dominators.dominates(learnt, block)
-        {
+        if let Some(holds) = self.truth(condition, block) {
             condition = function.constant(Type::Bool, holds.into());
         }
         function[block].terminator = Terminator::Branch(condition, targets);

@@ -298,6 +298,13 @@ pub fn grow(runtime: &mut Runtime, array: Array) -> Result<(), Trap> {
     array.make_room(&mut runtime.heap, End::Back, 1)
 }
 
+pub fn reserve(runtime: &mut Runtime, mut array: Array, count: usize) -> Result<(), Trap> {
+    if array.header().capacity - array.len() < count {
+        array.make_room(&mut runtime.heap, End::Back, count)?;
+    }
+    Ok(())
+}
+
 pub fn open_gap(runtime: &mut Runtime, mut array: Array, index: i64) -> Result<(), Trap> {
     let (heap, length) = (&mut runtime.heap, array.len());
     if index as usize > length {
@@ -357,9 +364,7 @@ pub fn extend(runtime: &mut Runtime, mut array: Array, other: Array) -> Result<(
     if added == 0 {
         return Ok(());
     }
-    if array.header().capacity - length < added {
-        array.make_room(&mut runtime.heap, End::Back, added)?;
-    }
+    reserve(runtime, array, added)?;
     let bytes = other.bytes();
     // SAFETY: there is room after the last element, which is apart from those of either array.
     unsafe { array.address(length).copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };

@@ -89,6 +89,7 @@ requests! {
 
     Routine(NewArray) => arrays::new_array,
     Routine(Grow) => arrays::grow,
+    Routine(Reserve) => arrays::reserve,
     Routine(OpenGap) => arrays::open_gap,
     Routine(CloseGap) => arrays::close_gap,
     Routine(SliceArray) => arrays::slice,

@@ -1,28 +1,31 @@
 //! Lowers loops. No counter ever passes its bound, so none overflows.
 
-use super::Lowerer;
-use crate::front::typed::{Expression, Head, Local, Statement};
-use crate::ir::{Binary, Block, Check, MAP_EDITS_FIELD, Op, Place, Routine, Type, Value};
+use smallvec::smallvec;
+
+use super::branches::Destination;
+use super::{LoopExits, Lowerer};
+use crate::front::typed::{Expression, Head, Pattern};
+use crate::ir::{Binary, Block, Check, Op, Value};
 use crate::source::Span;
 use crate::types::{TypeId, TypeKind};
 
-impl Lowerer<'_> {
-    pub(super) fn repetition(&mut self, head: &Head, body: &[Statement], span: Span) {
+impl Lowerer<'_, '_> {
+    pub(super) fn repetition(&mut self, head: &Head, body: &Expression, span: Span) {
         // Only the keyword, so that the loop's own work belongs to its first line.
-        let span =
-            Span { end: span.start + if matches!(head, Head::While(_)) { 5 } else { 3 }, ..span };
+        let keyword = if matches!(head, Head::While(_)) { "while" } else { "for" };
+        let span = Span { end: span.start + keyword.len() as u32, ..span };
         match *head {
             Head::While(ref condition) => {
                 let (top, inside, done) = (self.new_block(), self.new_block(), self.new_block());
                 self.builder.enter(top);
                 self.condition(condition, inside, done);
                 self.builder.block = inside;
-                self.round(done, span, |this| this.block(body));
+                self.round(body, done, span);
                 self.builder.jump(top);
                 self.builder.block = done;
             }
             Head::Range { counter, ref start, ref end, is_inclusive, ref step } => {
-                let (first, counter) = (self.value(start), self.local(counter));
+                let (first, counter) = (self.value(start), self.counter(counter));
                 let (end, one) = (self.value(end), self.builder.int(1));
                 let size = step.as_ref().map_or(one, |step| self.value(step));
                 self.at(step.as_ref().map_or(span, |step| step.span));
@@ -34,37 +37,43 @@ impl Lowerer<'_> {
                 self.builder.assign(counter, first);
                 self.range(counter, end, size, is_inclusive, body, span);
             }
-            Head::Each { key, item, ref collection } => {
-                self.each(key, item, collection, body, span)
+            Head::Each { ref key, ref item, ref collection } => {
+                let object = self.value(collection);
+                self.at(span);
+                let object = self.snapshot(object);
+                match self.types().kind(collection.ty) {
+                    TypeKind::Map(..) => {
+                        self.each_entry(object, collection.ty, [key, item], body, span)
+                    }
+                    _ => self.each_element(object, collection.ty, [key, item], body, span),
+                }
             }
         }
     }
 
     /// The body of a loop, which `break` leaves for `done`.
-    fn round(&mut self, done: Block, span: Span, body: impl FnOnce(&mut Self)) {
+    pub(super) fn round(&mut self, body: &Expression, done: Block, span: Span) {
         let next = self.new_block();
-        self.loops.push((next, done));
-        body(self);
+        self.loops.push(LoopExits { next, done });
+        self.deliver(body, &Destination::Nowhere);
         self.loops.pop();
         self.at(span);
         self.builder.enter(next);
     }
 
-    /// `while has_more { body; counter += step }`
+    /// `while has_more { body; counter += step }`, where the body is told the block that follows.
     pub(super) fn count_while(
         &mut self,
         counter: Value,
         step: i64,
-        span: Span,
         has_more: impl FnOnce(&mut Self) -> Value,
-        body: impl FnOnce(&mut Self),
+        body: impl FnOnce(&mut Self, Block),
     ) {
         let (top, done) = (self.new_block(), self.new_block());
-        self.at(span);
         self.builder.enter(top);
         let has_more = has_more(self);
         self.builder.guard(has_more, done);
-        self.round(done, span, body);
+        body(self, done);
         let step = self.builder.int(step);
         self.builder.define(Some(counter), Op::Binary(Binary::Add), &[counter, step]);
         self.builder.jump(top);
@@ -77,7 +86,7 @@ impl Lowerer<'_> {
         end: Value,
         step: Value,
         is_inclusive: bool,
-        body: &[Statement],
+        body: &Expression,
         span: Span,
     ) {
         let constant = self.builder.function.int(step);
@@ -87,13 +96,9 @@ impl Lowerer<'_> {
             _ => this.builder.binary(comparison, one, other),
         };
         if let (Some(step @ (1 | -1)), false) = (constant, is_inclusive) {
-            return self.count_while(
-                counter,
-                step,
-                span,
-                |this| before(this, Binary::Less, counter, end),
-                |this| this.block(body),
-            );
+            let has_more = |this: &mut Self| before(this, Binary::Less, counter, end);
+            return self
+                .count_while(counter, step, has_more, |this, done| this.round(body, done, span));
         }
         // Flipping all bits reverses the order, which lets one test serve a step of either sign.
         let top_bit = self.builder.int(63);
@@ -107,7 +112,7 @@ impl Lowerer<'_> {
             before(self, if is_inclusive { Binary::LessEqual } else { Binary::Less }, start, end);
         self.builder.guard(has_any, done);
         self.builder.enter(top);
-        self.round(done, span, |this| this.block(body));
+        self.round(body, done, span);
         let flipped = self.builder.folded(Binary::Xor, counter, flip);
         let has_more = before(self, Binary::Less, flipped, limit);
         self.builder.define(Some(counter), Op::Binary(Binary::Add), &[counter, step]);
@@ -138,66 +143,26 @@ impl Lowerer<'_> {
         builder.folded(Binary::Xor, limit, sign)
     }
 
-    fn each(
+    /// It looks at the length before each round, so it notices `push` and `pop`.
+    fn each_element(
         &mut self,
-        key: Option<Local>,
-        item: Option<Local>,
-        collection: &Expression,
-        body: &[Statement],
+        array: Value,
+        ty: TypeId,
+        [key, item]: [&Pattern; 2],
+        body: &Expression,
         span: Span,
     ) {
-        let (shape, object, zero) = (collection.shape, self.value(collection), self.builder.int(0));
-        self.at(span);
-        let (object, index) = (self.snapshot(object), self.variable(zero));
-        let [key, item] = [key, item].map(|local| local.map(|local| self.local(local)));
-        if matches!(self.data.types.kind(shape), TypeKind::Map(..)) {
-            return self.each_entry(object, shape, index, [key, item], body, span);
-        }
+        let zero = self.builder.int(0);
+        let (index, element) = (self.variable(zero), self.element_type(ty));
         let has_more = |this: &mut Self| {
-            let length = this.length(object, shape);
+            let length = this.length(ty, &[array]);
             this.builder.binary(Binary::Less, index, length)
         };
-        self.count_while(index, 1, span, has_more, |this| {
-            key.inspect(|&key| this.builder.assign(key, index));
-            if let Some(item) = item {
-                let element =
-                    this.load_element(object, shape, index, this.builder.function.ty(item));
-                this.builder.assign(item, element);
-            }
-            this.block(body);
-        });
-    }
-
-    fn each_entry(
-        &mut self,
-        map: Value,
-        shape: TypeId,
-        entry: Value,
-        variables: [Option<Value>; 2],
-        body: &[Statement],
-        span: Span,
-    ) {
-        let edits = self.header(Place::Field, shape).at(MAP_EDITS_FIELD);
-        let at_first = self.builder.load(edits, &[map], Type::Int);
-        let has_more = |this: &mut Self| {
-            let (now, zero) = (this.builder.load(edits, &[map], Type::Int), this.builder.int(0));
-            this.builder.check(Check::Unchanged, &[at_first, now]);
-            this.builder.define(
-                Some(entry),
-                Op::Runtime(Routine::MapNext, edits.region),
-                &[map, entry],
-            );
-            this.builder.binary(Binary::LessEqual, zero, entry)
-        };
-        self.count_while(entry, 1, span, has_more, |this| {
-            for (variable, routine) in variables
-                .into_iter()
-                .zip([Routine::MapKey, Routine::MapValue])
-                .filter(|it| it.0.is_some())
-            {
-                this.builder.define(variable, Op::Runtime(routine, edits.region), &[map, entry]);
-            }
-            this.block(body);
+        self.count_while(index, 1, has_more, |this, done| {
+            this.bind(key, TypeId::INT, smallvec![index]);
+            let words = this.load_element(ty, array, index);
+            this.bind(item, element, words);
+            this.round(body, done, span);
         });
     }
 }

@@ -1,45 +1,36 @@
-//! Reading and writing variables, fields and elements.
+//! Reading and writing variables, fields, elements and entries.
 
-use super::{Lowerer, Part};
-use crate::front::declarations::Global;
-use crate::front::typed::Place;
-use crate::ir::{self, Access, Check, Op, Region, Routine, Type, Value};
-use crate::source::Span;
+use smallvec::smallvec;
+
+use super::maps::Key;
+use super::{Lowerer, Words};
+use crate::front::typed::{Expression, Kind, Place, Variable};
+use crate::ir::{self, Access, Check, Region, Type, Value};
 use crate::types::{TypeId, TypeKind};
 
-/// A place whose operands have been evaluated.
-#[derive(Clone, Copy)]
+/// A place whose operands have been evaluated. Each `ty` is that of what holds it.
 pub enum Target {
-    Variable(Value),
-    Global(Global),
-    Field(Value, Access),
-    /// A collection, its shape, and an index or a key.
-    Index(Value, TypeId, Value),
+    Variable(Variable),
+    Field { ty: TypeId, base: Words, number: usize },
+    Element { ty: TypeId, base: Words, index: Value },
+    Entry(Key),
 }
 
-impl Lowerer<'_> {
-    pub(super) fn target(&mut self, place: &Place) -> Target {
-        match *place {
-            Place::Local(local) => Target::Variable(self.local(local)),
-            Place::Global(global) => {
-                let data = &self.declarations.globals[global];
-                if data.is_shared || self.shares_all {
-                    return Target::Global(global);
-                }
-                let ty = self.ty(data.shape);
-                Target::Variable(
-                    *self
-                        .unshared
-                        .entry(global)
-                        .or_insert_with(|| self.builder.function.add_named_value(ty, &data.name)),
-                )
+impl Lowerer<'_, '_> {
+    pub(super) fn target(&mut self, read: &Expression) -> Target {
+        let Kind::Read(place) = &read.kind else { unreachable!("the checker found a place") };
+        match place {
+            &Place::Variable(variable) => Target::Variable(variable),
+            Place::Field(base, number) => {
+                Target::Field { ty: base.ty, base: self.words(base), number: *number }
             }
-            Place::Field(ref base, number) => {
-                let region = self.region(Part::Field(base.shape, number));
-                Target::Field(self.value(base), Access::new(ir::Place::Field, region).at(number))
+            Place::Index(map, key) if matches!(self.types().kind(map.ty), TypeKind::Map(..)) => {
+                let (object, words) = (self.value(map), self.words(key));
+                self.at(read.span);
+                Target::Entry(self.key(map.ty, object, words))
             }
-            Place::Index(ref base, ref index) => {
-                Target::Index(self.value(base), base.shape, self.value(index))
+            Place::Index(base, index) => {
+                Target::Element { ty: base.ty, base: self.words(base), index: self.value(index) }
             }
         }
     }
@@ -47,145 +38,58 @@ impl Lowerer<'_> {
     /// A target that later assignments to variables do not move.
     pub(super) fn pinned(&mut self, target: Target) -> Target {
         match target {
-            Target::Field(object, access) => Target::Field(self.snapshot(object), access),
-            Target::Index(base, shape, index) => {
-                Target::Index(self.snapshot(base), shape, self.snapshot(index))
+            Target::Variable(_) => target,
+            Target::Field { ty, base, number } => {
+                Target::Field { ty, base: self.snapshots(&base), number }
             }
-            fixed => fixed,
+            Target::Element { ty, base, index } => {
+                Target::Element { ty, base: self.snapshots(&base), index: self.snapshot(index) }
+            }
+            Target::Entry(key) => Target::Entry(Key {
+                map: self.snapshot(key.map),
+                words: self.snapshots(&key.words),
+                ..key
+            }),
         }
     }
 
-    pub(super) fn read(&mut self, target: Target, shape: TypeId, span: Span) -> Value {
-        self.at(span);
-        let ty = self.ty(shape);
-        match target {
-            Target::Variable(variable) => variable,
-            Target::Global(global) => {
-                // Moved above its check, this load would give nil.
-                let ty = if self.check_defined(global) { ty.widened() } else { ty };
-                let [access, _] = self.slots(global);
-                self.builder.load(access, &[], ty)
+    pub(super) fn read(&mut self, target: &Target) -> Words {
+        match *target {
+            Target::Variable(variable) => self.read_variable(variable),
+            Target::Field { ty, ref base, number } => self.part(ty, 0, number, base),
+            Target::Element { ty: TypeId::STR, ref base, index } => {
+                self.check_index(TypeId::STR, base, index);
+                let access = Access::new(ir::Place::Byte, Region::CONSTANT);
+                smallvec![self.builder.load(access, &[base[0], index], Type::Int)]
             }
-            Target::Field(object, access) => self.builder.load(access, &[object], ty),
-            Target::Index(map, shape, key)
-                if let TypeKind::Map(key_shape, _) = *self.data.types.kind(shape) =>
-            {
-                let (op, key_shape) = (
-                    self.routine(Routine::MapIndex, shape),
-                    self.builder.int(key_shape.as_u32().into()),
-                );
-                self.builder.value(op, &[map, key, key_shape], ty)
+            Target::Element { ty, ref base, index } => {
+                self.check_index(ty, base, index);
+                self.load_element(ty, base[0], index)
             }
-            Target::Index(base, shape, index) => {
-                self.check_index(base, shape, index);
-                self.load_element(base, shape, index, ty)
-            }
+            Target::Entry(ref key) => self.value_or_fail(key),
         }
     }
 
-    pub(super) fn write(&mut self, target: Target, value: Value, span: Span) {
-        self.at(span);
-        match target {
-            Target::Variable(variable) => self.builder.assign(variable, value),
-            Target::Global(global) => {
-                self.check_defined(global);
-                let [access, flag] = self.slots(global);
-                self.builder.store(access, &[value]);
-                if self.declarations.globals[global].declaration.start == span.start {
-                    let one = self.builder.int(1);
-                    self.builder.store(flag, &[one]);
+    pub(super) fn write(&mut self, target: &Target, words: &[Value]) {
+        match *target {
+            Target::Variable(variable) => self.write_variable(variable, words),
+            Target::Field { ty, ref base, number } => {
+                let place = self.layout(ty).parts(0)[number].words.clone();
+                for (index, &word) in place.zip(words) {
+                    let access = self.field_access(ty, index);
+                    self.builder.store(access, &[base[0], word]);
                 }
             }
-            Target::Field(object, access) => self.builder.store(access, &[object, value]),
-            Target::Index(map, shape, key)
-                if matches!(self.data.types.kind(shape), TypeKind::Map(..)) =>
-            {
-                let op = self.routine(Routine::MapSet, shape);
-                self.builder.effect(op, &[map, key, value]);
+            Target::Element { ty, ref base, index } => {
+                self.check_index(ty, base, index);
+                self.store_element(ty, base[0], index, words);
             }
-            Target::Index(array, shape, index) => {
-                self.check_index(array, shape, index);
-                self.store_element(array, shape, index, value);
-            }
+            Target::Entry(ref key) => self.set_value(key, words),
         }
     }
 
-    /// Where a top-level variable is, and the flag that says whether its `let` has run.
-    fn slots(&mut self, global: Global) -> [Access; 2] {
-        let count = &mut self.data.global_slots;
-        let first = *self.declarations.globals[global]
-            .slot
-            .get_or_insert_with(|| std::mem::replace(count, *count + 2));
-        [first, first + 1]
-            .map(|slot| Access::new(ir::Place::Global, self.region(Part::Slot(slot))).at(slot))
-    }
-
-    /// Checks that a variable's `let` has run, if this code might run before it. Says whether so.
-    fn check_defined(&mut self, global: Global) -> bool {
-        let is_doubtful =
-            self.runs_from.is_some_and(|place| place < self.declarations.globals[global].span.end);
-        if is_doubtful {
-            let [_, flag] = self.slots(global);
-            let flag = self.builder.load(flag, &[], Type::Int);
-            self.builder.check(Check::Defined, &[flag]);
-        }
-        is_doubtful
-    }
-
-    /// A routine that works on collections of a shape.
-    pub(super) fn routine(&mut self, routine: Routine, shape: TypeId) -> Op {
-        Op::Runtime(routine, self.header(ir::Place::Length, shape).region)
-    }
-
-    /// A word of the header of an array, a map or a string.
-    pub(super) fn header(&mut self, place: ir::Place, shape: TypeId) -> Access {
-        Access::new(
-            place,
-            if shape == TypeId::STR { Region::CONSTANT } else { self.region(Part::Header(shape)) },
-        )
-    }
-
-    pub(super) fn length(&mut self, collection: Value, shape: TypeId) -> Value {
-        let access = self.header(ir::Place::Length, shape);
-        self.builder.load(access, &[collection], Type::Int)
-    }
-
-    fn check_index(&mut self, base: Value, shape: TypeId, index: Value) {
-        let length = self.length(base, shape);
+    fn check_index(&mut self, ty: TypeId, base: &[Value], index: Value) {
+        let length = self.length(ty, base);
         self.builder.check(Check::Index, &[index, length]);
-    }
-
-    fn elements(&mut self, array: Value, shape: TypeId) -> (Access, Value) {
-        let (header, region) =
-            (self.header(ir::Place::Data, shape), self.region(Part::Elements(shape)));
-        (Access::new(ir::Place::Element, region), self.builder.load(header, &[array], Type::Ref))
-    }
-
-    /// The index must be in bounds.
-    pub(super) fn load_element(
-        &mut self,
-        base: Value,
-        shape: TypeId,
-        index: Value,
-        ty: Type,
-    ) -> Value {
-        let (access, data) = if shape == TypeId::STR {
-            (Access::new(ir::Place::Byte, Region::CONSTANT), base)
-        } else {
-            self.elements(base, shape)
-        };
-        self.builder.load(access, &[data, index], ty)
-    }
-
-    /// The index must be in bounds.
-    pub(super) fn store_element(
-        &mut self,
-        array: Value,
-        shape: TypeId,
-        index: Value,
-        value: Value,
-    ) {
-        let (access, data) = self.elements(array, shape);
-        self.builder.store(access, &[data, index, value]);
     }
 }

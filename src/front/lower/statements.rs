@@ -1,72 +1,95 @@
 //! Lowers statements other than loops.
 
 use super::Lowerer;
-use crate::front::typed::{Expression, Kind, Link, Place, Statement, StatementKind};
-use crate::ir::{Check, Terminator};
-use crate::source::Span;
+use super::attempts::Outcome;
+use super::branches::Destination;
+use crate::front::typed::{Expression, Kind, Link, Statement, StatementKind};
+use crate::ir::{self, Access, Place, Terminator, Value};
 
-impl Lowerer<'_> {
-    pub(super) fn block(&mut self, statements: &[Statement]) {
-        statements.iter().for_each(|statement| self.statement(statement));
-    }
-
-    fn statement(&mut self, Statement { kind, span }: &Statement) {
-        self.at(*span);
-        match kind {
-            StatementKind::Evaluate(expression) => _ = self.evaluate(expression),
-            StatementKind::Assign(assignments) => self.assign(assignments),
-            StatementKind::Update(read, link) => self.update(read, link),
-            StatementKind::If(arms, otherwise) => {
-                self.choose(arms, otherwise, |this, body| this.block(body))
-            }
-            StatementKind::Loop(head, body) => self.repetition(head, body, *span),
-            StatementKind::Break | StatementKind::Continue => {
-                let &(next, done) = self.loops.last().expect("the checker found a loop");
-                self.leave(Terminator::Jump(if matches!(kind, StatementKind::Break) {
-                    done
-                } else {
-                    next
-                }));
-            }
-            StatementKind::Return(value) => {
-                let value = value.as_ref().map(|value| self.value(value));
-                self.at(*span);
-                self.leave(Terminator::Return(value));
+impl Lowerer<'_, '_> {
+    pub(super) fn statements(&mut self, statements: &[Statement]) {
+        for Statement { kind, span } in statements {
+            self.at(*span);
+            match kind {
+                StatementKind::Evaluate(expression) => {
+                    self.deliver(expression, &Destination::Nowhere)
+                }
+                StatementKind::Let(pattern, value) => {
+                    let words = self.words(value);
+                    self.at(*span);
+                    self.bind(pattern, value.ty, words);
+                }
+                StatementKind::Assign(places, values) => self.assignment(places, values),
+                StatementKind::Update(read, link) => self.update(read, link),
+                StatementKind::Loop(head, body) => self.repetition(head, body, *span),
+                StatementKind::Break => self.leave_round(Outcome::Broke),
+                StatementKind::Continue => self.leave_round(Outcome::Continued),
+                StatementKind::Return(None) => self.leave_function(&[]),
+                StatementKind::Return(Some(value)) => {
+                    self.deliver(value, &Destination::Result(Some(*span)));
+                    self.leave(Terminator::Unreachable);
+                }
             }
         }
+    }
+
+    /// `break` or `continue`. Where there is no loop, it is the one around this `try`.
+    pub(super) fn leave_round(&mut self, how: Outcome) {
+        match self.loops.last() {
+            Some(exits) if how == Outcome::Broke => self.leave(Terminator::Jump(exits.done)),
+            Some(exits) => self.leave(Terminator::Jump(exits.next)),
+            None => self.exit_try(how, &[]),
+        }
+    }
+
+    pub(super) fn leave_function(&mut self, words: &[Value]) {
+        if self.is_in_try() {
+            return self.exit_try(Outcome::Returned, words);
+        }
+        for (index, &word) in words.iter().skip(1).enumerate() {
+            let word = self.widen(word);
+            self.builder.store(Access::new(Place::Result, ir::results()).at(index), &[word]);
+        }
+        self.leave(Terminator::Return(words.first().copied()));
     }
 
     /// The places' operands, then the values, then the stores.
-    fn assign(&mut self, assignments: &[(Place, Span, Expression)]) {
-        if let [(place, span, value)] = assignments {
-            let (target, value) = (self.target(place), self.value(value));
-            return self.write(target, value, *span);
+    fn assignment(&mut self, places: &[Expression], values: &[Expression]) {
+        if let ([place], [value]) = (places, values) {
+            let (target, words) = (self.target(place), self.words(value));
+            self.at(place.span);
+            return self.write(&target, &words);
         }
         let mut targets = Vec::new();
-        for (place, ..) in assignments {
+        for place in places {
             let target = self.target(place);
             targets.push(self.pinned(target));
         }
-        let mut values = Vec::new();
-        for (.., value) in assignments {
-            let value = self.value(value);
-            values.push(self.snapshot(value));
+        let mut all = Vec::new();
+        for value in values {
+            let words = self.words(value);
+            all.push(self.snapshots(&words));
         }
-        for ((target, value), (_, span, _)) in targets.into_iter().zip(values).zip(assignments) {
-            self.write(target, value, *span);
+        if let [tuple] = values {
+            all = (0..places.len()).map(|number| self.part(tuple.ty, 0, number, &all[0])).collect();
+        }
+        for ((target, words), place) in targets.iter().zip(&all).zip(places) {
+            self.at(place.span);
+            self.write(target, words);
         }
     }
 
     fn update(&mut self, read: &Expression, link: &Link) {
-        let (read, may_be_nil) =
-            if let Kind::Unwrap(inner) = &read.kind { (&**inner, true) } else { (read, false) };
-        let Kind::Read(place) = &read.kind else { unreachable!("the checker found a place") };
+        let place = if let Kind::Unwrap(inner) = &read.kind { inner } else { read };
         let target = self.target(place);
-        let old = self.read(target, read.shape, read.span);
-        if may_be_nil {
-            self.builder.check(Check::NotNil, &[old]);
+        self.at(place.span);
+        let mut old = self.read(&target);
+        if place.ty != read.ty {
+            old = self.unwrap(place.ty, &old);
         }
-        let new = self.link(old, link);
-        self.write(target, new, read.span);
+        let new = self.links(read.ty, old, std::slice::from_ref(link));
+        let new = self.wrap(read.ty, place.ty, new);
+        self.at(place.span);
+        self.write(&target, &new);
     }
 }

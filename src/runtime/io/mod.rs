@@ -17,6 +17,7 @@ pub(super) use self::input::{read_all, read_all_bytes, read_line};
 use self::output::Buffered;
 use super::Trap;
 use super::host::catch_panic;
+pub use crate::source::reason;
 
 /// The three standard streams of a program.
 pub struct Console {
@@ -80,7 +81,7 @@ impl Console {
         Ok(())
     }
 
-    pub(super) fn print_error(&mut self, bytes: &[u8]) -> Result<(), Trap> {
+    pub fn print_error(&mut self, bytes: &[u8]) -> Result<(), Trap> {
         self.flush()?;
         catch_panic("writer", || self.errors.write_all(bytes)).flatten().map_err(write_failed)
     }
@@ -104,16 +105,5 @@ fn cannot(action: &str, error: &io::Error) -> Trap {
     match error.kind() {
         io::ErrorKind::OutOfMemory => Trap::out_of_memory(),
         _ => Trap::Error(format!("cannot {action}: {}", reason(error))),
-    }
-}
-
-/// An error of the system in plain words.
-pub fn reason(error: &io::Error) -> String {
-    let text = error.to_string();
-    match (error.kind(), text.split_once(" (os error")) {
-        (io::ErrorKind::NotFound, _) => "no such file or folder was found".to_owned(),
-        (io::ErrorKind::IsADirectory, _) => "it is a folder".to_owned(),
-        (_, Some((words, _))) => words.to_lowercase(),
-        (_, None) => text,
     }
 }
