@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::graph::{Graph, Node, labelled_targets};
 use crate::analysis::CallGraph;
 use crate::ir::print::Printer;
-use crate::ir::{Function, FunctionId, Instruction, Module, Op, Terminator, Type, Value};
+use crate::ir::{Function, FunctionId, Instruction, Module, Op, Routine, Terminator, Type, Value};
 use crate::opt::inline_every_call;
 use crate::ssa::{self, Flavour};
 
@@ -54,11 +54,18 @@ impl<'a> Calls<'a> {
                 let arguments = &call.operands[1..];
                 let fits = |&id: &FunctionId| {
                     let callee = &self.module.functions[id];
-                    types(callee, &callee.parameters).eq(types(function, arguments))
+                    // The last argument is an environment, which only a closure takes.
+                    let takes =
+                        |given| types(callee, &callee.parameters).eq(types(function, given));
+                    (takes(arguments) || takes(&arguments[..arguments.len() - 1]))
                         && callee.result.is_some() == call.result.is_some()
                 };
                 let callees = self.address_taken.iter().copied().filter(fits).collect();
                 Some(CallSite { callees, arguments })
+            }
+            Op::Runtime(Routine::Try, _) => {
+                let body = function.definition(call.operands[0])?.op.function()?;
+                Some(CallSite { callees: vec![body], arguments: &call.operands[1..] })
             }
             _ => None,
         }

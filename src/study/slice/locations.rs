@@ -87,6 +87,7 @@ impl Locations {
         for &id in &calls.functions {
             locations.unify_function(calls, id);
         }
+        locations.unify_elements();
 
         // No class changes from here on, so each may point straight at its leader.
         for class in locations.classes.keys() {
@@ -97,6 +98,24 @@ impl Locations {
         }
         locations.summarise_functions(calls);
         locations
+    }
+
+    /// The data of a small array is made as an object with fields, and read as elements.
+    fn unify_elements(&mut self) {
+        let mut has_changed = true;
+        while has_changed {
+            has_changed = false;
+            for class in self.classes.keys() {
+                let contents = self.classes[class].contents.clone();
+                let Some(&items) = contents.get(&Part::Items).filter(|_| class != PROGRAM) else {
+                    continue;
+                };
+                for &field in contents.range(Part::Field(0)..).map(|(_, content)| content) {
+                    has_changed |= self.leader(field) != self.leader(items);
+                    self.unify(field, items);
+                }
+            }
+        }
     }
 
     /// A function touches what its callees do, so with recursion this takes several rounds.
@@ -164,6 +183,14 @@ impl Locations {
         let mut members = Vec::new();
         for instruction in function.all_instructions() {
             self.constrain(id, instruction, &mut members);
+            // An array and its data count as one object.
+            if let (Op::New, &[length, capacity, data, _]) =
+                (instruction.op, &instruction.operands[..])
+                && length == capacity
+                && function.is_constant(length)
+            {
+                members.push((data, self.class(id, instruction.result)));
+            }
             let Some(site) = calls.site(function, instruction) else { continue };
             for callee in site.callees {
                 let parameters = &calls.module.functions[callee].parameters;
@@ -276,7 +303,7 @@ impl Locations {
                     mod_ref.update((self.leader(table), Part::Items));
                 }
             }
-            Op::Runtime(Grow | Free, _) => mod_ref.update((objects[0], Part::Size)),
+            Op::Runtime(Grow | Reserve | Free, _) => mod_ref.update((objects[0], Part::Size)),
             Op::Runtime(
                 OpenGap | CloseGap | Extend | TakeElements | ClearArray | SortInts | SortStrings,
                 _,
