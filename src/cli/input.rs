@@ -9,7 +9,7 @@ use anyhow::{Context, Result, anyhow};
 use super::REJECTED;
 use super::arguments::{Invocation, Source, Text, nearest_command};
 use super::terminal::{Exit, colours_errors, write_stderr};
-use crate::driver::{Program, Reading, Refusal};
+use crate::driver::{CompileError, Program, Reading};
 use crate::ir::{Op, Routine};
 use crate::limits;
 use crate::runtime::{Blocking, reason};
@@ -35,12 +35,20 @@ fn read_to_limit(source: impl Read) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// Shows the errors of a file that has any, and ends the command.
+/// Shows a file's warnings, or else shows its errors and ends the command.
 pub fn load(name: &str, bytes: &[u8], reading: Reading) -> Result<Program> {
-    Program::read(name, bytes, reading).map_err(|Refusal { sources, rejection }| {
-        write_stderr(&rejection.render(&sources, colours_errors()));
-        Exit(REJECTED).into()
-    })
+    match Program::read(name, bytes, reading) {
+        Ok(program) => {
+            if !program.warnings.0.is_empty() {
+                write_stderr(&program.warnings.render(&program.sources, colours_errors()));
+            }
+            Ok(program)
+        }
+        Err(CompileError { sources, errors }) => {
+            write_stderr(&errors.render(&sources, colours_errors()));
+            Err(Exit(REJECTED).into())
+        }
+    }
 }
 
 /// Whether the program has a call of one of these routines.

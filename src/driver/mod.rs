@@ -15,7 +15,7 @@ mod threads;
 pub use executor::{Executor, Statistics};
 pub use history::{History, Snapshot, Timings};
 pub use optimiser::{Optimiser, Unit};
-pub use program::{Language, Program, Reading, Refusal};
+pub use program::{CompileError, Language, Program, Reading};
 pub use report::Report;
 pub use session::{EvalError, Session};
 

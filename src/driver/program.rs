@@ -8,7 +8,7 @@ use crate::front::{Frontend, Mode};
 use crate::ir::{FunctionId, Module, named};
 use crate::opt::Goal;
 use crate::runtime::{HostValue, Runtime};
-use crate::source::{Diagnostic, Rejection, Sources, Span, decode};
+use crate::source::{Diagnostic, Diagnostics, Sources, Span, decode};
 
 named! {
     Language { Phern = "phern", Bril = "bril", BrilJson = "json", }
@@ -49,12 +49,13 @@ pub struct Program {
     pub entry: FunctionId,
     /// The functions that were lowered, the entry too.
     pub functions: Vec<FunctionId>,
+    pub warnings: Diagnostics,
 }
 
 /// A file that is not a program, and the sources that its errors refer to.
-pub struct Refusal {
+pub struct CompileError {
     pub sources: Sources,
-    pub rejection: Rejection,
+    pub errors: Diagnostics,
 }
 
 /// How to read a file.
@@ -68,29 +69,33 @@ pub struct Reading {
 }
 
 impl Program {
-    pub fn read(name: &str, bytes: &[u8], reading: Reading) -> Result<Self, Refusal> {
+    pub fn read(name: &str, bytes: &[u8], reading: Reading) -> Result<Self, CompileError> {
         let ((mut frontend, mut sources), mut module) = (Frontend::new(), Module::default());
-        let lowered = decode(&mut sources, name, bytes).map_err(Rejection::from).and_then(|file| {
+        let mut warnings = Diagnostics::default();
+        let mut lower = || {
+            let file = decode(&mut sources, name, bytes)?;
             let language =
                 reading.language.unwrap_or_else(|| Language::guess(name, sources.text(file)));
-            let functions = match language {
-                Language::Phern => {
-                    let mode = Mode { keeps_unused: reading.keeps_unused, ..Mode::default() };
-                    frontend.add(&sources, &mut module, file, mode)?.functions
-                }
-                _ => bril::load(
-                    &bril::parse(&sources, file, language == Language::BrilJson)?,
-                    reading.profiles,
-                    &mut module,
-                )?,
-            };
-            Ok((file, language, functions))
-        });
-        match lowered {
-            Ok((file, language, functions)) => {
-                Ok(Self { sources, file, language, module, entry: functions[0], functions })
+            if language != Language::Phern {
+                let syntax = bril::parse(&sources, file, language == Language::BrilJson)?;
+                return Ok((file, language, bril::load(&syntax, reading.profiles, &mut module)?));
             }
-            Err(rejection) => Err(Refusal { sources, rejection }),
+            let mode = Mode { keeps_unused: reading.keeps_unused, ..Mode::default() };
+            let unit = frontend.add(&mut sources, &mut module, file, mode)?;
+            warnings = unit.warnings;
+            Ok((file, language, unit.functions))
+        };
+        match lower() {
+            Ok((file, language, functions)) => Ok(Self {
+                sources,
+                file,
+                language,
+                module,
+                entry: functions[0],
+                functions,
+                warnings,
+            }),
+            Err(errors) => Err(CompileError { sources, errors }),
         }
     }
 

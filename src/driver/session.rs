@@ -4,7 +4,7 @@ use super::{Executor, Options};
 use crate::front::{Frontend, Mode, Unit};
 use crate::ir::{Function, FunctionId, Module};
 use crate::runtime::{Console, RuntimeError, Trap};
-use crate::source::{Rejection, Sources, decode};
+use crate::source::{Diagnostics, Sources, decode};
 
 pub struct Session {
     pub sources: Sources,
@@ -17,7 +17,7 @@ pub struct Session {
 
 /// Why a piece of source had no result.
 pub enum EvalError {
-    Compile(Rejection),
+    Compile(Diagnostics),
     Runtime(RuntimeError),
 }
 
@@ -32,6 +32,11 @@ impl Session {
     /// Compiles and runs a piece of source. If it fails, it declares nothing.
     pub fn evaluate(&mut self, name: &str, bytes: &[u8], echoes: bool) -> Result<(), EvalError> {
         let unit = self.add(name, bytes, echoes)?;
+        // A warning that cannot be written is no reason not to run.
+        let warnings = unit.warnings.render(&self.sources, false);
+        if !warnings.is_empty() {
+            let _ = self.executor.runtime.console.print_error(warnings.as_bytes());
+        }
         let outcome = self.run(unit.entry);
         self.close(unit, outcome.is_ok());
         outcome
@@ -45,7 +50,7 @@ impl Session {
         let mode = Mode { persists: true, echoes, keeps_unused: true };
         let unit = self
             .frontend
-            .add(&self.sources, &mut self.module, file, mode)
+            .add(&mut self.sources, &mut self.module, file, mode)
             .map_err(EvalError::Compile)?;
         self.discard(unit.functions.clone());
         Ok(unit)

@@ -32,12 +32,9 @@ pub enum ErrorKind {
 impl Error {
     pub(super) fn new(error: &EvalError, Session { sources, module, .. }: &Session) -> Self {
         match error {
-            EvalError::Compile(rejection) => Self::at(
-                ErrorKind::Rejected,
-                &rejection.0[0],
-                sources,
-                rejection.render(sources, false),
-            ),
+            EvalError::Compile(errors) => {
+                Self::at(ErrorKind::Rejected, &errors.0[0], sources, errors.render(sources, false))
+            }
             EvalError::Runtime(failure) => {
                 match (Report::new(failure, sources, module), &failure.trap) {
                     (Some(report), _) => Self::at(

@@ -58,7 +58,7 @@ impl Outcome {
 pub fn try_read(text: &str) -> Result<Program, String> {
     let reading = Reading { keeps_unused: true, ..Reading::default() };
     Program::read("test", text.as_bytes(), reading)
-        .map_err(|refusal| refusal.rejection.render(&refusal.sources, false))
+        .map_err(|refusal| refusal.errors.render(&refusal.sources, false))
 }
 
 pub fn read(text: &str) -> Program {

@@ -3,7 +3,7 @@
 use super::generate::{self, Pen};
 use super::harness::{read, transformed};
 use super::seeds;
-use crate::driver::{Language, Options, Program, Reading, Refusal};
+use crate::driver::{CompileError, Language, Options, Program, Reading};
 use crate::ssa::{self, Flavour};
 
 const SCRAPS: &str = r#"( ) [ ] { } " f" ' \ \u{ , ; : . .. ..= ? = == < > -> - ! /* */ // # @ é 😀 “ 0x 1e 9223372036854775808 1.5
@@ -54,8 +54,8 @@ fn assert_survives(language: Language, sample: impl Fn(u64) -> String) {
                         ssa::construct(function, Flavour::SemiPruned)
                     })
                 }
-                Err(Refusal { sources, rejection }) => {
-                    assert!(rejection.render(&sources, false).starts_with("error"));
+                Err(CompileError { sources, errors }) => {
+                    assert!(errors.render(&sources, false).starts_with("error"));
                     rejected += 1;
                 }
             }

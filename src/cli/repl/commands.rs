@@ -81,7 +81,7 @@ impl Repl {
         ensure!(takes.is_empty() || !rest.is_empty(), "write `{name} {takes}`");
         match name {
             ":type" => self.with_unit(rest, false, |session, unit| {
-                Ok(session.module.data.types.name(unit.shape.unwrap_or(TypeId::NOTHING)))
+                Ok(session.module.data.types.name(unit.echoed.unwrap_or(TypeId::NOTHING)))
             }),
             ":load" => self.load(&path_to_load(rest)),
             ":opt" => {

@@ -18,7 +18,7 @@ use rustyline::{ColorMode, CompletionType, Config, Context};
 use super::commands::{COMMANDS, is_load};
 use super::entries::reads_on;
 use crate::cli::terminal::{has_colour, print_error, styled};
-use crate::front::builtin_names;
+use crate::front::library_names;
 use crate::front::syntax::lexer;
 use crate::front::syntax::token::{KEYWORDS, Token};
 use crate::source::Sources;
@@ -42,7 +42,7 @@ impl Editor {
             .max_history_size(1000)?;
         let mut lines = rustyline::Editor::with_config(config.auto_add_history(true).build())?;
         lines.set_helper(Some(Helper {
-            names: KEYWORDS.into_iter().chain(builtin_names()).map(str::to_owned).collect(),
+            names: KEYWORDS.into_iter().chain(library_names()).map(str::to_owned).collect(),
         }));
         // The REPL works without a history, and on a first run there is none to load.
         let history = history_file();

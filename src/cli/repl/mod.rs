@@ -96,7 +96,7 @@ impl Repl {
     fn show(&self, error: &EvalError) -> Result<()> {
         let Session { sources, module, .. } = &self.session;
         write_stderr(&match error {
-            EvalError::Compile(rejection) => rejection.render(sources, colours_errors()),
+            EvalError::Compile(errors) => errors.render(sources, colours_errors()),
             EvalError::Runtime(RuntimeError { trap: Trap::Exit(status), .. }) => {
                 return Err(Exit(*status as u8).into());
             }
