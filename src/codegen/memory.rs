@@ -6,9 +6,9 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 
 use super::translate::{Translator, machine_type};
-use crate::ir::{Access, Place, Type};
+use crate::ir::{Access, Place, Routine, Type};
+use crate::runtime::Request;
 use crate::runtime::heap::{Class, Cursor};
-use crate::runtime::native::Request;
 
 /// A vector may start at any element.
 fn flags(ty: Type) -> MemFlagsData {
@@ -20,13 +20,18 @@ impl Translator<'_> {
         let (address, displacement) = self.locate(access, operands, ty);
         match access.place {
             Place::Byte => self.builder.ins().uload8(types::I64, flags(ty), address, displacement),
+            Place::Slot => self.builder.ins().uload32(flags(ty), address, displacement),
             _ => self.builder.ins().load(machine_type(ty), flags(ty), address, displacement),
         }
     }
 
     pub fn store(&mut self, access: Access, operands: &[Value], ty: Type) {
         let (address, displacement) = self.locate(access, operands, ty);
-        self.builder.ins().store(flags(ty), operands[operands.len() - 1], address, displacement);
+        let value = operands[operands.len() - 1];
+        match access.place {
+            Place::Byte => self.builder.ins().istore8(flags(ty), value, address, displacement),
+            _ => self.builder.ins().store(flags(ty), value, address, displacement),
+        };
     }
 
     fn locate(&mut self, access: Access, operands: &[Value], ty: Type) -> (Value, i32) {
@@ -73,10 +78,44 @@ impl Translator<'_> {
         self.builder.ins().iconcat(base, offset)
     }
 
+    /// The start of a slice of a string. Only a slice that fails is left to the runtime.
+    pub fn view(&mut self, operands: &[Value]) -> Value {
+        let words: Vec<_> = operands.iter().map(|&operand| self.as_word(operand)).collect();
+        let &[text, length, start, end, is_inclusive] = &words[..] else {
+            unreachable!("a view takes a text and a range")
+        };
+        let end = match self.constant_of(is_inclusive) {
+            Some(0) => end,
+            _ => self.builder.ins().iadd(end, is_inclusive),
+        };
+        let empty = self.address(self.surroundings.addresses.empty_string);
+        let mut faults = vec![
+            self.builder.ins().icmp(IntCC::UnsignedGreaterThan, start, end),
+            self.builder.ins().icmp(IntCC::UnsignedGreaterThan, end, length),
+        ];
+        let [first, _] = [start, end].map(|index| {
+            // From the length on there is no byte to test, so the empty string's stands in.
+            let is_inside = self.builder.ins().icmp(IntCC::UnsignedLessThan, index, length);
+            let address = self.builder.ins().iadd(text, index);
+            let address = self.builder.ins().select(is_inside, address, empty);
+            // In UTF-8, only the later bytes of a character are below -0x40.
+            let byte = self.builder.ins().load(types::I8, MemFlagsData::trusted(), address, 0);
+            faults.push(self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, byte, -0x40));
+            address
+        });
+        let fails = faults.into_iter().reduce(|one, other| self.builder.ins().bor(one, other));
+        self.fail_if(
+            fails.expect("there are faults to test"),
+            Request::Routine(Routine::View),
+            &words,
+        );
+        first
+    }
+
     pub fn new_struct(&mut self, fields: &[Value], holds_references: bool) -> Value {
         let ask_runtime = |this: &mut Self| {
             let arguments = [this.word(fields.len() as i64), this.word(holds_references.into())];
-            this.rare_request(Request::NewStruct, arguments)
+            this.rare_request(Request::Allocate, arguments)
         };
         let object = match Class::of(8 * fields.len(), holds_references) {
             Some(class) => self.take_cell(class, ask_runtime),
@@ -91,9 +130,14 @@ impl Translator<'_> {
             self.builder.ins().store(MemFlagsData::trusted(), field, object, 8 * index);
         }
         // What the cell held before could otherwise keep garbage alive.
-        for index in (fields.len()..fields.len().next_multiple_of(2)).filter(|_| holds_references) {
+        if holds_references && fields.len() % 2 == 1 {
             let zero = self.word(0);
-            self.builder.ins().store(MemFlagsData::trusted(), zero, object, 8 * index as i32);
+            self.builder.ins().store(
+                MemFlagsData::trusted(),
+                zero,
+                object,
+                8 * fields.len() as i32,
+            );
         }
         object
     }

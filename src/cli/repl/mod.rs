@@ -96,8 +96,8 @@ impl Repl {
     fn show(&self, error: &EvalError) -> Result<()> {
         let Session { sources, module, .. } = &self.session;
         write_stderr(&match error {
-            EvalError::Compile(rejection) => rejection.render(sources, colours_errors()),
-            EvalError::Runtime(RuntimeError { stop: Trap::Exit(status), .. }) => {
+            EvalError::Compile(errors) => errors.render(sources, colours_errors()),
+            EvalError::Runtime(RuntimeError { trap: Trap::Exit(status), .. }) => {
                 return Err(Exit(*status as u8).into());
             }
             EvalError::Runtime(failure) => Report::new(failure, sources, module)

@@ -12,10 +12,12 @@ use rustc_hash::FxHashSet;
 
 pub use self::blocking::Blocking;
 use self::decoding::Decoder;
-pub(super) use self::input::{read_all, read_line};
+pub(super) use self::decoding::decode;
+pub(super) use self::input::{read_all, read_all_bytes, read_line};
 use self::output::Buffered;
 use super::Trap;
 use super::host::catch_panic;
+pub use crate::source::reason;
 
 /// The three standard streams of a program.
 pub struct Console {
@@ -28,6 +30,8 @@ pub struct Console {
     decoder: Decoder,
     /// Whether the input is known to hold more, so that the next read cannot wait.
     has_input_ready: bool,
+    /// Room for a line, which is kept from one to the next.
+    line: Vec<u8>,
     /// The inputs that have had their one warning.
     warned: FxHashSet<String>,
 }
@@ -52,6 +56,7 @@ impl Console {
             is_interactive: false,
             decoder: Decoder::default(),
             has_input_ready: false,
+            line: Vec::new(),
             warned: FxHashSet::default(),
         }
     }
@@ -67,6 +72,7 @@ impl Console {
         self.warned.remove(input::NAME);
     }
 
+    #[inline]
     pub(super) fn print(&mut self, bytes: &[u8]) -> Result<(), Trap> {
         self.output.write_all(bytes).map_err(write_failed)?;
         if self.is_interactive && bytes.contains(&b'\n') {
@@ -75,7 +81,7 @@ impl Console {
         Ok(())
     }
 
-    pub(super) fn print_error(&mut self, bytes: &[u8]) -> Result<(), Trap> {
+    pub fn print_error(&mut self, bytes: &[u8]) -> Result<(), Trap> {
         self.flush()?;
         catch_panic("writer", || self.errors.write_all(bytes)).flatten().map_err(write_failed)
     }
@@ -90,17 +96,14 @@ impl Console {
 fn write_failed(error: io::Error) -> Trap {
     match error.kind() {
         io::ErrorKind::BrokenPipe => Trap::ClosedPipe,
-        _ => Trap::Error(format!("cannot write the output: {}", reason(&error))),
+        _ => Trap::Fatal(format!("cannot write the output: {}", reason(&error))),
     }
 }
 
-/// An error of the system in plain words.
-pub fn reason(error: &io::Error) -> String {
-    let text = error.to_string();
-    match (error.kind(), text.split_once(" (os error")) {
-        (io::ErrorKind::NotFound, _) => "no such file or folder was found".to_owned(),
-        (io::ErrorKind::IsADirectory, _) => "it is a folder".to_owned(),
-        (_, Some((words, _))) => words.to_lowercase(),
-        (_, None) => text,
+/// The trap for something that could not be read or written.
+fn cannot(action: &str, error: &io::Error) -> Trap {
+    match error.kind() {
+        io::ErrorKind::OutOfMemory => Trap::out_of_memory(),
+        _ => Trap::Error(format!("cannot {action}: {}", reason(error))),
     }
 }
