@@ -106,6 +106,9 @@ pub struct Dump {
     /// Print what the optimiser did, and could not do, at each source line
     #[arg(long)]
     pub remarks: bool,
+    /// With --remarks: also those on code that runs once or seldom
+    #[arg(long, requires = "remarks")]
+    pub cold: bool,
     #[command(flatten)]
     pub compiler: Compiler,
     #[command(flatten)]

@@ -5,7 +5,7 @@ use anyhow::{Context, Result, bail, ensure};
 use super::arguments::Dump;
 use super::terminal::write_stdout;
 use crate::driver::{Language, Options, Program, Reading, Watch};
-use crate::explore::{self, Compilation};
+use crate::explore::{self, Compilation, remarks};
 use crate::ir::print::{Printer, list, symbol};
 use crate::ir::{Function, FunctionId, Module, Named, named};
 use crate::opt::Pass;
@@ -42,8 +42,8 @@ pub fn main(dump: &Dump) -> Result<()> {
         "--after and --remarks go only with the stage `opt`"
     );
     let text = if dump.remarks {
-        let options = Options { watch: Watch::Step("out-of-ssa"), ..options };
-        explore::remarks::text(&program, &Compilation::all(&program.module, &functions, options)?)
+        let remarks = remarks::of_program(&program, &functions, options)?;
+        remarks::text(&program.sources, &remarks, dump.cold)
     } else if stage == Stage::Ast {
         ensure!(!dump.dot, "the stage `ast` has no graph");
         syntax_tree(&program).context("the file cannot be read again")?

@@ -10,6 +10,8 @@ use crate::ssa::destruct::Copies;
 pub struct History {
     pub snapshots: Vec<Snapshot>,
     pub notes: Notes,
+    /// How many of the remarks are from the early passes, and so hold where it is inlined too.
+    pub early_remarks: usize,
     pub copies: Copies,
     pub timings: Timings,
 }

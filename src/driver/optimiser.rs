@@ -97,6 +97,7 @@ impl Optimiser {
                 unit.enter_ssa(module, &self.options)?;
                 let callees = |callee| self.units.get(&callee).map(|unit| &unit.function);
                 unit.run_passes(module, &self.options, &self.options.pipeline.early, &callees)?;
+                unit.history.early_remarks = unit.history.notes.remarks.len();
                 anyhow::Ok(unit)
             });
             for unit in units {

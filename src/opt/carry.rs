@@ -13,6 +13,7 @@
 
 use super::Context;
 use super::loop_edits::simplify_loops;
+use super::remarks::About;
 use crate::analysis::{Affine, Dominators, SimpleLoop};
 use crate::ir::{Access, Block, Builder, Function, Inst, Instruction, Op, Phi, Place, Value};
 
@@ -42,8 +43,8 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
             .take_while(|&&inst| !function.effects(&function[inst]).is_observable());
         for load in early.copied().collect::<Vec<_>>() {
             if let Some(recurrence) = recurrence(function, &flow.dominators, &simple, load) {
-                context.remark("carry", function[load].position, || {
-                    "this element stays in a register from the round before".to_owned()
+                context.remark("carry", About::Inst(function, load), || {
+                    "is kept in a register from the round before".to_owned()
                 });
                 replace_by_phi(function, &simple, load, &recurrence);
                 changed = true;

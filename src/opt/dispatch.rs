@@ -30,7 +30,7 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
     }
     for switch in &switches {
         context.remark("dispatch", function[switch.head().block].position, || {
-            format!("these {} tests became a binary search", switch.cases.len())
+            format!("these {} tests become a binary search", switch.cases.len())
         });
         rewrite(function, switch);
     }

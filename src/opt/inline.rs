@@ -11,6 +11,7 @@
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, SecondaryMap};
 
+use super::remarks::About;
 use super::{Context, Goal};
 use crate::analysis::{ControlFlow, Frequencies};
 use crate::budget::Budget;
@@ -61,17 +62,35 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
             SMALL
         };
         changed |= inline_calls(function, block, &mut replacements, |id, position| {
-            let callee = context.callees?(id).filter(|_| Some(id) != context.id)?;
-            let size = callee.size_up_to(largest)?;
+            let call = About::Op(Op::Call(id), position);
+            let Some(callee) = context.callees?(id).filter(|_| Some(id) != context.id) else {
+                context.miss("inline", call, || "is not inlined, as it is recursive".to_owned());
+                return None;
+            };
+            let Some(size) = callee.size_up_to(largest) else {
+                context.miss("inline", call, || {
+                    format!(
+                        "is not inlined, as the limit here is {largest} operations; rare cases \
+                         could move to a function of their own"
+                    )
+                });
+                return None;
+            };
             if size > SMALL && context.goal == Goal::Time && is_better_apart(callee) {
+                context.miss("inline", call, || {
+                    "is not inlined, as a nest of loops runs better apart".to_owned()
+                });
                 return None;
             }
             let Some(left) = budget.checked_sub(size) else {
                 context.cut_short("inline");
+                context.miss("inline", call, || {
+                    "is not inlined, as the caller has grown all that it may".to_owned()
+                });
                 return None;
             };
             budget = left;
-            context.remark("inline", position, || format!("inlined {}", callee.name));
+            context.remark("inline", call, || "is inlined".to_owned());
             Some(callee)
         });
     }
@@ -135,8 +154,8 @@ fn unroll_recursion(function: &mut Function, context: &mut Context) -> bool {
     } else if rounds == 0 {
         return false;
     }
-    context.remark("inline", function.span.into(), || {
-        format!("inlined {} into itself", function.name)
+    context.remark("inline", Position::from(function.span), || {
+        format!("`{}` is inlined into itself", function.name)
     });
     true
 }

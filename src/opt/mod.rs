@@ -16,6 +16,7 @@ pub mod pre;
 mod ranges;
 mod reassociate;
 mod reduce;
+mod remarks;
 mod rotate;
 mod select;
 mod simplify;
@@ -29,8 +30,9 @@ mod version;
 
 pub use self::dispatch::isolate_cases;
 pub use self::inline::inline_every_call;
+pub use self::remarks::{Operation, Remark};
 use self::stores::{dead as dead_stores, sink};
-use crate::ir::{Function, FunctionId, Position, named};
+use crate::ir::{Function, FunctionId, named};
 
 pub struct Pass {
     pub name: &'static str,
@@ -137,14 +139,6 @@ pub enum Goal {
     BrilInstructions,
 }
 
-/// Something that a pass did, or could not do, at a place in the source.
-#[derive(Clone)]
-pub struct Remark {
-    pub pass: &'static str,
-    pub position: Position,
-    pub text: String,
-}
-
 /// What passes have to say about a function.
 #[derive(Clone, Default)]
 pub struct Notes {
@@ -170,12 +164,6 @@ pub struct Context<'a> {
 }
 
 impl Context<'_> {
-    fn remark(&mut self, pass: &'static str, position: Position, text: impl FnOnce() -> String) {
-        if self.takes_notes {
-            self.notes.remarks.push(Remark { pass, position, text: text() });
-        }
-    }
-
     fn cut_short(&mut self, pass: &'static str) {
         if !self.notes.cut_short.contains(&pass) {
             self.notes.cut_short.push(pass);

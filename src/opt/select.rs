@@ -53,7 +53,7 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         let probability = frequencies.probability(&flow, head, flow.cfg.successors(head)[0]);
         if diamond.is_worthwhile(function, probability) {
             context.remark("select", function[head].position, || {
-                "this branch became a select".to_owned()
+                "this branch becomes a select, which cannot be mispredicted".to_owned()
             });
             diamond.convert(function);
             predecessor_counts[diamond.join] -= 1;

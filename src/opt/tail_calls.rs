@@ -8,6 +8,7 @@
 //! A loop leaves no frames for an error to list, so only a function that cannot fail is changed.
 //! A count of the calls keeps endless recursion a stack overflow.
 
+use super::remarks::About;
 use super::{Context, Goal};
 use crate::ir::{Block, Builder, Check, Function, Instruction, Op, Terminator, Type};
 use crate::{limits, ssa};
@@ -39,7 +40,7 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         }
         let call = function[tail].body.pop().expect("the block ends in a call");
         let Instruction { operands: arguments, position, .. } = function[call].clone();
-        context.remark("tail", position, || "this call became a jump".to_owned());
+        context.remark("tail", About::Inst(function, call), || "is made a jump".to_owned());
         let mut builder = Builder { function, block: tail, position };
         if is_timed {
             let fewer = builder.offset(calls_left, -1);

@@ -59,9 +59,9 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         budget = left;
         context.remark("unroll", function[simple.latch].position, || {
             if is_whole {
-                format!("unrolled this loop's {trips} rounds")
+                format!("this loop's {trips} rounds are unrolled")
             } else {
-                format!("unrolled this loop {sharing} times over")
+                format!("this loop is unrolled {sharing} times over")
             }
         });
         for _ in 0..if is_whole { trips - 1 } else { trips % sharing } {

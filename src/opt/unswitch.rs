@@ -38,7 +38,7 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         };
         budget = left;
         context.remark("unswitch", function[simple.latch].position, || {
-            "a test that never changes was moved ahead of this loop".to_owned()
+            "a test that never changes is made once, before this loop".to_owned()
         });
         unswitch(function, &simple, condition);
         has_unswitched = true;

@@ -59,11 +59,17 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
     if takes_notes && let Some(flow) = ControlFlow::if_cyclic(function) {
         for of in flow.loops.iter().filter(|&of| !flow.loops.has_children(of)) {
             let blocks = flow.loops.own_blocks(of);
-            if !is_candidate(function, blocks) && !function[blocks[0]].is_cold {
-                let reason =
-                    if blocks.len() > 1 { "its body branches" } else { "it walks no array" };
-                context.remark("vectorise", function[blocks[blocks.len() - 1]].position, || {
-                    format!("not vectorised: {reason}")
+            let body = || blocks.iter().flat_map(|&block| function.body(block));
+            // Nobody expects it of a loop that makes calls or objects.
+            let is_plain = body().all(|it| {
+                element_access(it).is_some()
+                    || matches!(it.op, Op::Check(_))
+                    || function.effects(it).is_speculable()
+            });
+            let walks_array = body().any(|it| element_access(it).is_some());
+            if blocks.len() > 1 && is_plain && walks_array && !function[blocks[0]].is_cold {
+                context.miss("vectorise", function[blocks[blocks.len() - 1]].position, || {
+                    "this loop is not vectorised, as its body branches".to_owned()
                 });
             }
         }
@@ -77,13 +83,13 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         let position = function[simple.latch].position;
         match plan(function, &simple) {
             Ok(plan) => {
-                context.remark("vectorise", position, || "vectorised this loop".to_owned());
+                context.remark("vectorise", position, || "this loop is vectorised".to_owned());
                 emit(&mut Builder { function, block: simple.preheader, position }, &simple, &plan);
                 has_vectorised = true;
             }
-            Err(reason) => {
-                context.remark("vectorise", position, || format!("not vectorised: {reason}"))
-            }
+            Err(reason) => context.miss("vectorise", position, || {
+                format!("this loop is not vectorised, as {reason}")
+            }),
         }
     }
     if has_vectorised {

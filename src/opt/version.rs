@@ -14,6 +14,7 @@
 //! Needs rotated loops, and works on the innermost.
 
 use super::loop_edits::{SMALL, duplicate_loop, simplify_loops, test_after_step};
+use super::remarks::{About, hoisted};
 use super::{Context, costs, tidy};
 use crate::analysis::{Affine, ControlFlow, Counter, Frequencies, SimpleLoop};
 use crate::budget::Budget;
@@ -74,24 +75,26 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         }
         if simple.size(function) > LARGEST_LOOP.get() {
             context.cut_short("version");
+            context.miss("version", function[simple.latch].position, || {
+                "this loop is too large for its checks to move ahead of it".to_owned()
+            });
             continue;
         }
         let (steps, counter) = plan(function, &flow, &frequencies, &mut simple);
         let saving = |step: &Planned| step.frequency * costs::of(function, &function[step.inst]);
         if !costs::is_worth_copying(function, &frequencies, &simple, steps.iter().map(saving).sum())
         {
+            for &Planned { inst, .. } in &steps {
+                if let Op::Check(_) = function[inst].op {
+                    context.miss("version", About::Inst(function, inst), || {
+                        "is kept, as a second copy of the loop would save too little".to_owned()
+                    });
+                }
+            }
             continue;
         }
-        let tests = steps
-            .iter()
-            .filter(|step| {
-                matches!(step.step, Step::Test | Step::TestEnds(_) | Step::TestCeiling(_))
-            })
-            .count();
-        if tests > 0 {
-            context.remark("version", function[simple.latch].position, || {
-                format!("checks tested ahead of this loop: {tests}")
-            });
+        for &Planned { inst, .. } in &steps {
+            context.remark("version", About::Inst(function, inst), || hoisted(function[inst].op));
         }
         if steps.iter().all(|it| matches!(it.step, Step::Hoist)) {
             remove_from_loop(function, &simple, &steps);

@@ -193,7 +193,7 @@ fn generated_programs_make_every_pass_work() {
         "changes",
         "min",
         "register",
-        "tested",
+        "once,",
         "redundant",
         "lanes",
         "sum_lanes",

@@ -91,7 +91,7 @@ test("SSAPRE's graph, the copies and the remarks", () =>
     await some(pane(page, "ir").locator(".value.lit"));
     await page.getByRole("tab", { name: "Remarks" }).click();
     await line(page, "xs[i] = 0").click();
-    for (const text of ["the bounds check remains", "not vectorised: a check remains"]) await some(page.locator(".note.lit", { hasText: text }));
+    for (const text of ["is kept", "not vectorised, as a check remains"]) await some(page.locator(".note.lit", { hasText: text }));
     await page.getByRole("tab", { name: "SSAPRE" }).click();
     await line(page, "s += a * b").click();
     for (const role of ["insert", "reload"]) await some(page.locator(`.node.${role}`, { hasText: "mul" }));

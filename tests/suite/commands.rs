@@ -171,20 +171,6 @@ fn text_stays_text_in_the_page() {
 }
 
 #[test]
-fn remarks_say_what_remains_and_why() {
-    let code = "fn f(xs: [float], at: [int]) {\nfor i in 0..len(xs) { xs[i] *= 2.0 }\nfor i in at { xs[i] = 0.0 }\n}";
-    let remarks = phern(&["dump", "--remarks", "-e", code]).ok();
-    for wanted in [
-        "2:1: vectorise: vectorised",
-        "2:23: ranges: removed the bounds check",
-        "3:1: vectorise: not vectorised: a check remains",
-        "3:15: check: the bounds check remains",
-    ] {
-        assert!(remarks.contains(wanted), "{wanted} in {remarks}");
-    }
-}
-
-#[test]
 fn time_passes_lists_the_steps() {
     let errors = phern(&["--time-passes", SAMPLE]).errors;
     assert!(

@@ -9,4 +9,5 @@ mod limits;
 mod messages;
 mod optimiser;
 mod programs;
+mod remarks;
 mod repl;

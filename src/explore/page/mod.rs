@@ -11,7 +11,7 @@ use serde::Serialize;
 use serde_json::{Value as Json, json};
 use similar::Algorithm;
 
-use super::remarks::Remark;
+use super::remarks::{self, Path, Remark};
 use super::{Compilation, Listings, listings};
 use crate::analysis::{Cfg, Dominators, Loops};
 use crate::driver::{Options, Program, Snapshot, Watch};
@@ -105,7 +105,7 @@ impl Encoder<'_> {
     }
 
     fn place(&self, position: Position) -> (usize, u32) {
-        match self.compilation.place(self.program, position) {
+        match self.compilation.place(position) {
             Some(span) => (self.program.sources.line(span).0, span.start),
             None => (0, 0),
         }
@@ -191,8 +191,18 @@ impl Encoder<'_> {
     }
 
     fn remarks(&self) -> Json {
-        let describe = |Remark { span, pass, text }| json!({"place": self.place(span.into()), "pass": pass, "text": text});
-        self.compilation.remarks(self.program).into_iter().map(describe).collect()
+        let Program { sources, module, entry, .. } = self.program;
+        let own = std::slice::from_ref(self.compilation);
+        let describe = |Remark { span, topic, text, is_missed, path, .. }| {
+            json!({
+                "place": self.place(span.into()),
+                "pass": topic,
+                "text": text,
+                "isMissed": is_missed,
+                "isCold": path == Path::Cold,
+            })
+        };
+        remarks::of_compilations(sources, module, *entry, own).into_iter().map(describe).collect()
     }
 
     /// The copies that broke a swap or saved a lost copy.

@@ -97,10 +97,10 @@ function sourcePane() {
   const rows = data.source.map((text, index) => ({ text, place: [index + 1, 0], margin: `${index + 1} `.padStart(width + 1), badges: [] }));
   for (const [line, remarks] of Map.groupBy(state.function.remarks, (remark) => remark.place[0])) {
     const badge = (kind, text, some) => some.length && rows[line - 1]?.badges.push({ kind, text, title: some.map((it) => it.text).join("\n") });
-    const checks = remarks.filter((it) => it.pass === "check" && !it.text.includes("cold"));
+    const checks = remarks.filter((it) => it.pass === "check" && !it.isCold);
     badge("check", checks.length === 1 ? "1 check" : `${checks.length} checks`, checks);
-    badge("vectorised", "vectorised", remarks.filter((it) => it.text.startsWith("vectorised")));
-    badge("scalar", "not vectorised", remarks.filter((it) => it.text.startsWith("not vectorised")));
+    badge("vectorised", "vectorised", remarks.filter((it) => it.pass === "vectorise" && !it.isMissed));
+    badge("scalar", "not vectorised", remarks.filter((it) => it.pass === "vectorise" && it.isMissed));
   }
   return new Pane("Source", data.file, "source", rows);
 }

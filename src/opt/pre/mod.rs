@@ -125,7 +125,7 @@ fn eliminate_where(
         outcome.insertions += plan.insertions.len();
         outcome.deletions += plan.reloads.len();
         if context.takes_notes {
-            picture::record(function, &expressions, &graph, &plan, context);
+            picture::record(function, &flow.loops, &expressions, &graph, &plan, context);
         }
         deleted.extend(plan.reloads.iter().map(|&real| graph.reals[real].occurrence.inst));
         motion::move_code(function, &mut exits, &mut expressions, &graph, &plan);

@@ -3,11 +3,13 @@
 use cranelift_entity::EntityRef;
 
 use super::expressions::{Expressions, Version};
-use super::graph::{Graph, Source};
+use super::graph::{Graph, Real, Source};
 use super::motion::Plan;
+use crate::analysis::Loops;
 use crate::ir::print::list;
-use crate::ir::{Block, Function, Position};
+use crate::ir::{Block, Function, Op, Position};
 use crate::opt::Context;
+use crate::opt::remarks::{About, hoisted};
 
 #[derive(Clone)]
 pub struct Picture {
@@ -31,6 +33,7 @@ pub struct PictureNode {
 
 pub fn record(
     function: &Function,
+    loops: &Loops,
     expressions: &Expressions,
     graph: &Graph,
     plan: &Plan,
@@ -67,8 +70,9 @@ pub fn record(
             "compute"
         };
         if role == "reload" {
-            context.remark("pre", position, || {
-                format!("`{}` is redundant here, and was removed", show(real.version))
+            let inst = real.occurrence.inst;
+            context.remark("pre", About::Inst(function, inst), || {
+                what_became_of(real, function[inst].op, graph, loops)
             });
         }
         let sources = index(real.source).into_iter().collect();
@@ -120,4 +124,30 @@ pub fn record(
     nodes.extend(leaves);
     let position = function[first.occurrence.inst].position;
     context.notes.expressions.push(Picture { expression: show(first.version), position, nodes });
+}
+
+/// Says where the value of an occurrence that reloads comes from.
+fn what_became_of(real: &Real, op: Op, graph: &Graph, loops: &Loops) -> String {
+    let around = loops.around(real.occurrence.point.block);
+    let is_before_loop = |block| around.is_some_and(|of| !loops.contains(of, block));
+    let text = match real.source {
+        Source::Real(source) if is_before_loop(graph.reals[source].occurrence.point.block) => {
+            return hoisted(op);
+        }
+        Source::Phi(phi) => {
+            let phi = &graph.phis[phi];
+            let is_header = loops.headed_by(phi.block).is_some_and(|of| Some(of) == around);
+            let is_invariant =
+                phi.operands.iter().all(|&operand| graph.operands[operand].version == phi.version);
+            if is_before_loop(phi.block) || is_header && is_invariant {
+                return hoisted(op);
+            } else if is_header {
+                "is known from the round before"
+            } else {
+                "is redundant on some paths, and now done only on the others"
+            }
+        }
+        _ => "is redundant, and removed",
+    };
+    text.to_owned()
 }

@@ -13,6 +13,7 @@
 
 mod bounds;
 
+use super::remarks::About;
 use super::{Context, Goal};
 use crate::analysis::sparse::{Fact, Relation, Solution, solve};
 use crate::analysis::{Cfg, Interval};
@@ -47,9 +48,7 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
             let passes = passes_by_ranges(check, operands, &ranges)
                 || check == Check::Index && prover.is_in_bounds(operands[0], operands[1]);
             if passes {
-                context.remark("ranges", function[inst].position, || {
-                    format!("removed the {}", check.description())
-                });
+                context.remark("ranges", About::Inst(function, inst), || "is removed".to_owned());
             }
             !passes
         });

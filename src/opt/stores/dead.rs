@@ -15,6 +15,7 @@ use super::{Location, Locations, Set, Transfer};
 use crate::analysis::Cfg;
 use crate::ir::{Block, Function, Place, Terminator};
 use crate::opt::Context;
+use crate::opt::remarks::About;
 
 pub fn run(function: &mut Function, context: &mut Context) -> bool {
     // A store to memory can be dead only if there is another to the same place.
@@ -35,8 +36,8 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
             } else {
                 changed = true;
                 if transfer.stores & locations.memory != 0 {
-                    context.remark("dse", function[inst].position, || {
-                        "this store is overwritten before it is read, and was removed".to_owned()
+                    context.remark("dse", About::Inst(function, inst), || {
+                        "is overwritten before anything reads there, and so removed".to_owned()
                     });
                 }
             }

@@ -19,6 +19,7 @@ use super::{Locations, Set, Transfer, members};
 use crate::analysis::{ControlFlow, Frequencies};
 use crate::ir::{Block, Builder, Function, Op, Terminator, Value};
 use crate::opt::Context;
+use crate::opt::remarks::About;
 use crate::ssa;
 
 /// A location's stores move only if at most this share of them is expected to remain.
@@ -74,8 +75,8 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         return false;
     }
     for index in members(moving) {
-        context.remark("sink", function[locations.list[index]].position, || {
-            "this store is put off until its value is needed".to_owned()
+        context.remark("sink", About::Inst(function, locations.list[index]), || {
+            "is put off until the value is needed".to_owned()
         });
     }
     rewrite(function, &delays, moving);
