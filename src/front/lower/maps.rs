@@ -274,13 +274,30 @@ impl Lowerer<'_, '_> {
         // The key may be a view of a long string.
         let mut words = key.words.clone();
         for (_, place) in self.leaves(entry.key).into_iter().filter(|leaf| leaf.0 == TypeId::STR) {
-            words[place.start] = self.address_from(Routine::Detach, &key.words[place.clone()]);
+            words[place.start] = self.detach(entry.key, &key.words, place.start);
         }
         let add = Op::Runtime(Routine::AddEntry, self.region(Memory::Header(key.ty)));
         let number = self.builder.value(add, &[key.map, key.hash], Type::Int);
         let address = self.entry_address(key.ty, key.map, number);
         self.store_words(key.ty, address, 1, &[&words, value].concat());
         self.builder.enter(done);
+    }
+
+    /// Where the string at word `at` of a key starts, once it no longer holds on to a long one.
+    fn detach(&mut self, ty: TypeId, words: &[Value], at: usize) -> Value {
+        let text = &words[at..at + 2];
+        if self.word_types(ty)[at] == Type::Ref {
+            return self.address_from(Routine::Detach, text);
+        }
+        // It may be the payload of another variant, whose words must stay zero.
+        let (start, done) = (self.builder.function.add_value(Type::Nullable), self.new_block());
+        self.builder.assign(start, text[0]);
+        let is_in_use = self.is_nonzero(text[0]);
+        self.builder.guard(is_in_use, done);
+        let detached = self.address_from(Routine::Detach, text);
+        self.builder.assign(start, detached);
+        self.builder.enter(done);
+        start
     }
 
     pub(super) fn remove(&mut self, key: &Key) {
