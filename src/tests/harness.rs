@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::rc::Rc;
 
 use super::generate;
-use crate::driver::{Executor, Options, Program, Reading};
+use crate::driver::{EvalError, Executor, Options, Program, Reading, Session};
 use crate::interp::{Counts, Interpreter};
 use crate::ir::print::Printer;
 use crate::ir::{self, Function, Module};
@@ -116,6 +116,27 @@ pub fn execute(program: &Program, options: Options) -> anyhow::Result<(Outcome, 
     executor.compile(&program.module, &[program.entry])?;
     let outcome = recording.outcome(executor.run(&program.module, program.entry));
     Ok((outcome, executor.statistics.counts))
+}
+
+/// Runs pieces of source as a REPL does, up to the first that fails.
+pub fn execute_entries(entries: &[String], options: Options) -> Result<Outcome, String> {
+    let recording = Recording::default();
+    let mut session =
+        Session::new(Options { heap_limit: Some(HEAP_BYTES), ..options }, recording.console());
+    session.executor.fuel = 10 * FUEL;
+    for entry in entries {
+        let ran = session.add("test", entry.as_bytes(), false).and_then(|unit| {
+            let ending = session.run(unit.entry);
+            session.close(unit, true);
+            ending
+        });
+        match ran {
+            Ok(()) => {}
+            Err(EvalError::Runtime(error)) => return Ok(recording.outcome(Err(error))),
+            Err(EvalError::Compile(errors)) => return Err(errors.render(&session.sources, false)),
+        }
+    }
+    Ok(recording.outcome(Ok(())))
 }
 
 /// A copy of the program's module with each function changed, and still well-formed.

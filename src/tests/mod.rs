@@ -4,12 +4,14 @@
 //! such as `90s` or `10m`, and `PHERN_SEED` the seed to start from.
 
 mod bril;
+mod coverage;
 mod destruction;
 mod differential;
 mod forms;
 mod generate;
 mod harness;
 mod liveness;
+mod meaning;
 mod native;
 mod papers;
 mod parsers;

@@ -4,6 +4,7 @@
 mod bril;
 mod expressions;
 mod loops;
+pub mod model;
 mod phern;
 
 pub use self::bril::program as bril;
