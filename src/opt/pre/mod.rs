@@ -16,7 +16,7 @@
 //! | the worklist, and following φs back on demand | `expressions` |
 //! | 1. Φ-Insertion, 2. Rename | `graph` |
 //! | 3. DownSafety, 4. WillBeAvail | `placement` |
-//! | which unsafe Φs pay all the same | `speculation` |
+//! | which unsafe Φs pay, and which safe ones do not | `speculation` |
 //! | 5. Finalize, 6. CodeMotion | `motion`, `extraneous` |
 //!
 //! The paper assumes that φs join versions of one variable whose live ranges do not overlap. Copy
@@ -118,7 +118,7 @@ fn eliminate_where(
         }
         let mut graph =
             Graph::build(function, &flow, &mut frontiers, &exits, &expressions, &versions);
-        placement::solve(&mut graph, function, speculation.as_mut());
+        placement::solve(&mut graph, function, &expressions, speculation.as_mut());
         let plan = motion::finalize(&graph);
         outcome.graphs += 1;
         outcome.nodes += graph.size();

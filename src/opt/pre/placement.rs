@@ -1,19 +1,30 @@
 //! Steps 3 and 4: at which Φs the expression may be made available, and at which it will be.
 
+use super::expressions::Expressions;
 use super::graph::{Graph, OperandId, PhiId, Source};
 use super::speculation::Speculation;
 use crate::ir::Function;
 
-pub fn solve(graph: &mut Graph, function: &Function, speculation: Option<&mut Speculation>) {
+/// Without `speculation`, the result is the paper's: no path computes more than it must.
+pub fn solve(
+    graph: &mut Graph,
+    function: &Function,
+    expressions: &Expressions,
+    speculation: Option<&mut Speculation>,
+) {
     down_safety(graph, function);
+    let mut unwanted = Vec::new();
     if let Some(speculation) = speculation {
         for phi in graph.phis.keys() {
-            if !graph.phis[phi].down_safe && speculation.is_worthwhile(function, graph, phi) {
+            if speculation.is_futile(function, expressions, graph, phi) {
+                unwanted.push(phi);
+            } else if !graph.phis[phi].down_safe && speculation.is_worthwhile(function, graph, phi)
+            {
                 graph.phis[phi].down_safe = true;
             }
         }
     }
-    will_be_avail(graph, function);
+    will_be_avail(graph, unwanted);
 }
 
 /// Step 3. A Φ is down-safe if every path from it computes the expression before an exit.
@@ -40,17 +51,9 @@ fn down_safety(graph: &mut Graph, function: &Function) {
 
 /// Step 4. `can_be_avail` marks the Φs that safe insertions could serve, and `later` those of them
 /// where inserting would gain nothing yet.
-fn will_be_avail(graph: &mut Graph, function: &Function) {
-    let mut blocked = phis_that_would_insert_unsafely(graph, |source| source == Source::Nothing);
-    for (id, phi) in &graph.phis {
-        // Where many rare paths meet, a computation on each would only make the code larger.
-        let is_rare_join = function[phi.block].is_cold && phi.operands.len() > 2;
-        if !phi.is_live()
-            || is_rare_join && graph.sources(id).any(|source| !matches!(source, Source::Real(_)))
-        {
-            blocked.push(id);
-        }
-    }
+fn will_be_avail(graph: &mut Graph, mut blocked: Vec<PhiId>) {
+    blocked.extend(phis_that_would_insert_unsafely(graph, |source| source == Source::Nothing));
+    blocked.extend(graph.phis.keys().filter(|&phi| !graph.phis[phi].is_live()));
     loop {
         clear_can_be_avail(graph, blocked);
         compute_later(graph);

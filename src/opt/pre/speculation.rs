@@ -1,9 +1,11 @@
 //! Speculation: treats the Φ at a loop's header as down-safe although some round may not compute
-//! the expression, where that is expected to pay. Only what cannot fail is ever speculated.
+//! the expression, where that is expected to pay. Only what cannot fail is ever speculated. The
+//! same estimates also rule out some moves that are safe but gain next to nothing.
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 
+use super::expressions::Expressions;
 use super::graph::{Graph, PhiId, Source};
 use crate::analysis::{ControlFlow, Frequencies, Groups, Loop};
 use crate::ir::{Block, Function};
@@ -25,6 +27,29 @@ impl<'a> Speculation<'a> {
             bodies: flow.loops.bodies(&flow.cfg),
             pressures: SecondaryMap::new(),
         }
+    }
+
+    /// Whether making a Φ available would cost a register or code, and save next to nothing.
+    pub fn is_futile(
+        &self,
+        function: &Function,
+        expressions: &Expressions,
+        graph: &Graph,
+        id: PhiId,
+    ) -> bool {
+        let phi = &graph.phis[id];
+        let operands = || phi.operands.iter().map(|&operand| &graph.operands[operand]);
+        // Where many rare paths meet, each would get a computation of its own.
+        if function[phi.block].is_cold && phi.operands.len() > 2 {
+            return operands().any(|operand| !matches!(operand.source, Source::Real(_)));
+        }
+        // Each round would compute the value for the next, which spares only the first.
+        let Some(of) = self.flow.loops.headed_by(phi.block) else { return false };
+        let is_inside = |block| self.flow.loops.contains(of, block);
+        operands().filter(|operand| is_inside(operand.block)).all(|operand| {
+            operand.source == Source::Nothing
+                && is_inside(expressions.versions[operand.version].home.block)
+        })
     }
 
     pub fn is_worthwhile(&mut self, function: &Function, graph: &Graph, header: PhiId) -> bool {
