@@ -10,6 +10,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use target_lexicon::Architecture;
 
 use super::Surroundings;
 use super::calls::{Imports, UNREACHABLE};
@@ -338,6 +339,12 @@ impl Translator<'_> {
         match flow.value_def(condition).inst().map(|inst| flow.insts[inst]) {
             Some(InstructionData::IntCompare { cond, args: [a, b], .. }) => {
                 self.builder.ins().icmp(cond.complement(), a, b)
+            }
+            // Only on x86-64 does Cranelift have the comparisons that hold for NaN.
+            Some(InstructionData::FloatCompare { cond, args: [a, b], .. })
+                if self.surroundings.target.0.triple().architecture == Architecture::X86_64 =>
+            {
+                self.builder.ins().fcmp(cond.complement(), a, b)
             }
             _ => self.builder.ins().icmp_imm_u(IntCC::Equal, condition, 0),
         }

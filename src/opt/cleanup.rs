@@ -137,6 +137,13 @@ fn bypass_empty_blocks(function: &mut Function) -> bool {
     // Later blocks first, so that a chain of empty blocks is passed in one step.
     for &block in cfg.order().iter().rev() {
         let Some(target) = forwards(function, block) else { continue };
+        // Rare paths that meet here share one set of copies, off the path that branches to them.
+        if function[block].is_cold
+            && cfg.predecessors(block).len() > 1
+            && !function[target].phis.is_empty()
+        {
+            continue;
+        }
         let model = models.get(&(block, target)).copied().unwrap_or(block);
         for &from in cfg.predecessors(block) {
             let successors = function[from].terminator.successors();
