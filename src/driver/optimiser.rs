@@ -162,13 +162,15 @@ impl Unit {
             // row because one run does only one layer.
             let is_repeated =
                 index > 0 && passes[index - 1].name == pass.name && self.settled.len() == 1;
-            if is_repeated || !self.settled.contains(&pass.name) {
-                let run = || (pass.run)(&mut self.function, &mut context);
-                if self.history.timings.measure(pass.name, run) {
-                    self.settled.clear();
-                }
-                self.settled.push(pass.name);
+            if !is_repeated && self.settled.contains(&pass.name) {
+                self.keep_snapshot(pass.name, options);
+                continue;
             }
+            let run = || (pass.run)(&mut self.function, &mut context);
+            if self.history.timings.measure(pass.name, run) {
+                self.settled.clear();
+            }
+            self.settled.push(pass.name);
             self.record(pass.name, module, options, true)?;
         }
         self.history.notes = context.notes;
@@ -201,9 +203,13 @@ impl Unit {
                 ssa::verify(function).with_context(complaint)?;
             }
         }
-        if [Watch::Everything, Watch::Step(step)].contains(&options.watch) {
-            self.history.snapshots.push(Snapshot { step, function: function.clone() });
-        }
+        self.keep_snapshot(step, options);
         Ok(())
+    }
+
+    fn keep_snapshot(&mut self, step: &'static str, options: &Options) {
+        if [Watch::Everything, Watch::Step(step)].contains(&options.watch) {
+            self.history.snapshots.push(Snapshot { step, function: self.function.clone() });
+        }
     }
 }

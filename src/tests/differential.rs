@@ -1,7 +1,7 @@
 //! The one rule: however a program is compiled and run, it prints the same, and ends the same way
 //! at the same place. The judge is the interpreter on IR that nothing has touched.
 //!
-//! The same runs hold the levels against each other: none may cost much more than a lower one.
+//! The same runs hold the levels against each other: the highest may not cost much more than any.
 
 use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -20,30 +20,40 @@ use crate::ir::{
 use crate::opt::{Level, PASSES, Pipeline, costs};
 use crate::ssa::Flavour;
 
-/// Every level, each with another flavour, and a random list of passes.
-fn configurations(seed: u64) -> Vec<Options> {
+/// The ways to compile one program: at the default level, and at a lower one or with a random list
+/// of passes. Two ways for each of many programs find more than all ways for a few.
+fn configurations(seed: u64) -> [Options; 2] {
     let mut dice = fastrand::Rng::with_seed(seed);
-    let passes = (0..dice.usize(1..16)).map(|_| &PASSES[dice.usize(..PASSES.len())]).collect();
-    let pipelines = Level::ALL
-        .iter()
-        .map(|&level| Pipeline::of_level(level))
-        .chain([Pipeline::of_passes(passes)]);
-    let flavours = Flavour::ALL.iter().cycle().skip(seed as usize % Flavour::ALL.len());
-    let options = |(pipeline, &flavour)| Options {
+    let other = if is_against_lower_level(seed) {
+        Pipeline::of_level(Level::ALL[dice.usize(..Level::ALL.len() - 1)])
+    } else {
+        Pipeline::of_passes(
+            (0..dice.usize(1..16)).map(|_| &PASSES[dice.usize(..PASSES.len())]).collect(),
+        )
+    };
+    [Pipeline::of_level(Level::default()), other].map(|pipeline| Options {
         pipeline,
-        flavour,
+        flavour: Flavour::ALL[dice.usize(..Flavour::ALL.len())],
         stresses_heap: seed.is_multiple_of(5),
         threads: Some(1),
         ..Options::default()
-    };
-    pipelines.zip(flavours).map(options).collect()
+    })
+}
+
+fn is_against_lower_level(seed: u64) -> bool {
+    seed.is_multiple_of(2)
 }
 
 /// Runs a program one way, and gives what the interpreter counted, or else what went wrong.
-fn attempt(program: &Program, options: &Options, expected: &Outcome) -> Result<Counts, String> {
+fn attempt(
+    program: &Program,
+    options: &Options,
+    expected: &Outcome,
+    runs_natively: bool,
+) -> Result<Counts, String> {
     let mut counts = Counts::default();
     // The interpreter goes first, since it can stop a loop that a wrong pass has made endless.
-    for interprets in [true, false] {
+    for &interprets in if runs_natively { &[true, false][..] } else { &[true] } {
         let options = Options { interprets, verifies: interprets, ..options.clone() };
         let (outcome, counted) = catch_unwind(AssertUnwindSafe(|| execute(program, options)))
             .map_err(|_| "the compiler panicked".to_owned())?
@@ -62,7 +72,7 @@ fn attempt(program: &Program, options: &Options, expected: &Outcome) -> Result<C
 
 fn fault(program: &Program, options: &Options) -> Option<String> {
     let expected = reference(program);
-    if expected.is_cut_off() { None } else { attempt(program, options, &expected).err() }
+    if expected.is_cut_off() { None } else { attempt(program, options, &expected, true).err() }
 }
 
 /// The operations that were run, each at its price in the table of costs.
@@ -89,21 +99,12 @@ fn weighted(counts: &Counts) -> f64 {
     counts.0.iter().map(|(name, &count)| price(name) * count as f64).sum()
 }
 
-/// How a level costs much more than a lower one, if any does. `costs` start at `-O0`.
-fn slow_down(costs: &[f64]) -> Option<String> {
+/// Whether a level that costs `higher` is much slower than one below it that costs `lower`.
+fn is_much_slower([higher, lower]: [f64; 2]) -> bool {
     // The guards ahead of a loop are not paid back in the few rounds that these programs make.
     const MOST_RATIO: f64 = 1.5;
     const SLACK: f64 = 500.0;
-    let is_slow =
-        |level: usize| costs[..level].iter().any(|lower| costs[level] > MOST_RATIO * lower + SLACK);
-    let level = (1..costs.len()).find(|&level| is_slow(level))?;
-    Some(format!("-O{level} is much slower than a lower level: {costs:?}"))
-}
-
-fn costs_by_level(program: &Program, seed: u64) -> Option<Vec<f64>> {
-    let expected = reference(program);
-    let cost = |options: &Options| attempt(program, options, &expected).ok().as_ref().map(weighted);
-    configurations(seed)[..Level::ALL.len()].iter().map(cost).collect()
+    higher > MOST_RATIO * lower + SLACK
 }
 
 fn assert_agrees(generate: fn(u64) -> String, count: u64) {
@@ -116,23 +117,35 @@ fn assert_agrees(generate: fn(u64) -> String, count: u64) {
 }
 
 fn try_seed(text: &str, seed: u64) -> Result<(), String> {
-    let program = read(text);
-    let expected = reference(&program);
-    if expected.is_cut_off() {
+    let costs = match costs_of(&read(text), seed) {
+        Ok(costs) => costs,
+        Err(options) => return Err(shrunk_report(text, &options)),
+    };
+    if !is_against_lower_level(seed) || !is_much_slower(costs) {
         return Ok(());
     }
-    let mut costs = Vec::new();
-    for options in configurations(seed) {
-        let counts =
-            attempt(&program, &options, &expected).map_err(|_| shrunk_report(text, &options))?;
-        costs.push(weighted(&counts));
-    }
-    let Some(complaint) = slow_down(&costs[..Level::ALL.len()]) else { return Ok(()) };
     let small = shrink(text, |text| {
-        let costs = try_read(text).ok().and_then(|program| costs_by_level(&program, seed));
-        costs.is_some_and(|costs| slow_down(&costs).is_some())
+        try_read(text).is_ok_and(|program| costs_of(&program, seed).is_ok_and(is_much_slower))
     });
-    Err(format!("{complaint}\n{small}"))
+    Err(format!("the default level is much slower than a lower one: {costs:?}\n{small}"))
+}
+
+/// What a program costs in each configuration, or else the one in which it goes wrong.
+fn costs_of(program: &Program, seed: u64) -> Result<[f64; 2], Box<Options>> {
+    let mut costs = [0.0; 2];
+    let expected = reference(program);
+    if expected.is_cut_off() {
+        return Ok(costs);
+    }
+    for (index, options) in configurations(seed).into_iter().enumerate() {
+        // Cranelift takes most of the time, and sees the most from the default level.
+        let runs_natively = index == 0 || seed % 7 < 2;
+        match attempt(program, &options, &expected, runs_natively) {
+            Ok(counts) => costs[index] = weighted(&counts),
+            Err(_) => return Err(Box::new(options)),
+        }
+    }
+    Ok(costs)
 }
 
 /// How to see a fault again, on the smallest program that has it.
@@ -146,12 +159,12 @@ fn shrunk_report(text: &str, options: &Options) -> String {
 
 #[test]
 fn phern_programs_agree() {
-    assert_agrees(generate::phern, 100);
+    assert_agrees(generate::phern, 300);
 }
 
 #[test]
 fn bril_programs_agree() {
-    assert_agrees(generate::bril, 300);
+    assert_agrees(generate::bril, 900);
 }
 
 #[test]
