@@ -47,7 +47,8 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
             continue;
         }
         // The step and the test go, and what depends on the counter may fold.
-        let pays = || costs::is_worth_copying(function, &frequencies, &simple, 4.0 * costs::BRANCH);
+        let saved = 2.0 * costs::BRANCH + size as f64 / 4.0;
+        let pays = || costs::is_worth_copying(function, &frequencies, &simple, saved);
         if context.goal == Goal::Time && trips > 1 && !pays() {
             continue;
         }
