@@ -139,6 +139,15 @@ fn canonical(function: &Function, binary: Binary, a: Value, b: Value, goal: Goal
     if binary.is_commutative() && !function.is_in_order(a, b) {
         return Some(Rule::Binary(binary, b, a));
     }
+    // Doubling is exact either way, and a sum needs no constant.
+    if binary == FloatMultiply {
+        let is_two = |value| function.bits(value) == Some(2f64.to_bits());
+        return match (is_two(a), is_two(b)) {
+            (true, _) => Some(Rule::Binary(FloatAdd, b, b)),
+            (_, true) => Some(Rule::Binary(FloatAdd, a, a)),
+            _ => None,
+        };
+    }
     // In Bril a new constant costs an instruction.
     if goal != Goal::Time {
         return None;
