@@ -1,6 +1,6 @@
 //! Bril out and in again, in both forms, and with its types left out.
 
-use super::harness::{Outcome, programs, read, reference, source};
+use super::harness::{Outcome, interpret, programs, read, reference, source};
 use crate::bril::syntax::Code;
 use crate::driver::{Language, Options, Program};
 use crate::ir::Module;
@@ -32,6 +32,22 @@ fn optimised_bril_does_what_the_original_did() {
                 source(&program)
             );
         }
+    }
+}
+
+#[test]
+fn a_long_loop_shares_its_tests_whatever_its_count() {
+    for (bound, step) in (400..410).flat_map(|bound| [(bound, 1), (bound, 3)]) {
+        let program = read(&format!(
+            "# ARGS: 7\n@main(s: int) {{ i: int = const 0; n: int = const {bound}; d: int = const {step};
+            .top: c: bool = lt i n; br c .body .end;
+            .body: s: int = mul s s; s: int = add s i; i: int = add i d; jmp .top; .end: print s i; }}"
+        ));
+        let optimised = program.to_bril(Options { verifies: true, ..Options::default() }).unwrap();
+        let written = read(&format!("# ARGS: 7\n{optimised}"));
+        let (outcome, counts) = interpret(&written, &written.module);
+        assert_eq!(outcome, reference(&program));
+        assert!(counts.0["branch"] < 60, "{counts:?}");
     }
 }
 

@@ -84,6 +84,17 @@ fn stores_leave_a_loop_even_if_only_some_rounds_make_them() {
 }
 
 #[test]
+fn a_failure_finds_every_store_made_and_none_to_come() {
+    let code = "let total = 0\nfn seen() -> int { return total }
+        fn add(n: int, d: int) { for i in 0..n { total += 1; if i == 5 { total += 10 / d }; total += 100 } }";
+    let mut engine = phern::Engine::new();
+    engine.load("sums.phi", code).unwrap();
+    let added: Result<(), _> = engine.call("add", (9_i64, 0_i64));
+    let seen: i64 = engine.call("seen", ()).unwrap();
+    assert_eq!((added.is_err(), seen), (true, 506));
+}
+
+#[test]
 fn a_call_clobbers_only_what_its_callee_writes() {
     let code = format!(
         "fn note(n: int) {{ if n > 0 {{ note(n - 1); print(n) }} }}\n{SETUP} for i in 0..n {{ s += xs[7]; note(i / 99) }}; print(s)"

@@ -18,7 +18,12 @@ impl Generator {
         } else {
             self.pen.word("15 14+one one len(fs)-2 (a&15)")
         };
-        let header = format!("for k in {}..{end} {{", self.pen.word("1 2 one"));
+        let start = self.pen.word("1 2 one");
+        let header = if self.pen.one_in(4) {
+            format!("for k in {end} - 1..{}{start} step -1 {{", self.pen.pick(&["", "="]))
+        } else {
+            format!("for k in {start}..{end} {{")
+        };
         self.pen.line(header);
     }
 
@@ -112,11 +117,13 @@ impl Generator {
         for _ in 0..=self.pen.below(2) {
             let shape = self.pen.pick(&[
                 "c ~= a ~ # ~ b ~ one",
-                "c ^= b - # - a + 3",
+                "c ^= b - (# - a) + 3",
                 "c += min(a, min(#, b))",
                 "c += (a / (b | 1)) ^ xs[#]",
                 "if a < b { c ~= # } else { u += 1.5 }",
                 "if p { xs[#] ~= a }",
+                "if a < c { c ~= # } else { u += 1.5 }",
+                "c += ys[(# * 3) & (16 + (b & 1))]",
             ]);
             let line = shape.replace('#', &counter).replace('~', self.pen.word("+ - * ^ & |"));
             self.pen.line(line);
