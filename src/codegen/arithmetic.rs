@@ -43,6 +43,7 @@ impl Translator<'_> {
             Ordinal if is_word => a,
             Ordinal => ins.uextend(types::I64, a),
             FloatToBits | BitsToFloat => ins.bitcast(machine_type(result), MemFlagsData::new(), a),
+            LowLane => ins.extractlane(a, 0),
             Splat => ins.splat(machine_type(result), a),
             Round | Sin | Cos | Tan | Exp | Log | Asin | Acos | Atan | Log2 | Log10 => {
                 self.call_library(native::unary as *const () as usize, unary as i64, &[a])
@@ -82,6 +83,8 @@ impl Translator<'_> {
             ShiftRightUnsigned => ins.ushr(a, b),
             Min => ins.smin(a, b),
             Max => ins.smax(a, b),
+            LessMask => ins.icmp(IntCC::SignedLessThan, a, b),
+            EqualMask => ins.icmp(IntCC::Equal, a, b),
             Equal | NotEqual | Less | LessEqual | Below | BelowEqual => {
                 ins.icmp(integer_condition(binary).expect("a comparison"), a, b)
             }

@@ -129,6 +129,7 @@ operations! {
         Ordinal "ordinal": Bool | Char => This(Int), as u64 => a;
         FloatToBits "float_to_bits": Float => This(Int), as u64 => a;
         BitsToFloat "bits_to_float": Int => This(Float), as u64 => a;
+        LowLane "low_lane": IntLanes => This(Int), as u64 => a;
         /// The same value in both lanes.
         Splat "splat": Int | Float => Lanes, as u64 => a;
     }
@@ -154,8 +155,11 @@ operations! {
         ShiftLeft "shl": Int => Same, as u64 => a.wrapping_shl(b as u32);
         ShiftRight "shr": Int => Same, as i64 => a.wrapping_shr(b as u32);
         ShiftRightUnsigned "ushr": Int => Same, as u64 => a.wrapping_shr(b as u32);
-        Min "min": Int => Same, as i64 => a.min(b);
-        Max "max": Int => Same, as i64 => a.max(b);
+        Min "min": Int | IntLanes => Same, as i64 => a.min(b);
+        Max "max": Int | IntLanes => Same, as i64 => a.max(b);
+        /// This and the next give all ones in each lane where they hold.
+        LessMask "lt.mask": IntLanes => Same, as i64 => -i64::from(a < b);
+        EqualMask "eq.mask": IntLanes => Same, as i64 => -i64::from(a == b);
         Equal "eq": Int | Bool | Char | Ref | Nullable => This(Bool), as u64 => a == b;
         NotEqual "ne": Int | Bool | Char | Ref | Nullable => This(Bool), as u64 => a != b;
         Less "lt": Int | Char => This(Bool), as i64 => a < b;

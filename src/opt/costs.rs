@@ -22,7 +22,7 @@ pub fn of_op(op: Op) -> f64 {
     use {Binary::*, Unary::*};
     match op {
         Op::Copy | Op::Sigma | Op::Clobber => 0.0,
-        Op::Unary(Round | Sin | Cos | Tan | Exp | Log)
+        Op::Unary(Round | Sin | Cos | Tan | Asin | Acos | Atan | Exp | Log | Log2 | Log10)
         | Op::Binary(FloatRemainder | Power | Atan2) => 50.0,
         Op::Binary(binary) if binary.is_division() => 14.0,
         Op::CheckedDivide => 15.0,

@@ -15,7 +15,8 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use super::{Context, cleanup, costs, numbering};
 use crate::analysis::{ControlFlow, Frequencies, Switch};
 use crate::ir::{
-    Binary, Block, Builder, Function, Instruction, Op, Terminator, Type, Unary, Value,
+    Access, Binary, Block, Builder, Function, Inst, Instruction, Op, Place, Terminator, Type,
+    Unary, Value,
 };
 
 /// A branch whose two sides meet again after at most one block each.
@@ -25,6 +26,15 @@ struct Diamond {
     /// The block that each side reaches the join from. It is `head` if that side is empty.
     sides: [Block; 2],
     join: Block,
+    update: Option<Update>,
+}
+
+/// A store that ends the only side, to an element that the head has loaded. The other way can store
+/// the old value again.
+#[derive(Clone, Copy)]
+struct Update {
+    store: Inst,
+    old: Value,
 }
 
 pub fn run(function: &mut Function, context: &mut Context) -> bool {
@@ -87,7 +97,12 @@ impl Diamond {
         if join != its_join || one == other {
             return None;
         }
-        let diamond = Self { head, condition, sides: [one, other], join };
+        let side = if one == head { other } else { one };
+        // That pays where it leaves the whole loop as one block, which may then be vectorised.
+        let is_whole_loop =
+            [one, other].contains(&head) && function[join].terminator.successors().contains(&head);
+        let update = if is_whole_loop { Update::find(function, head, side) } else { None };
+        let diamond = Self { head, condition, sides: [one, other], join, update };
         let can_run_early = |it: &Instruction| {
             matches!(it.op, Op::Binary(_) | Op::Unary(_) | Op::Select)
                 && function.effects(it).is_speculable()
@@ -100,19 +115,24 @@ impl Diamond {
             .then_some(diamond)
     }
 
+    /// The instructions of a side, but for its update.
     fn work<'a>(
         &self,
         function: &'a Function,
         side: Block,
     ) -> impl Iterator<Item = &'a Instruction> + use<'a> {
         let insts = if side == self.head { &[][..] } else { &function[side].body };
-        insts.iter().map(|&inst| &function[inst])
+        let store = self.update.map(|update| update.store);
+        insts.iter().filter(move |&&inst| Some(inst) != store).map(|&inst| &function[inst])
     }
 
     /// `probability` is that of the first side.
     fn is_worthwhile(&self, function: &Function, probability: f64) -> bool {
         let [one, other] = self.sides;
         let mut waste = 0.0;
+        if let Some(update) = self.update {
+            waste += costs::of_op(Op::Select) + costs::of(function, &function[update.store]) / 2.0;
+        }
         for phi in function[self.join].phis.iter().filter(|phi| phi.input(one) != phi.input(other))
         {
             if !matches!(
@@ -142,6 +162,14 @@ impl Diamond {
         }
         let mut phis = std::mem::take(&mut function[self.join].phis);
         let mut builder = Builder::new(function, self.head);
+        if let Some(Update { store, old }) = self.update {
+            builder.function[self.head].body.pop();
+            let new = builder.function[store].operands[2];
+            let (first, second) = if one == self.head { (old, new) } else { (new, old) };
+            builder.function[store].operands[2] =
+                choose(&mut builder, self.condition, first, second, Type::Int);
+            builder.function[self.head].body.push(store);
+        }
         for phi in &mut phis {
             let ty = builder.function.ty(phi.result).widened();
             let chosen = choose(&mut builder, self.condition, phi.input(one), phi.input(other), ty);
@@ -153,6 +181,24 @@ impl Diamond {
     }
 }
 
+impl Update {
+    fn find(function: &Function, head: Block, side: Block) -> Option<Self> {
+        let store = *function[side].body.last()?;
+        let Op::Store(access @ Access { place: Place::Element, .. }) = function[store].op else {
+            return None;
+        };
+        if function.body(head).any(|it| function.effects(it).is_observable()) {
+            return None;
+        }
+        let address = &function[store].operands[..2];
+        let load = function
+            .body(head)
+            .find(|it| it.op == Op::Load(access) && it.operands[..] == *address)?;
+        let old = load.result?;
+        (function.ty(old) == Type::Int).then_some(Self { store, old })
+    }
+}
+
 /// The cheapest form of `select condition, one, other`.
 fn choose(builder: &mut Builder, condition: Value, one: Value, other: Value, ty: Type) -> Value {
     use Binary::*;
@@ -161,6 +207,16 @@ fn choose(builder: &mut Builder, condition: Value, one: Value, other: Value, ty:
     }
     if ty != Type::Int {
         return builder.value(Op::Select, &[condition, one, other], ty);
+    }
+    // Adding a chosen amount keeps the choice off the path from one total to the next.
+    let zero = builder.int(0);
+    if let Some(amount) = amount_added(builder.function, one, other) {
+        let amount = choose(builder, condition, amount, zero, ty);
+        return builder.binary(Add, other, amount);
+    }
+    if let Some(amount) = amount_added(builder.function, other, one) {
+        let amount = choose(builder, condition, zero, amount, ty);
+        return builder.binary(Add, one, amount);
     }
     let constants = (builder.function.int(one), builder.function.int(other));
     match (builder.function.as_binary(condition), constants) {
@@ -178,5 +234,14 @@ fn choose(builder: &mut Builder, condition: Value, one: Value, other: Value, ty:
             builder.binary(Max, one, other)
         }
         _ => builder.value(Op::Select, &[condition, one, other], ty),
+    }
+}
+
+/// What `sum` adds to `total`, if that is all that it does.
+fn amount_added(function: &Function, sum: Value, total: Value) -> Option<Value> {
+    match function.as_binary(sum)? {
+        _ if function.is_constant(total) => None,
+        (Binary::Add, base, amount) | (Binary::Add, amount, base) if base == total => Some(amount),
+        _ => None,
     }
 }

@@ -210,6 +210,8 @@ fn generated_programs_make_every_pass_work() {
         "redundant",
         "lanes",
         "sum_lanes",
+        "low_lane",
+        "mask",
         "advance",
         "unsigned",
     ];

@@ -50,6 +50,23 @@ fn a_vector_loop_stores_about_half_as_often() {
 }
 
 #[test]
+fn reductions_and_short_branches_are_vectorised() {
+    for body in [
+        "for x in xs { if x < s { s = x } }",
+        "for x in xs { if x > n { s += x } }",
+        "for i in 0..n { s = max(s, xs[i]); s = max(s, ys[i]) }",
+        "for i in n - 1..=1 step -1 { xs[i] = xs[i - 1] }",
+        "for i in 0..n { if xs[50] + ys[i] < xs[i] { xs[i] = xs[50] + ys[i] } }",
+    ] {
+        let code = format!(
+            "{SETUP} for i in 0..n {{ xs[i] = i * 37 % 201 - 50; ys[i] = i % 7 - 3 }}\n{body}; print(s, xs)"
+        );
+        let [_, branches] = counts("-O3", "branch", &code);
+        assert!(branches < 100 + 70, "{branches} branches in {body}");
+    }
+}
+
+#[test]
 fn a_branch_teaches_that_a_check_passes() {
     let code = format!(
         "struct B {{ v: int }}\n{SETUP} let bs: [B?] = [B(1); n]\nfor i, b in bs {{ if b != nil && i != 0 {{ s += b.v / i }} }}\nprint(s)"

@@ -16,6 +16,13 @@ const ROUNDS: usize = 2;
 /// How many rounds of the original loop that makes.
 const GROUP: i64 = LANES * ROUNDS as i64;
 
+/// A comparison in both lanes: all ones where it holds, or where it does not.
+#[derive(Clone, Copy)]
+struct Mask {
+    bits: Value,
+    is_inverted: bool,
+}
+
 struct Emitter<'a> {
     builder: Builder<'a>,
     simple: &'a SimpleLoop,
@@ -25,6 +32,7 @@ struct Emitter<'a> {
     count: Value,
     /// What each value of the loop has become in the round that is being written.
     vectors: FxHashMap<Value, Value>,
+    masks: FxHashMap<Value, Mask>,
 }
 
 pub fn vector_loop<'a>(mut builder: Builder<'a>, simple: &'a SimpleLoop, plan: &'a Plan) {
@@ -40,8 +48,8 @@ pub fn vector_loop<'a>(mut builder: Builder<'a>, simple: &'a SimpleLoop, plan: &
         builder.function[simple.header].phis.push(phi);
     }
     let count = variables[&plan.counter.value];
-    let mut emitter =
-        Emitter { builder, simple, plan, variables, count, vectors: FxHashMap::default() };
+    let (vectors, masks) = (FxHashMap::default(), FxHashMap::default());
+    let mut emitter = Emitter { builder, simple, plan, variables, count, vectors, masks };
     emitter.guarded_loop(resume);
     emitter.builder.block = resume;
     emitter.builder.jump(simple.header);
@@ -209,7 +217,12 @@ impl Emitter<'_> {
         for &other in &totals[1..] {
             lanes = builder.binary(binary, lanes, other);
         }
-        let total = builder.value(Op::SumLanes, &[lanes], Type::Int);
+        let mut total = builder.value(Op::SumLanes, &[lanes], Type::Int);
+        if binary != Binary::Add {
+            let low = builder.unary(Unary::LowLane, lanes);
+            let high = builder.binary(Binary::Subtract, total, low);
+            total = builder.binary(binary, low, high);
+        }
         let variable = self.variables[&reduction.phi];
         builder.define(Some(variable), Op::Binary(binary), &[variable, total]);
     }
@@ -255,6 +268,20 @@ impl Emitter<'_> {
                 let ty = self.builder.function.ty(result).lanes().expect("the plan allows it");
                 self.builder.load(access, &address, ty)
             }
+            (Op::Binary(comparison), _) if comparison.is_comparison() => {
+                let mask = self.compare(
+                    comparison,
+                    self.vectors[&operands[0]],
+                    self.vectors[&operands[1]],
+                );
+                self.masks.insert(result, mask);
+                return;
+            }
+            (Op::Unary(Unary::Ordinal), _) => {
+                let ones = self.plain_mask(operands[0]);
+                self.builder.unary(Unary::Negate, ones)
+            }
+            (Op::Select, _) => self.blend(operands[0], operands[1], operands[2]),
             (Op::Unary(unary), _) => self.builder.unary(unary, self.vectors[&operands[0]]),
             (Op::Binary(binary), _) => {
                 self.builder.binary(binary, self.vectors[&operands[0]], self.vectors[&operands[1]])
@@ -270,5 +297,34 @@ impl Emitter<'_> {
         let index = self.builder.affine(&element.index, self.count);
         let index = self.builder.offset(index, ahead);
         (Access { place: Place::Lanes, ..element.access }, [element.data, index])
+    }
+
+    fn compare(&mut self, comparison: Binary, left: Value, right: Value) -> Mask {
+        let bits = match comparison {
+            Binary::Less => self.builder.binary(Binary::LessMask, left, right),
+            Binary::LessEqual => self.builder.binary(Binary::LessMask, right, left),
+            _ => self.builder.binary(Binary::EqualMask, left, right),
+        };
+        Mask { bits, is_inverted: matches!(comparison, Binary::LessEqual | Binary::NotEqual) }
+    }
+
+    /// All ones in the lanes where a condition holds.
+    fn plain_mask(&mut self, condition: Value) -> Value {
+        let Mask { bits, is_inverted } = self.masks[&condition];
+        if is_inverted { self.builder.unary(Unary::Complement, bits) } else { bits }
+    }
+
+    fn blend(&mut self, condition: Value, mut one: Value, mut other: Value) -> Value {
+        let Mask { bits, is_inverted } = self.masks[&condition];
+        if is_inverted {
+            (one, other) = (other, one);
+        }
+        let builder = &mut self.builder;
+        if builder.function.int(other) == Some(0) {
+            return builder.binary(Binary::And, self.vectors[&one], bits);
+        }
+        let difference = builder.binary(Binary::Xor, self.vectors[&one], self.vectors[&other]);
+        let chosen = builder.binary(Binary::And, difference, bits);
+        builder.binary(Binary::Xor, self.vectors[&other], chosen)
     }
 }

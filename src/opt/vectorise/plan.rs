@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use crate::analysis::{Affine, Counter, SimpleLoop};
 use crate::budget::Budget;
-use crate::ir::{Access, Binary, Function, Inst, Instruction, Op, Phi, Place, Type, Value};
+use crate::ir::{Access, Binary, Function, Inst, Instruction, Op, Phi, Place, Type, Unary, Value};
 
 /// The tests for overlap grow with the square of this.
 const MOST_ACCESSES: Budget = Budget { usual: 16, tiny: 3 };
@@ -106,7 +106,7 @@ impl Plan {
             }
             if element.is_some() {
                 needed.extend(instruction.operands.get(2));
-            } else if has_vector_form(function, instruction) {
+            } else if has_vector_form(function, simple, instruction) {
                 needed.extend(&instruction.operands);
             } else {
                 return Err("one of its operations has no vector form");
@@ -128,9 +128,16 @@ pub fn element_access(instruction: &Instruction) -> Option<Access> {
     }
 }
 
-fn has_vector_form(function: &Function, instruction: &Instruction) -> bool {
+/// A comparison of ints becomes a mask, which only a select or a count may use.
+fn has_vector_form(function: &Function, simple: &SimpleLoop, instruction: &Instruction) -> bool {
+    use Binary::*;
     let Some(&first) = instruction.operands.first() else { return false };
     match (instruction.op, function.ty(first).lanes()) {
+        (Op::Binary(Less | LessEqual | Equal | NotEqual), Some(Type::IntLanes)) => true,
+        (Op::Select | Op::Unary(Unary::Ordinal), _) => {
+            !simple.is_invariant(first)
+                && instruction.result.is_some_and(|it| function.ty(it) == Type::Int)
+        }
         (Op::Unary(unary), Some(lanes)) => unary.result_type(lanes) == Some(lanes),
         (Op::Binary(binary), Some(lanes)) => binary.result_type(lanes) == Some(lanes),
         _ => false,
@@ -181,7 +188,7 @@ impl Reduction {
     fn new(function: &Function, simple: &SimpleLoop, phi: &Phi) -> Option<Self> {
         use Binary::*;
         let mut value = phi.input(simple.latch);
-        let (binary @ Add, ..) = function.as_binary(value)? else {
+        let (binary @ (Add | And | Or | Xor | Min | Max), ..) = function.as_binary(value)? else {
             return None;
         };
         if function.ty(value) != Type::Int {
