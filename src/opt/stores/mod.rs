@@ -13,7 +13,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::budget::Budget;
-use crate::ir::{Access, Block, Function, Inst, Instruction, Op, Operands, Place, Value};
+use crate::ir::{Access, Block, Function, Inst, Instruction, Op, Operands, Place, Type, Value};
 
 const MOST_LOCATIONS: Budget = Budget { usual: Set::BITS as usize, tiny: 2 };
 
@@ -33,13 +33,15 @@ fn members(mut set: Set) -> impl Iterator<Item = usize> {
 struct Location {
     access: Access,
     address: Operands,
+    ty: Type,
 }
 
 impl Location {
-    fn of(instruction: &Instruction) -> Option<Self> {
+    fn of(function: &Function, instruction: &Instruction) -> Option<Self> {
         let (Op::Load(access) | Op::Store(access)) = instruction.op else { return None };
         let address = instruction.operands[..access.place.operand_count()].into();
-        Some(Self { access, address })
+        let value = instruction.result.or(instruction.operands.last().copied())?;
+        Some(Self { access, address, ty: function.ty(value).widened() })
     }
 
     fn may_overlap(&self, other: &Location) -> bool {
@@ -95,7 +97,7 @@ impl Locations {
                 // A Bril store can fail, so it must stay where it is.
                 if let Op::Store(access) = function[inst].op
                     && access.place != Place::Cell
-                    && let Some(location) = Location::of(&function[inst])
+                    && let Some(location) = Location::of(function, &function[inst])
                     && is_wanted(block, &location)
                 {
                     list.entry(location).or_insert(inst);
@@ -152,7 +154,7 @@ impl Locations {
         if effects.fails || effects.allocates {
             transfer.observes = self.memory;
         }
-        if let Some(location) = Location::of(instruction) {
+        if let Some(location) = Location::of(function, instruction) {
             let overlapping = self.select(|other| other.may_overlap(&location));
             if let Op::Store(_) = instruction.op {
                 transfer.stores = self.list.get_index_of(&location).map_or(0, |index| 1 << index);

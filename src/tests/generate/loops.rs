@@ -85,6 +85,10 @@ impl Generator {
 
     /// Stores that may be dead or may sink, among what could see them.
     fn stores(&mut self) {
+        let is_tried = self.pen.one_in(3);
+        if is_tried {
+            self.pen.line("try {");
+        }
         let header = format!("for k in 0..({} & 15) {{", self.pen.word("a b 9 8+one"));
         self.pen.line(header);
         for _ in 0..=self.pen.below(4) {
@@ -97,11 +101,15 @@ impl Generator {
                 4 => format!("c += {}", self.pen.word("xs[k&3] ys[3] g node.count twice(g)")),
                 5 => "if other != nil { other.count += 1 }".to_owned(),
                 6 => format!("if k == 5 {{ print({}) }}", self.pen.word("node xs g")),
+                7..=9 if is_tried => "if k > 2 { b += 10 / (k - 4) }".to_owned(),
                 _ => store,
             };
             self.pen.line(line);
         }
         self.pen.line("}");
+        if is_tried {
+            self.pen.line("} catch problem { print(problem, g, node.count, xs[3]) }");
+        }
     }
 
     /// Invariants that are mixed in with the counter, or lie behind a test.
