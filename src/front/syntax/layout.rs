@@ -43,8 +43,9 @@ impl Level {
         self.base + self.wrappers + self.heads + self.closures
     }
 
-    fn note(&mut self, token: Token, follows_operand: bool) {
+    fn note(&mut self, token: Token, previous: Token) {
         use {self::Operator as Op, Token::*};
+        let follows_operand = previous.ends_operand();
         match token {
             Operator(Op::BitOr) if self.is_in_parameters => self.is_in_parameters = false,
             Operator(opener @ (Op::BitOr | Op::Or)) if !follows_operand => {
@@ -55,6 +56,7 @@ impl Level {
             OpenParenthesis | OpenBracket if follows_operand => self.wrappers += 1,
             Not | Tilde | Dot | Question | Arrow => self.wrappers += 1,
             If | While | For | Match => self.heads += 1,
+            OpenBrace if previous == Else => {}
             OpenBrace => self.heads = self.heads.saturating_sub(1),
             Struct => self.declares_struct = true,
             Comma | Colon if self.is_in_parameters => {}
@@ -102,7 +104,7 @@ pub fn arrange(
             }
             _ => {}
         }
-        level.note(token, previous.ends_operand());
+        level.note(token, previous);
         if token.closer().is_some() {
             outer.push(level);
             let holds_fields = level.declares_struct && token == Token::OpenBrace;
@@ -156,9 +158,24 @@ fn unclosed(opener: Span, sources: &Sources) -> Diagnostic {
     Diagnostic::new(opener, format!("this `{}` is never closed", sources.text(opener)))
 }
 
-pub fn is_unfinished(tokens: &[(Token, Span)]) -> bool {
+pub fn is_unfinished(tokens: &[(Token, Span)], sources: &Sources) -> bool {
     let count = |test: fn(Token) -> bool| tokens.iter().filter(|token| test(token.0)).count();
     let last = tokens.iter().rev().find(|token| token.0 != Token::LineEnd);
     count(|token| token.closer().is_some()) > count(Token::is_closer)
         || last.is_some_and(|last| last.0.continues_line())
+        || arrange(tokens, sources).is_ok_and(|arranged| awaits_catch(&arranged))
+}
+
+/// Whether the tokens end with the body of a `try`.
+fn awaits_catch(tokens: &[(Token, Span)]) -> bool {
+    let mut backwards =
+        tokens.iter().rev().map(|token| token.0).skip_while(|&it| it == Token::LineEnd);
+    let mut depth = 0;
+    for token in backwards.by_ref() {
+        depth += i32::from(token.is_closer()) - i32::from(token.closer().is_some());
+        if depth <= 0 {
+            break;
+        }
+    }
+    backwards.next() == Some(Token::Try)
 }

@@ -75,6 +75,6 @@ pub fn is_unfinished(text: &str) -> bool {
     let (tokens, errors) = lexer::lex(&sources, file);
     match errors.first() {
         Some(error) => [lexer::OPEN_COMMENT, lexer::OPEN_LONG_STRING].contains(&error.message()),
-        None => layout::is_unfinished(&tokens),
+        None => layout::is_unfinished(&tokens, &sources),
     }
 }
