@@ -107,6 +107,7 @@ static BUILTINS: &[Builtin] = {
         Builtin("min", Special(2..=2, None, |it, call| it.extreme(call, B::Min, B::FloatMin, "_min"))),
         Builtin("max", Special(2..=2, None, |it, call| it.extreme(call, B::Max, B::FloatMax, "_max"))),
         Builtin("pow", Special(2..=2, None, |it, call| it.power(call))),
+        Builtin("mod", Special(2..=2, None, |it, call| it.modulo(call))),
         Builtin("sqrt", on_float(U::Sqrt)),
         Builtin("floor", on_float(U::Floor)),
         Builtin("ceil", on_float(U::Ceil)),

@@ -133,10 +133,14 @@ impl Checker<'_> {
             && let Err(error) =
                 regex::RegexBuilder::new(text).size_limit(limits::REGEX_BYTES).build()
         {
-            // The crate's message draws the pattern first, and ends with the cause.
-            let text = error.to_string();
-            let cause = text.lines().last().unwrap_or_default().trim_start_matches("error: ");
-            let message = format!("this is not a valid pattern: {}", cause.trim_end_matches('.'));
+            let message = if let regex::Error::CompiledTooBig(limit) = error {
+                format!("this pattern is over the regex size limit of {} MB", limit >> 20)
+            } else {
+                // The crate's message draws the pattern first, and ends with the cause.
+                let text = error.to_string();
+                let cause = text.lines().last().unwrap_or_default().trim_start_matches("error: ");
+                format!("this is not a valid pattern: {}", cause.trim_end_matches('.'))
+            };
             self.lasting_errors.push(Diagnostic::new(pattern.span, message));
         }
     }
@@ -177,6 +181,14 @@ impl Checker<'_> {
             ([a, b], TypeId::INT) => binary(on_ints, a, b, call.span),
             ([a, b], TypeId::FLOAT) => binary(on_floats, a, b, call.span),
             (both, _) => self.call_library(general, Call { checked: both.into(), ..call }),
+        }
+    }
+
+    /// Both arguments choose between ints and floats, since the first may be a literal.
+    pub(super) fn modulo(&mut self, mut call: Call) -> Expression {
+        match self.two_alike(&mut call) {
+            (_, TypeId::INVALID) => Expression::invalid(call.span),
+            (both, _) => self.call_library("_mod", Call { checked: both.into(), ..call }),
         }
     }
 
