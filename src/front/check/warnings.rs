@@ -9,7 +9,7 @@ use crate::source::Diagnostic;
 use crate::types::{TypeId, TypeKind};
 
 /// The functions of `lang/` that give a value and are also called for their effect.
-const EFFECTFUL: [&str; 7] = ["add", "heap_pop", "pop_front", "remove", "fold", "any", "all"];
+const EFFECTFUL: [&str; 4] = ["add", "heap_pop", "pop_front", "remove"];
 
 impl Checker<'_> {
     pub(super) fn warn(&mut self, warning: Diagnostic) {
@@ -46,9 +46,14 @@ impl Checker<'_> {
 
     fn has_effect(&self, expression: &Expression) -> bool {
         match &expression.kind {
-            Kind::Call(Callee::Function(id), _) => {
+            Kind::Call(Callee::Function(id), arguments) => {
                 let span = self.module.functions[*id].span;
-                !is_in_library(span) || EFFECTFUL.contains(&self.text(span))
+                !is_in_library(span)
+                    || EFFECTFUL.contains(&self.text(span))
+                    || arguments.iter().any(|argument| self.may_act_when_called(argument))
+            }
+            Kind::Block(block) => {
+                !block.statements.is_empty() || block.value.iter().any(|it| self.has_effect(it))
             }
             Kind::Call(Callee::Runtime(routine), _) => {
                 routine.interacts() || *routine == Routine::Panic
@@ -62,9 +67,17 @@ impl Checker<'_> {
             Kind::Chain(_, links) => links
                 .iter()
                 .any(|it| it.operation == Operation::Coalesce && self.has_effect(&it.operand)),
-            Kind::Unary(Unary::Not, operand) | Kind::Wrap(operand) => self.has_effect(operand),
+            Kind::Unary(Unary::Negate | Unary::FloatNegate, _) => false,
+            Kind::Unary(_, operand) | Kind::Wrap(operand) => self.has_effect(operand),
             Kind::If(..) | Kind::Match(..) | Kind::Try(_) | Kind::Invalid => true,
             _ => false,
+        }
+    }
+
+    fn may_act_when_called(&self, argument: &Expression) -> bool {
+        match &argument.kind {
+            Kind::Closure(closure) => self.has_effect(&closure.body),
+            _ => matches!(self.kind(argument.ty), TypeKind::Function(..)),
         }
     }
 
