@@ -68,6 +68,11 @@ impl Diagnostic {
         self
     }
 
+    pub fn without_help(mut self) -> Self {
+        self.0.helps.clear();
+        self
+    }
+
     pub fn span(&self) -> Span {
         self.0.labels[0].0
     }
@@ -133,17 +138,20 @@ impl Diagnostic {
         let mut file_shown = None;
         while let Some(&&(first, _)) = pending.first() {
             let place = sources.locate(first);
-            if file_shown.replace(place.file) != Some(place.file) {
+            let line = sources.line(first).1;
+            let shown = excerpt(sources, line, first);
+            // A snippet names its own place, but would count the columns of an excerpt wrongly.
+            let path = Some(place.file).filter(|&file| file_shown.replace(file) != Some(file));
+            if path.is_some() && shown != line {
                 let origin = Origin::path(place.file).line(place.line).char_column(place.column);
                 group = group.element(origin);
             }
-            let line = sources.line(first).1;
-            let shown = excerpt(sources, line, first);
             let before = if shown.start > line.start { "..." } else { "" };
             let after = if shown.end < line.end { "..." } else { "" };
             let text = format!("{before}{}{after}", sources.text(shown));
             let offset = |at: u32| (at.min(shown.end) - shown.start) as usize + before.len();
-            let mut snippet = Snippet::source(text).line_start(place.line);
+            let mut snippet =
+                Snippet::source(text).line_start(place.line).path(path.filter(|_| shown == line));
             let is_shown = |span: Span| (shown.start..=shown.end).contains(&span.start);
             for label in pending.extract_if(.., |label| is_shown(label.0)) {
                 snippet = snippet

@@ -55,7 +55,9 @@ impl Checker<'_> {
         declaration: Span,
     ) -> bool {
         if let Some(label) = call.rest.iter().find_map(|argument| argument.label) {
-            self.reject(Diagnostic::new(label, "only a struct takes arguments by name"));
+            let help = (self.text(label) == "key").then_some("write `sorted_by_key(xs, |x| …)`");
+            let error = Diagnostic::new(label, "only a struct takes arguments by name");
+            self.reject(error.maybe_help(help));
             return false;
         }
         if counts.contains(&call.count()) {
@@ -67,9 +69,10 @@ impl Checker<'_> {
         }
         let message =
             format!("`{}` takes {wanted}, but is given {}", self.text(call.name), call.count());
-        self.reject(
-            Diagnostic::new(call.span, message).also(visible(declaration), "it is declared here"),
-        );
+        let (error, declaration) = (Diagnostic::new(call.span, message), visible(declaration));
+        let help =
+            count_hint(self.text(call.name), call.count()).filter(|_| declaration.is_nowhere());
+        self.reject(error.also(declaration, "it is declared here").maybe_help(help));
         false
     }
 
@@ -257,6 +260,21 @@ impl Checker<'_> {
         let id = self.close(declared, types, span);
         Expression { kind: id.map_or(Kind::Invalid, Kind::Function), ty: signature, span }
     }
+}
+
+/// A hint for a call of the library that has as many arguments as it would in another language.
+fn count_hint(name: &str, count: usize) -> Option<&'static str> {
+    Some(match (name, count) {
+        ("range", 1) => "write `for i in 0..n`, or `range(0, n)` for an array",
+        ("range", 3) => "write `for i in a..b step s`",
+        ("split", 1) => "`words` splits at white space",
+        ("min" | "max", 3..) => "put them in an array, as in `max([a, b, c])`",
+        ("round", 2) => "to show some decimals, write `f\"{x:.2}\"`",
+        ("sort" | "sorted", 2) => "write `sort_by`, `sort_by_key` or `sorted_by_key`",
+        ("pop", 2) => "write `remove(xs, index)`, or `pop_front(xs)`",
+        ("fold", 2) => "the value to start from comes before the function",
+        _ => return None,
+    })
 }
 
 /// A place that a message may point at. The library's text is not for users.

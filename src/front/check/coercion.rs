@@ -141,12 +141,30 @@ impl Checker<'_> {
             (_, T::INT | T::FLOAT | T::BOOL, T::STR) => convert("str"),
             (_, T::STR, T::BYTES) => convert("bytes"),
             (_, T::BYTES, T::STR) => format!("write `decode({text}, \"utf-8\")`"),
+            (Kind::Chain(_, links), T::INT, T::BOOL) if self.text(links[0].span) == "-" => {
+                "write a comparison, such as `a < b`".to_owned()
+            }
             (_, T::INT, T::BOOL) => format!("compare it: `{text} != 0`"),
             (_, found, T::BOOL) if self.types().is_optional(found) => {
                 format!("compare it: `{text} != nil`")
             }
+            (_, found, _)
+                if self.types().element(found).is_some()
+                    && self.types().element(wanted) == Some(T::STR) =>
+            {
+                format!("convert each element: `{text}.map(str)`")
+            }
+            (Kind::Closure(closure), ..)
+                if closure.body.ty == T::NOTHING && self.has_result(wanted) =>
+            {
+                "this closure gives no value; for an effect alone, write a `for` loop".to_owned()
+            }
             _ => return None,
         })
+    }
+
+    fn has_result(&self, ty: TypeId) -> bool {
+        matches!(self.kind(ty), TypeKind::Function(_, result) if result != TypeId::NOTHING)
     }
 
     /// Brings expressions to one type: the one that is wanted, or else the one that all fit.

@@ -214,7 +214,7 @@ impl Checker<'_> {
         {
             let ty = self.show(self.declarations.globals[global].ty);
             let name = &self.declarations.globals[global].name;
-            let error = self.errors.remove(0).help(format!(
+            let error = self.errors.remove(0).without_help().help(format!(
                 "nothing settled the type of `{name}` when it was declared, so it became {ty}; \
                  declare it again with its type, as in `let {name}: [str] = []`"
             ));

@@ -247,6 +247,7 @@ impl Checker<'_> {
         let mut possible = overloads.to_vec();
         possible.retain(|&overload| self.counts(overload).contains(&call.count()));
         let chosen = match (&possible[..], call.checked.front()) {
+            (&[only], Some(first)) if self.needs_other_container(only, first) => None,
             (&[only], _) | (&[only, ..], None) => Some(only),
             (_, Some(first))
                 if self.known_kind(self.types().non_optional(first.ty)) == TypeKind::Invalid =>
@@ -260,6 +261,17 @@ impl Checker<'_> {
             Some(Overload::Declared(declared)) => self.call_declared(declared, call),
             None => self.refuse_subject(&possible, call),
         }
+    }
+
+    /// Whether a function of `lang/` is for arrays or for maps, and this value is plainly none.
+    fn needs_other_container(&mut self, overload: Overload, value: &Expression) -> bool {
+        use TypeKind::{Array, Bytes, Map, Str};
+        let Overload::Declared(declared) = overload else { return false };
+        let wanted = self.loose_parameters(declared)[0];
+        matches!(
+            (self.kind(wanted), self.hinted_kind(Some(value.ty))),
+            (Array(_), Some(Map(..) | Str | Bytes)) | (Map(..), Some(Array(_) | Str | Bytes))
+        )
     }
 
     /// Says what the library's functions of some name take first, since the call has none of it.
@@ -283,7 +295,17 @@ impl Checker<'_> {
         } else {
             format!("{} or {last}", wanted.join(", "))
         };
-        let aside = if name == "contains" { "; for a map there is `has`" } else { "" };
+        let takes_array = wanted.contains("an array");
+        let aside = match (name, self.hinted_kind(Some(call.checked[0].ty))) {
+            ("contains", _) => "; for a map there is `has`",
+            ("insert", Some(TypeKind::Map(..))) => "; write `m[key] = value`",
+            ("add", Some(TypeKind::Array(_))) => "; for an array there is `push`",
+            (_, Some(TypeKind::Map(..))) if takes_array => {
+                "; `keys`, `values` and `items` give one"
+            }
+            (_, Some(TypeKind::Str)) if takes_array => "; `chars` gives one",
+            _ => "",
+        };
         self.refuse(
             &call.checked[0],
             &format!("does not suit `{name}`, which takes {wanted}{aside}"),

@@ -72,7 +72,9 @@ impl Checker<'_> {
             _ => {
                 let message =
                     format!("this takes apart a tuple of {count}, but is given {}", self.show(ty));
-                self.reject(Diagnostic::new(span, message));
+                let is_split = count == 2 && self.types().element(ty) == Some(TypeId::STR);
+                let help = is_split.then_some("`split_once` gives two strings as a tuple");
+                self.reject(Diagnostic::new(span, message).maybe_help(help));
             }
         }
         vec![TypeId::INVALID; count]

@@ -5,7 +5,7 @@ use chumsky::error::{Error, LabelError};
 use chumsky::util::MaybeRef;
 
 use super::Tokens;
-use super::habits::{FOREIGN_WORDS, hint};
+use super::habits::{FOREIGN_WORDS, bracketed_head, hint};
 use super::token::Token;
 use crate::source::{Diagnostic, Sources, Span};
 
@@ -97,6 +97,10 @@ impl Unexpected {
         let error = match foreign {
             Some(&(_, word)) => {
                 Diagnostic::new(word, format!("`{}` is not a keyword of Phern", sources.text(word)))
+            }
+            None if let Some(bracket) = bracketed_head(before, after) => {
+                let error = Diagnostic::new(bracket, "the head of a `for` takes no brackets");
+                return Some(error.help("write `for i in 0..n { … }`, or `for x in xs { … }`"));
             }
             None => Diagnostic::new(span, message),
         };

@@ -87,7 +87,7 @@ fn apply_prefix((prefix, span): (Prefix, Span), operand: Expression) -> Expressi
 
 /// Precedence climbing over a flat run of operators.
 fn group(
-    first: Expression,
+    mut first: Expression,
     links: &mut std::iter::Peekable<std::vec::IntoIter<Link>>,
     loosest: u8,
     errors: &mut Emitter<Unexpected>,
@@ -98,11 +98,15 @@ fn group(
         if link.operator.is_comparison()
             && chain.last().is_some_and(|last| last.operator.is_comparison())
         {
-            errors.emit(
-                Diagnostic::new(link.span, "comparisons do not chain")
-                    .help("join two of them with `&&`")
-                    .into(),
-            );
+            let mut help = "join two of them with `&&`";
+            if let [only] = &mut chain[..]
+                && (only.operator, link.operator) == (Operator::Less, Operator::Greater)
+            {
+                help = "type arguments are inferred: leave them out, or give the variable a type";
+                (first.kind, only.operand.kind) =
+                    (ExpressionKind::Invalid, ExpressionKind::Invalid);
+            }
+            errors.emit(Diagnostic::new(link.span, "comparisons do not chain").help(help).into());
             link.operand.kind = ExpressionKind::Invalid;
         }
         // Most chains have one link, and a vector would start with room for four.

@@ -11,7 +11,51 @@ pub const FOREIGN_WORDS: [&str; 19] = [
 
 const CLOSURE: &str = "a closure is written `|x| x + 1`";
 const MATCH: &str = "write `match value { pattern => result }`";
+const NIL_TEST: &str = "test with `x != nil`, and then use `x` as it is";
 const TRY: &str = "write `try { … } catch message { … }`";
+
+/// The bracket of a `for (…)`, if the error between these tokens shows that it is not a tuple's.
+pub fn bracketed_head(before: &[(Token, Span)], after: &[(Token, Span)]) -> Option<Span> {
+    use Token::*;
+    let ([.., (For, _), (OpenParenthesis, bracket)]
+    | [.., (For, _), (OpenParenthesis, bracket), (Name, _)]) = *before
+    else {
+        return None;
+    };
+    matches!(after.first()?.0, Let | Const | Name | Assign | In | Semicolon).then_some(bracket)
+}
+
+/// Hints about what stands in the braces of a `match` or an `enum`.
+fn hint_in_list(owner: Token, previous: Token, found: Token) -> Option<&'static str> {
+    use Token::*;
+    let starts_item = matches!(previous, OpenBrace | LineEnd | Comma);
+    Some(match (owner, found) {
+        (Enum, Colon) => "a payload has types and no names, as in `Circle(float)`",
+        (Enum, Assign) => "a variant has no number: get one with a `match`",
+        (Match, Else) => "the last arm is `_ => …`",
+        (Match, OpenBracket) if starts_item => {
+            "an array has no pattern: test its `len`, and index it"
+        }
+        (Match, Comma) if !starts_item => "alternatives are written `1 | 2`",
+        (Match, Semicolon) => {
+            "commas or line ends part the arms; put several statements in `{ … }`"
+        }
+        _ => return None,
+    })
+}
+
+/// The keyword that the innermost open `{` belongs to.
+fn owner_of_braces(before: &[(Token, Span)]) -> Option<Token> {
+    use Token::*;
+    let mut backwards = before.iter().rev().take(1000).map(|token| token.0);
+    let mut depth = 0;
+    while depth >= 0 {
+        let token = backwards.next()?;
+        depth += i32::from(token == CloseBrace) - i32::from(token == OpenBrace);
+    }
+    backwards
+        .find(|it| matches!(it, Match | Enum | If | FatArrow | LineEnd | OpenBrace | CloseBrace))
+}
 
 /// A hint for an error between these tokens, if they look like another language.
 pub fn hint(
@@ -26,11 +70,34 @@ pub fn hint(
         |token: &(Token, Span)| matches!(token.0, LineEnd | Semicolon | OpenBrace);
     let statement =
         before.iter().rev().take(100).take_while(|token| !starts_statement(token)).last();
+    if let (Some(owner), Some(last), Some(next)) =
+        (owner_of_braces(before), before.last(), after.first())
+        && let Some(hint) = hint_in_list(owner, last.0, next.0)
+    {
+        return Some(hint.to_owned());
+    }
     let hint = match (text(statement), previous, found) {
         (_, _, "elif" | "elsif" | "elseif") | ("elif" | "elsif" | "elseif", ..) => {
             "write `else if`"
         }
         (_, "lambda", _) => CLOSURE,
+        (_, "(", ")") if text(after.get(1)) == "=>" => CLOSURE,
+        (_, "catch", "(") => "leave out the brackets: `catch message { … }`",
+        (_, "if" | "while", "let") => NIL_TEST,
+        (_, "??", "continue" | "break" | "return" | "{") => {
+            "`??` takes a value; to leave, test first, as in `if x == nil { continue }`"
+        }
+        (_, "??", "=") => "write `x = x ?? default`",
+        (_, _, "?") if text(after.get(1)) == "." => NIL_TEST,
+        (_, "vec", "!") => "an array is written `[a, b]`, or `[value; count]`",
+        (_, _, "!") if text(after.get(1)) == "(" => "there are no macros: write `print(f\"{x}\")`",
+        (_, _, "!") => "a `T?` needs no unwrapping: it is checked where it is used",
+        ("loop", "loop", "{") => "write `while true { … }`",
+        ("let", "let", "[") => "only a tuple can be taken apart: index an array",
+        ("return", _, ",") => "several values are a tuple: `return (a, b)`",
+        ("fn", _, ",") if before.iter().rev().take(2).any(|token| token.0 == Arrow) => {
+            "several results are a tuple, as in `-> (int, int)`"
+        }
         (_, _, "except" | "finally") | ("except" | "finally" | "catch" | "try", ..) => TRY,
         (_, "}", "catch") => TRY,
         (_, "}", "\n") if ["except", "catch"].contains(&text(after.get(1))) => TRY,
@@ -64,7 +131,7 @@ pub fn hint(
         ("let", "mut", _) => "every variable is mutable, so leave out `mut`",
         ("let", _, ",") => "put the names in brackets, as in `let (a, b) = pair`",
         ("print", "print", _) => "`print` is a function: write `print(…)`",
-        ("for", _, "=" | ";" | "of") | ("for", "(", _) => "write `for i in 0..n { … }`",
+        ("for", _, "=" | ";" | "of") => "write `for i in 0..n { … }`",
         (_, "+", "+") => "there is no `++`: write `+= 1`",
         (_, "*", "*") if before.last()?.1.end == after.first()?.1.start => {
             "there is no `**`: write `pow(x, y)`"
@@ -79,6 +146,9 @@ pub fn hint(
             "a parameter needs a type, as in `n: int`"
         }
         (_, _, "fn") => CLOSURE,
+        (_, _, ".." | "..=") if before.iter().rev().take(2).any(|token| token.0 == In) => {
+            "compare with both ends, as in `low <= x && x < high`"
+        }
         (_, _, "..") => "a range is looped over, or slices; `range(a, b)` makes an array of one",
         ("let", _, "\n" | "") if previous != "=" => {
             "a variable needs a first value, as in `let n: int = 0`"

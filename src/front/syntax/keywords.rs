@@ -30,7 +30,12 @@ pub fn classify(
         Try => !is_in_head && ahead(1) == OpenBrace,
         Catch => {
             matches!(before, [.., (CloseBrace, _)] | [.., (CloseBrace, _), (LineEnd, _)])
-                && matches!((ahead(1), ahead(2)), (OpenBrace, _) | (Name, OpenBrace))
+                && matches!(
+                    [1, 2, 3, 4].map(ahead),
+                    [OpenBrace, ..]
+                        | [Name, OpenBrace, ..]
+                        | [OpenParenthesis, Name, CloseParenthesis, OpenBrace]
+                )
         }
         _ => match ahead(1) {
             Name => !is_in_head || sources.text(rest[1].1) != "step",

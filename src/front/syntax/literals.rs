@@ -108,8 +108,11 @@ fn escape(text: &str) -> Option<(char, usize)> {
 
 pub fn spec(text: &str, span: Span) -> Result<Spec, Diagnostic> {
     let malformed = || {
-        Diagnostic::new(span, format!("`{text}` is not a format spec"))
-            .help("a spec is [<|>|^][+][0][width][,][.decimals][x|b|e], as in `{n:8.3}`")
+        let help = match text.chars().next_back() {
+            Some(last @ ('d' | 'f' | 's' | '?')) => &format!("leave out the `{last}`"),
+            _ => "a spec is [<|>|^][+][0][width][,][.decimals][x|b|e], as in `{n:8.3}`",
+        };
+        Diagnostic::new(span, format!("`{text}` is not a format spec")).help(help)
     };
     let number = |digits: &str| match digits.parse::<usize>() {
         Ok(number) if number <= limits::FORMAT_WIDTH => Ok(number as u16),

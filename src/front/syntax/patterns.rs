@@ -3,7 +3,7 @@
 use chumsky::prelude::*;
 
 use super::ast::{Operator, Pattern, PatternKind};
-use super::expressions::{commas, parenthesised, reported, spanned};
+use super::expressions::{commas, reported, spanned};
 use super::token::Token;
 use super::{Extra, Rule, Tokens, literals};
 use crate::source::{Diagnostic, Sources, Span};
@@ -11,7 +11,9 @@ use crate::source::{Diagnostic, Sources, Span};
 /// A pattern that has alternatives only inside brackets, so that a `|` can end it.
 pub fn pattern<'a>(sources: &'a Sources) -> Rule<'a, Pattern> {
     recursive(|pattern| {
-        let parts = parenthesised(commas(alternatives(pattern)));
+        // A message does not list the bracket, since few names could be followed by one.
+        let parts = commas(alternatives(pattern))
+            .delimited_by(select! { Token::OpenParenthesis => () }, just(Token::CloseParenthesis));
         let path = spanned(Token::Name).separated_by(just(Token::Dot)).at_least(1).collect();
         let named =
             path.then(parts.clone().or_not()).map(|(path, payload): (Vec<Span>, _)| {
