@@ -149,3 +149,75 @@ fn a_value_that_was_used_once_does_not_keep_a_queue_alive() {
         }
     }
 }
+
+#[test]
+fn patterns_and_closures_nest_up_to_the_limit() {
+    let pattern = |depth| {
+        let nested = format!("{}_{}", "L.In(".repeat(depth), ")".repeat(depth));
+        run(&format!("enum L {{ End, In(L) }}\nprint(match L.End {{ {nested} => 0, _ => 1 }})"))
+    };
+    let closure = |depth| run(&format!("let f = {}0\nprint(1)", "|| ".repeat(depth)));
+    for (within, past) in [(pattern(150), pattern(100_000)), (closure(490), closure(100_000))] {
+        assert_eq!(within.ok(), "1\n");
+        past.assert_fails(2, "nesting limit");
+    }
+}
+
+#[test]
+fn a_match_may_have_thousands_of_arms() {
+    let arms = |pattern: fn(usize) -> String| -> String {
+        (0..3000).map(|number| format!("{} => {number}\n", pattern(number))).collect()
+    };
+    for (subject, arms) in [
+        ("n", arms(|it| it.to_string())),
+        ("str(n)", arms(|it| format!("\"{it}\""))),
+        ("(n / 50, n % 50)", arms(|it| format!("({}, {})", it / 50, it % 50))),
+    ] {
+        let code =
+            format!("let n = len(args()) + 2998\nprint(match {subject} {{\n{arms}_ => -1 }})");
+        assert_eq!(run(&code).ok(), "2998\n");
+    }
+}
+
+#[test]
+fn a_match_that_is_too_hard_to_check_is_refused() {
+    let (subject, pattern) = (["1"; 40].join(", "), ["1 | 2"; 40].join(", "));
+    run(&format!("match ({subject}) {{ ({pattern}) => print(1), _ => print(2) }}"))
+        .assert_fails(2, "limit of cases");
+}
+
+#[test]
+fn types_that_double_are_refused_or_stay_small() {
+    let calls = format!("{}1{}", "twice(".repeat(60), ")".repeat(60));
+    run(&format!("fn twice<T>(x: T) -> (T, T) {{ (x, x) }}\nprint({calls})"))
+        .assert_fails(2, "128 parts");
+    run("fn f<T>(x: T) { f((x, x)) }\nf(1)").assert_fails(2, "128 parts");
+    run("enum E<T> { A(T), B(E<(T, T)>) }\nprint(E.A(1))").assert_fails(2, "generic limits");
+    let arrays = "let t = ([t], [t])\n".repeat(100);
+    assert_eq!(run(&format!("let t = 1\n{arrays}print(len(t.0))")).ok(), "1\n");
+}
+
+#[test]
+fn an_enum_a_million_deep_is_compared_hashed_and_printed() {
+    let code = "enum L { End, In(L, bool) }
+        fn make() -> L { let l = L.End; for i in 0..1000000 { l = L.In(l, true) }; l }
+        let (a, b) = (make(), make())
+        print(a == b, a < b, [a: 1][b], len(str(a)))";
+    assert_eq!(run(code).ok(), "true false 1 10000003\n");
+}
+
+#[test]
+fn a_regex_has_a_size_limit() {
+    let pattern = "\"((a{1000}){1000}){1000}\"";
+    run(&format!("print(regex_match(\"a\", {pattern}))")).assert_fails(2, "regex size limit");
+    let caught =
+        format!("let p = {pattern}\ntry {{ regex_match(\"a\", p) }} catch e {{ print(e) }}");
+    assert!(run(&caught).ok().contains("regex size limit"));
+}
+
+#[test]
+fn running_out_is_not_caught() {
+    run("fn f() -> int { try { f() + 1 } catch { 0 } }\nprint(f())")
+        .assert_fails(1, "stack overflow");
+    run("try { print(range(INT_MIN, INT_MAX)) } catch { }").assert_fails(1, "out of memory");
+}

@@ -1,9 +1,10 @@
 //! Whole programs with their expected results: `tests/programs`, the examples, and the docs.
 //!
 //! The output is in a `.out` file, or in `// expect:` comments. `// fails: WORDS` or
-//! `// rejected: WORDS` marks the line of an error, and `// at most: OPERATION COUNT` caps what
-//! `-O2` executes. A `.in` file is the input.
+//! `// rejected: WORDS` marks the line of an error, and `// warns` that of a warning.
+//! `// at most: OPERATION COUNT` caps what `-O2` executes. A `.in` file is the input.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use crate::harness::{command, feed, files, phern, phern_with, read, root};
@@ -43,6 +44,14 @@ impl Case {
         (1..).zip(self.text.lines()).find_map(marked)
     }
 
+    /// Whether the warnings about the source are at the marked lines, and no others.
+    fn has_its_warnings(&self, errors: &str) -> bool {
+        let places = errors.split("--> case.phi:").skip(1);
+        let warned = places.filter_map(|place| place.split(':').next()?.parse::<usize>().ok());
+        let marked = (1..).zip(self.text.lines()).filter(|(_, line)| line.ends_with("// warns"));
+        BTreeSet::from_iter(warned) == marked.map(|(number, _)| number).collect()
+    }
+
     fn fault(&self, options: &[&str]) -> Option<String> {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("case.phi"), &self.text).unwrap();
@@ -50,7 +59,7 @@ impl Case {
         command.current_dir(folder.path());
         let run = feed(command, &self.input);
         let ends_right = match self.error() {
-            None => run.status == Some(0),
+            None => run.status == Some(0) && self.has_its_warnings(&run.errors),
             Some((status, line, words)) => {
                 // The excerpt of the source holds the mark, and so the words too.
                 let said = run
@@ -111,8 +120,34 @@ fn operations_stay_within_their_caps() {
 }
 
 #[test]
+fn a_dense_match_becomes_a_jump_table() {
+    let path = "tests/programs/match/dense-arms.phi";
+    assert!(phern(&["dump", "--stage", "clif", path]).ok().contains("br_table"));
+}
+
+#[test]
+fn the_grammar_for_editors_and_the_reference_know_the_whole_library() {
+    let [grammar, reference] =
+        ["lang/phern.tmLanguage.json", "docs/language.md"].map(|it| read(it).unwrap());
+    let mut sources: Vec<_> = files("lang", "phi").iter().map(|path| read(path).unwrap()).collect();
+    sources.push(read("src/front/check/builtins.rs").unwrap().replace("Builtin(\"", "\nfn "));
+    let lines = sources.iter().flat_map(|text| text.lines());
+    let names = lines.filter_map(|line| line.strip_prefix("fn ")?.split(['(', '<', '"']).next());
+    let names: Vec<_> = names.filter(|name| !name.starts_with('_')).collect();
+    assert!(names.len() > 100);
+    for name in names {
+        assert!(
+            grammar.split([':', '|', ')']).any(|word| word == name),
+            "the grammar lacks {name}"
+        );
+        assert!(reference.contains(&format!("`{name}(")), "the reference lacks {name}");
+    }
+}
+
+#[test]
 fn examples() {
-    for path in files("examples", "phi") {
+    // The files in folders are modules.
+    for path in files("examples", "phi").into_iter().filter(|path| path.iter().count() == 2) {
         let sample = |ending| read(Path::new("tests").join(&path).with_extension(ending));
         let arguments = sample("args").unwrap_or_default();
         for mode in ["-O0", "-O3", "--interp"] {
