@@ -40,6 +40,8 @@ mod interp;
 
 mod driver;
 
+mod profile;
+
 mod explore;
 mod study;
 

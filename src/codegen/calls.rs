@@ -53,6 +53,9 @@ impl Translator<'_> {
     /// Any operation that leaves the function.
     pub fn call(&mut self, op: Op, operands: &[Value], ty: Option<Type>) -> Option<Value> {
         let result = ty.map(machine_type);
+        if let Op::Runtime(..) | Op::Format(..) = op {
+            self.poll_before_routine();
+        }
         let word = match op {
             Op::Call(callee) => return self.call_function(callee, operands),
             Op::CallIndirect => {
@@ -179,6 +182,7 @@ impl Translator<'_> {
             .imports
             .preserving
             .get_or_insert_with(|| self.builder.import_signature(signature));
+        self.note_exit();
         let address = self.address(native::preserving_gate as *const () as usize);
         self.mark_position();
         self.builder.ins().call_indirect(signature, address, &arguments);
@@ -218,6 +222,7 @@ impl Translator<'_> {
         arguments: &[Value],
         result: types::Type,
     ) -> Value {
+        self.note_exit();
         let all: SmallVec<[_; 7]> = [self.word(number)].iter().chain(arguments).copied().collect();
         let address = self.address(address);
         self.call_address(address, &all, Some(result)).expect("the signature has a result")

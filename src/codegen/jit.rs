@@ -11,6 +11,7 @@ use cranelift_module::{Linkage, Module as _, ModuleRelocTarget, default_libcall_
 use rustc_hash::FxHashMap;
 
 use super::alignment::CACHE_LINE;
+use super::profiling::LinkedCode;
 use super::{Compiled, Places, Target};
 use crate::ir::{FunctionId, Module};
 use crate::runtime::native::{self, Stack};
@@ -33,6 +34,7 @@ impl Drop for Batch {
 
 struct Linked {
     id: FunctionId,
+    bytes: usize,
     places: Places,
     _memory: Rc<Batch>,
 }
@@ -97,10 +99,11 @@ impl Jit {
             .map(|it| jit.get_finalized_function(names[&it.id.as_u32()]) as usize)
             .collect();
         let batch = Rc::new(batch);
-        for (Compiled { id, places, .. }, address) in functions.into_iter().zip(addresses) {
+        for (Compiled { id, bytes, places, .. }, address) in functions.into_iter().zip(addresses) {
             runtime.function(id).code.set(address);
             self.addresses.insert(id, address);
-            self.by_address.insert(address, Linked { id, places, _memory: batch.clone() });
+            self.by_address
+                .insert(address, Linked { id, bytes: bytes.len(), places, _memory: batch.clone() });
         }
         Ok(())
     }
@@ -111,6 +114,15 @@ impl Jit {
         let Some(address) = self.addresses.remove(&id) else { return false };
         self.by_address.remove(&address);
         true
+    }
+
+    pub fn linked_code(&self) -> Vec<LinkedCode> {
+        let describe = |(&start, linked): (&usize, &Linked)| LinkedCode {
+            id: linked.id,
+            addresses: start..start + linked.bytes,
+            places: linked.places.clone(),
+        };
+        self.by_address.iter().map(describe).collect()
     }
 
     /// Runs a function that takes and gives nothing. It must have been compiled against `runtime`.

@@ -12,6 +12,7 @@ mod division;
 pub mod jit;
 mod jump_tables;
 mod memory;
+pub mod profiling;
 mod storage;
 mod translate;
 
@@ -85,6 +86,8 @@ pub struct Surroundings<'a> {
     pub linked: &'a (dyn Fn(FunctionId) -> Option<usize> + Sync),
     /// Whether loops and calls look out for Ctrl-C.
     pub is_interruptible: bool,
+    /// Whether the code is to be sampled. Every instruction then keeps its position.
+    pub is_profiled: bool,
     /// Whether to keep the Cranelift IR, and a position for every instruction.
     pub keeps_listing: bool,
 }
@@ -108,6 +111,8 @@ pub struct Compiled {
 #[derive(Clone)]
 pub struct Places {
     stretches: Vec<(std::ops::Range<u32>, Position)>,
+    /// Kept only for a profile or a listing.
+    block_starts: Vec<u32>,
     pub inlined: InlinedCalls,
 }
 
@@ -151,6 +156,11 @@ pub fn compile(
             .get_srclocs_sorted()
             .iter()
             .filter_map(|it| Some((it.start..it.end, position(it.loc)?)));
+        let block_starts = if surroundings.is_profiled || surroundings.keeps_listing {
+            code.bb_starts.clone()
+        } else {
+            Vec::new()
+        };
         let own_name = FuncId::from_u32(id.as_u32());
         Ok(Compiled {
             id,
@@ -162,7 +172,11 @@ pub fn compile(
                 .iter()
                 .map(|it| ModuleReloc::from_mach_reloc(it, &context.func, own_name))
                 .collect(),
-            places: Places { stretches: stretches.collect(), inlined: function.inlined.clone() },
+            places: Places {
+                stretches: stretches.collect(),
+                block_starts,
+                inlined: function.inlined.clone(),
+            },
             listing,
         })
     })

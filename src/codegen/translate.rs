@@ -212,7 +212,7 @@ impl Translator<'_> {
 
     fn move_to(&mut self, position: Position) {
         self.position = position;
-        if self.surroundings.keeps_listing {
+        if self.surroundings.keeps_listing || self.surroundings.is_profiled {
             self.mark_position();
         }
     }
@@ -246,10 +246,14 @@ impl Translator<'_> {
 
     fn poll(&mut self) {
         if self.surroundings.is_interruptible {
-            let address = self.address(INTERRUPT.as_ptr() as usize);
-            let is_set = self.builder.ins().load(types::I8, MemFlagsData::trusted(), address, 0);
-            self.fail_if(is_set, Request::Interrupted, &[]);
+            self.fail_if_interrupted();
         }
+    }
+
+    pub fn fail_if_interrupted(&mut self) {
+        let address = self.address(INTERRUPT.as_ptr() as usize);
+        let is_set = self.builder.ins().load(types::I8, MemFlagsData::trusted(), address, 0);
+        self.fail_if(is_set, Request::Interrupted, &[]);
     }
 
     fn instruction(&mut self, instruction: &Instruction) -> Option<clif::Value> {

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::optimiser::Unit;
 use super::{History, Optimiser, Options, Timings};
 use crate::codegen::jit::Jit;
+use crate::codegen::profiling::LinkedCode;
 use crate::codegen::{self, Surroundings, Target};
 use crate::interp::{Counts, Interpreter};
 use crate::ir::{Function, FunctionId, Module};
@@ -81,7 +82,7 @@ impl Executor {
     }
 
     fn compile_natively(&mut self, module: &Module, roots: &[FunctionId]) -> Result<()> {
-        let Options { verifies, is_interruptible, .. } = self.optimiser.options;
+        let Options { verifies, is_interruptible, is_profiled, .. } = self.optimiser.options;
         let target = match &mut self.target {
             Some(target) => target,
             none => none.insert(Target::host(verifies)?),
@@ -94,6 +95,7 @@ impl Executor {
             addresses: &self.runtime.addresses,
             linked,
             is_interruptible,
+            is_profiled,
             keeps_listing: false,
         };
         let finish = |Unit { id, function, mut history, .. }| {
@@ -116,6 +118,11 @@ impl Executor {
         self.statistics
             .timings
             .measure("link", || self.jit.link(target, module, &self.runtime, functions))
+    }
+
+    /// All the machine code, in the order of its addresses.
+    pub fn linked_code(&self) -> Vec<LinkedCode> {
+        self.jit.linked_code()
     }
 
     /// Runs a compiled function that takes nothing, and passes on all that it printed.

@@ -34,6 +34,8 @@ pub struct Options {
     pub interprets: bool,
     /// Have the code look out for Ctrl-C.
     pub is_interruptible: bool,
+    /// Make code that can be sampled.
+    pub is_profiled: bool,
     pub watch: Watch,
     /// The most threads to compile on. By default, one for each core.
     pub threads: Option<usize>,
@@ -60,6 +62,7 @@ impl Options {
             verifies: false,
             interprets: false,
             is_interruptible: false,
+            is_profiled: false,
             watch: Watch::Nothing,
             threads: None,
             heap_limit: None,

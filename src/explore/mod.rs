@@ -84,6 +84,7 @@ pub fn listings(
         addresses: &runtime.addresses,
         linked: &|_| None,
         is_interruptible: false,
+        is_profiled: false,
         keeps_listing: true,
     };
     let compile = |compilation: &Compilation| {

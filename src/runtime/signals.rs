@@ -13,7 +13,7 @@ use libc::c_int;
 /// How long a process that was told to end waits for its output to be read.
 const PATIENCE_SECONDS: u32 = 2;
 
-/// Set by Ctrl-C, and only in the REPL. Its code and the reading of input look at it.
+/// Set by Ctrl-C, in the REPL and in a profile. Their code and the reading of input look at it.
 pub static INTERRUPT: AtomicBool = AtomicBool::new(false);
 
 /// What has been printed to standard output, and is still in a buffer.
@@ -23,6 +23,10 @@ static UNWRITTEN_BYTES: AtomicUsize = AtomicUsize::new(0);
 static IS_WRITING: AtomicBool = AtomicBool::new(false);
 /// The signal that is to end the process, or zero.
 static ENDING: AtomicI32 = AtomicI32::new(0);
+/// The signal that is to end the process once a profile is written, or zero.
+static DEFERRED: AtomicI32 = AtomicI32::new(0);
+
+const ENDINGS: [c_int; 3] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];
 
 /// Has Ctrl-C set [`INTERRUPT`] instead of ending the process. It also ends a wait for input.
 pub fn catch_interrupts() {
@@ -34,12 +38,7 @@ pub fn catch_interrupts() {
 
 /// Makes sure that the process loses no output as it ends, and says so if it ran out of memory.
 pub fn catch_endings() {
-    for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
-        // `nohup`, or a shell's `&`, asks for some of them to be ignored.
-        if handle(signal, write_and_end) == libc::SIG_IGN {
-            set_action(signal, libc::SIG_IGN);
-        }
-    }
+    handle_endings(write_and_end);
     // Under `ulimit` the compiler itself may run out of memory. Rust then aborts, and a crate
     // that maps memory panics.
     handle(libc::SIGABRT, leave_if_exhausted);
@@ -48,6 +47,38 @@ pub fn catch_endings() {
         leave_if_exhausted(libc::SIGABRT);
         report(panic);
     }));
+}
+
+/// During `run`, a signal to end only sets [`INTERRUPT`]. [`end_if_deferred`] then obeys it.
+pub fn deferring_endings<T>(run: impl FnOnce() -> T) -> T {
+    extern "C" fn defer(signal: c_int) {
+        DEFERRED.store(signal, SeqCst);
+        INTERRUPT.store(true, SeqCst);
+    }
+    handle_endings(defer);
+    let result = run();
+    // `timeout` sends its signal twice, and the second must not cut the report short.
+    if DEFERRED.load(SeqCst) == 0 {
+        handle_endings(write_and_end);
+    }
+    result
+}
+
+/// This may be called in a handler.
+pub fn end_if_deferred() {
+    match DEFERRED.load(SeqCst) {
+        0 => {}
+        signal => write_and_end(signal),
+    }
+}
+
+fn handle_endings(handler: extern "C" fn(c_int)) {
+    for signal in ENDINGS {
+        // `nohup`, or a shell's `&`, asks for some of them to be ignored.
+        if handle(signal, handler) == libc::SIG_IGN {
+            set_action(signal, libc::SIG_IGN);
+        }
+    }
 }
 
 /// Says what a handler must write to standard output before the process ends.

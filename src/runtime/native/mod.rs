@@ -10,6 +10,7 @@
 #[cfg_attr(target_arch = "x86_64", path = "x86_64.rs")]
 #[cfg_attr(target_arch = "aarch64", path = "aarch64.rs")]
 mod assembly;
+pub mod sampler;
 mod stack;
 
 use std::cell::Cell;
@@ -83,6 +84,13 @@ pub unsafe fn run(
     runtime.heap.roots = Roots::None;
     stack.trim(activation.error.is_some());
     activation.error.map_or(Ok(()), Err)
+}
+
+/// The end of the stack that machine code is running on, if any is.
+fn stack_top() -> Option<usize> {
+    let activation = CURRENT.get();
+    // SAFETY: an activation lives for as long as it is current, and this field never changes.
+    (!activation.is_null()).then(|| unsafe { (*activation).stack_top })
 }
 
 /// The body of every entry.
