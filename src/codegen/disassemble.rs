@@ -13,10 +13,28 @@ use crate::runtime::native;
 
 /// The lines of a function's machine code, each with its position if that was kept.
 pub fn disassemble(target: &Target, module: &Module, code: &Compiled) -> Vec<(String, Position)> {
-    let instructions = match target.0.triple().architecture {
-        Architecture::X86_64 => x86_64(&code.bytes),
-        _ => aarch64(&code.bytes),
+    let decode = match target.0.triple().architecture {
+        Architecture::X86_64 => x86_64,
+        _ => aarch64,
     };
+    // A jump table is not code, and ends its block. So each block is decoded by itself.
+    let mut instructions = Vec::new();
+    let mut start = 0;
+    for end in code.places.block_starts.iter().map(|&it| it as usize).chain([code.bytes.len()]) {
+        for (offset, length, text) in decode(&code.bytes[start..end], start) {
+            let is_table_jump = text.starts_with("jmp r") || text.starts_with("br x");
+            instructions.push((offset, length, text));
+            if is_table_jump {
+                instructions.push((
+                    offset + length,
+                    end - offset - length,
+                    "(its table)".to_owned(),
+                ));
+                break;
+            }
+        }
+        start = end;
+    }
     let mut relocations = code.relocations.iter().peekable();
     let gates = [native::gate as *const (), native::preserving_gate as *const ()]
         .map(|gate| format!("{:#x}", gate as usize));
@@ -39,7 +57,7 @@ pub fn disassemble(target: &Target, module: &Module, code: &Compiled) -> Vec<(St
 }
 
 /// The offset, length and text of each instruction.
-fn x86_64(bytes: &[u8]) -> Vec<(usize, usize, String)> {
+fn x86_64(bytes: &[u8], start: usize) -> Vec<(usize, usize, String)> {
     let mut formatter = IntelFormatter::new();
     let options = formatter.options_mut();
     options.set_hex_prefix("0x");
@@ -52,22 +70,22 @@ fn x86_64(bytes: &[u8]) -> Vec<(usize, usize, String)> {
         formatter.format(&instruction, &mut text);
         (instruction.ip() as usize, instruction.len(), text)
     };
-    Decoder::new(64, bytes, DecoderOptions::NONE).into_iter().map(show).collect()
+    Decoder::with_ip(64, bytes, start as u64, DecoderOptions::NONE).into_iter().map(show).collect()
 }
 
-fn aarch64(bytes: &[u8]) -> Vec<(usize, usize, String)> {
-    let show = |(index, word): (usize, &[u8])| {
+fn aarch64(bytes: &[u8], start: usize) -> Vec<(usize, usize, String)> {
+    let show = |(offset, word): (usize, &[u8])| {
         let Ok(instruction) = InstDecoder::default().decode(&mut U8Reader::new(word)) else {
-            return (4 * index, 4, format!(".byte {word:02x?}"));
+            return (offset, 4, format!(".byte {word:02x?}"));
         };
         let mut text = instruction.to_string();
         for operand in &instruction.operands {
             if let Operand::PCOffset(distance) = operand {
-                text = text
-                    .replace(&operand.to_string(), &format!("{:#x}", 4 * index as i64 + distance));
+                text =
+                    text.replace(&operand.to_string(), &format!("{:#x}", offset as i64 + distance));
             }
         }
-        (4 * index, 4, text)
+        (offset, 4, text)
     };
-    bytes.chunks(4).enumerate().map(show).collect()
+    (start..).step_by(4).zip(bytes.chunks(4)).map(show).collect()
 }
