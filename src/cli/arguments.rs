@@ -1,7 +1,7 @@
 //! The grammar of the command line. Its names are a contract with users.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, CommandFactory, Parser, Subcommand};
@@ -21,6 +21,7 @@ Examples:
   phern -e 'print(6 * 7)'                run a line of code
   phern dump --stage ssa primes.phi      see its SSA form
   phern explore -o page.html primes.phi  see every step in a browser
+  phern profile primes.phi 1000000       see where its time goes
   phern bench primes.phi                 compare the optimisation levels
   phern opt fib.bril | phern run -p - 9  optimise Bril, then count its instructions
 
@@ -55,6 +56,8 @@ pub enum Command {
     Dump(Dump),
     /// Time a program at each optimisation level
     Bench(Bench),
+    /// Run a program, and show where its time went
+    Profile(Profiling),
     /// Optimise Bril, and print it as Bril
     Opt {
         /// Print the text form instead of JSON
@@ -126,6 +129,23 @@ pub struct Bench {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub compiler: Compiler,
+    #[command(flatten)]
+    pub invocation: Invocation,
+}
+
+#[derive(Args)]
+pub struct Profiling {
+    /// Also write the shares of lines and functions as JSON
+    #[arg(long, value_name = "PATH")]
+    pub json: Option<PathBuf>,
+    /// Also write the stacks, for flame graph tools
+    #[arg(long, value_name = "PATH")]
+    pub folded: Option<PathBuf>,
+    /// Also write the explorer's page, with the profile in it
+    #[arg(short, long, value_name = "PAGE")]
+    pub output: Option<PathBuf>,
     #[command(flatten)]
     pub compiler: Compiler,
     #[command(flatten)]
@@ -267,10 +287,16 @@ impl Compiler {
     }
 }
 
+/// The commands that came after the first release. A file with such a name ran then, and still does.
+const LATER_COMMANDS: &[&str] = &["profile"];
+
 /// Reads the process's arguments. Anything that does not start with a command is `run`.
 pub fn parse() -> CommandLine {
     let mut words: Vec<_> = std::env::args_os().collect();
     let is_command = |word: &str| {
+        if LATER_COMMANDS.contains(&word) && Path::new(word).is_file() {
+            return false;
+        }
         Command::has_subcommand(word) || ["help", "-h", "--help", "-V", "--version"].contains(&word)
     };
     let lacks_command = !words.get(1).and_then(|word| word.to_str()).is_some_and(is_command);

@@ -15,7 +15,7 @@ use serde_json::json;
 use super::arguments::Bench;
 use super::ignored::warn_of_late_options;
 use super::input::calls_any;
-use super::terminal::{Exit, format_duration, print_error, write_stdout};
+use super::terminal::{Exit, bar, format_duration, print_error, write_stdout};
 use super::{FAILED, run};
 use crate::driver::{Executor, Options, Program, Reading};
 use crate::ir::{Named, Routine};
@@ -26,7 +26,7 @@ use crate::table;
 /// Without `--runs`, there are as many rounds as fit into this for each row.
 const TIME_PER_ROW: Duration = Duration::from_secs(1);
 const ROUNDS: std::ops::RangeInclusive<u32> = 3..=50;
-const BAR_WIDTH: f64 = 24.0;
+const BAR_WIDTH: usize = 24;
 
 struct Row {
     name: String,
@@ -227,7 +227,7 @@ fn as_table(rows: &[Row], bench: &Bench) -> String {
                 format!("{} B", row.code_bytes)
             },
             format!("{:.2}×", row.speed_up(&rows[0])),
-            bar(median.div_duration_f64(longest)),
+            bar(median.div_duration_f64(longest), BAR_WIDTH),
             indistinct(rows, index, bench.ablate)
                 .map_or(String::new(), |other| format!("within the noise of {}", other.name)),
         ]);
@@ -237,11 +237,6 @@ fn as_table(rows: &[Row], bench: &Bench) -> String {
         rows[0].running.0.len()
     );
     table::render(&lines, |column| column == 0 || column > 5) + &note
-}
-
-fn bar(share: f64) -> String {
-    let eighths = ((share * BAR_WIDTH * 8.0).round() as usize).max(1);
-    "█".repeat(eighths / 8) + ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"][eighths % 8]
 }
 
 fn as_json(rows: &[Row], bench: &Bench) -> String {

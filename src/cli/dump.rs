@@ -5,7 +5,7 @@ use anyhow::{Context, Result, bail, ensure};
 use super::arguments::Dump;
 use super::terminal::write_stdout;
 use crate::driver::{Language, Options, Program, Reading, Watch};
-use crate::explore::{self, Compilation, remarks};
+use crate::explore::{Compilation, Listings, Machine, remarks};
 use crate::ir::print::{Printer, list, symbol};
 use crate::ir::{Function, FunctionId, Module, Named, named};
 use crate::opt::Pass;
@@ -147,15 +147,16 @@ impl Request<'_> {
 
     fn machine_code(&self, module: &Module, ids: &[FunctionId]) -> Result<String> {
         let compilations = Compilation::all(module, ids, self.options.clone())?;
-        let listings =
-            explore::listings(module, &compilations, self.target, self.options.verifies)?;
+        let machine = Machine::Named(self.target);
+        let listings = Listings::all(module, &compilations, machine, &self.options)?;
         let mut texts = Vec::new();
         for (compilation, listings) in compilations.iter().zip(listings) {
             let lines =
                 if self.stage == Stage::Asm { listings.machine_code } else { listings.cranelift };
             let mut text = format!("; {}\n", symbol(&compilation.function.name));
-            for (line, _) in lines {
-                text += &format!("{line}\n");
+            for line in lines {
+                let comment = line.name.map_or(String::new(), |name| format!("  ; {name}"));
+                text += &format!("{}{comment}\n", line.text);
             }
             texts.push(text);
         }

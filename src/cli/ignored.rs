@@ -45,6 +45,11 @@ pub fn warn_of_options(command: &Command) {
                 level_under_passes(&bench.compiler);
             }
         }
+        Command::Profile(profile) => {
+            let Compiler { interp, count, .. } = profile.compiler;
+            ignore(&[("--interp", interp), ("--count", count)], "`profile` samples machine code");
+            level_under_passes(&profile.compiler);
+        }
         Command::Opt { compiler, .. } => {
             compiling_only("opt", compiler);
             level_under_passes(compiler);

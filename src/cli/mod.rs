@@ -6,6 +6,8 @@ mod dump;
 mod explore;
 mod ignored;
 mod input;
+mod output;
+mod profile;
 mod repl;
 mod run;
 mod slice;
@@ -45,6 +47,7 @@ fn dispatch(command: Command) -> Result<()> {
         Command::Check { source } => source.read(Reading::default()).map(drop),
         Command::Dump(dump) => dump::main(&dump),
         Command::Bench(bench) => bench::main(&bench),
+        Command::Profile(profile) => profile::main(&profile),
         Command::Explore(explore) => explore::main(&explore),
         Command::Slice(slice) => slice::main(&slice),
         Command::Study(study) => study::main(&study),

@@ -4,13 +4,10 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::arguments::Slice;
-use super::terminal::{has_colour, styled, write_stdout};
+use super::terminal::{BOLD, FAINT, has_colour, styled, write_stdout};
 use crate::driver::Reading;
 use crate::study::dataflow::Direction;
 use crate::study::slice::{self, Criterion};
-
-const BOLD: u8 = 1;
-const FAINT: u8 = 2;
 
 pub fn main(Slice { at: (line, variable), forward, json, source }: &Slice) -> Result<()> {
     let program = source.read(Reading { keeps_unused: true, ..Reading::default() })?;

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use annotate_snippets::{Group, Level, Renderer};
 use anyhow::{Result, anyhow};
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use crate::runtime::{Blocking, reason};
 use crate::source::{Diagnostic, Sources, Span};
@@ -59,6 +60,9 @@ pub fn colours_errors() -> bool {
     has_colour(&io::stderr())
 }
 
+pub const BOLD: u8 = 1;
+pub const FAINT: u8 = 2;
+
 /// Text in the style of an ANSI code.
 pub fn styled(text: &str, code: u8) -> String {
     format!("\x1b[{code}m{text}\x1b[0m")
@@ -71,4 +75,47 @@ pub fn format_duration(time: Duration) -> String {
         seconds if seconds >= 1e-3 => format!("{:.2} ms", seconds * 1e3),
         seconds => format!("{:.2} µs", seconds * 1e6),
     }
+}
+
+pub struct Screen {
+    pub rows: usize,
+    pub columns: usize,
+}
+
+/// The size of the terminal that standard error goes to, or else a usual one.
+pub fn screen() -> Screen {
+    let (rows, columns) = console::Term::stderr().size_checked().unwrap_or((40, 100));
+    Screen { rows: rows.into(), columns: columns.into() }
+}
+
+/// A bar for a share from 0 to 1, in at most `width` columns.
+pub fn bar(share: f64, width: usize) -> String {
+    let eighths = ((share * width as f64 * 8.0).round() as usize).max(1);
+    "█".repeat(eighths / 8) + ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"][eighths % 8]
+}
+
+/// A line of a program's text, without its indentation, in at most `width` columns.
+pub fn fit(text: &str, width: usize) -> String {
+    let (mut fitted, mut used) = (String::new(), 0);
+    for character in text.trim().chars().map(|it| if it.is_control() { ' ' } else { it }) {
+        used += character.width().unwrap_or(0);
+        if used > width {
+            fitted.pop();
+            return fitted + "…";
+        }
+        fitted.push(character);
+    }
+    fitted
+}
+
+/// Breaks text at spaces into lines of at most `width` columns, as far as its words allow.
+pub fn wrap(text: &str, width: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut() {
+            Some(line) if line.width() + 1 + word.width() <= width => *line += &format!(" {word}"),
+            _ => lines.push(word.to_owned()),
+        }
+    }
+    lines
 }

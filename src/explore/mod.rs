@@ -1,18 +1,17 @@
-//! A compilation laid open, for `phern dump` and for the page of `phern explore`.
+//! A compilation laid open, for `phern dump`, for remarks and for the page of `phern explore`.
 
+mod listings;
 pub mod page;
 pub mod remarks;
 
 use anyhow::Result;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use self::listings::{Listings, Machine};
 use crate::analysis::CallGraph;
-use crate::codegen::disassemble::disassemble;
-use crate::codegen::{self, Surroundings, Target};
 use crate::driver::{History, Optimiser, Options, Unit};
 use crate::front::is_in_library;
 use crate::ir::{Function, FunctionId, Module, Position};
-use crate::runtime::{Console, Runtime};
 use crate::source::Span;
 
 /// A function as the back end gets it, and how it came to be so.
@@ -59,37 +58,4 @@ fn inlined_everywhere(module: &Module, compilations: &[Compilation]) -> FxHashSe
         inlined.remove(&id);
     }
     inlined
-}
-
-/// The lines of what the back end made of a function.
-pub struct Listings {
-    pub cranelift: Vec<(String, Position)>,
-    pub machine_code: Vec<(String, Position)>,
-}
-
-/// Compiles for the machine with this triple, or else for this one.
-pub fn listings(
-    module: &Module,
-    compilations: &[Compilation],
-    triple: Option<&str>,
-    verifies: bool,
-) -> Result<Vec<Listings>> {
-    let target =
-        &triple.map_or_else(|| Target::host(verifies), |triple| Target::named(triple, verifies))?;
-    let mut runtime = Runtime::new(Console::standard());
-    runtime.prepare(module);
-    let surroundings = Surroundings {
-        target,
-        module,
-        addresses: &runtime.addresses,
-        linked: &|_| None,
-        is_interruptible: false,
-        is_profiled: false,
-        keeps_listing: true,
-    };
-    let compile = |compilation: &Compilation| {
-        let code = codegen::compile(compilation.id, &compilation.function, &surroundings)?;
-        Ok(Listings { machine_code: disassemble(target, module, &code), cranelift: code.listing })
-    };
-    compilations.iter().map(compile).collect()
 }

@@ -3,7 +3,7 @@
 use cranelift_entity::EntityRef;
 
 use super::{
-    Block, Function, FunctionId, Instruction, Module, Named, Op, Phi, Piece, Place, Position,
+    Block, Function, FunctionId, Inst, Instruction, Module, Named, Op, Phi, Piece, Place, Position,
     Region, Terminator, Type, Value,
 };
 
@@ -18,6 +18,7 @@ pub struct Printer<'a> {
 pub struct Line {
     pub text: String,
     pub block: Block,
+    pub inst: Option<Inst>,
     pub position: Position,
     pub written: Option<Value>,
     /// The input of a φ comes with the block at whose end it is read.
@@ -45,40 +46,39 @@ impl Printer<'_> {
         let mut lines = Vec::new();
         for block in self.function.reverse_postorder() {
             let data = &self.function[block];
-            let mut push = |text, position, written, read| {
-                lines.push(Line { text, block, position, written, read })
+            let line = |text| Line {
+                text,
+                block,
+                inst: None,
+                position: Position::default(),
+                written: None,
+                read: Vec::new(),
             };
             let here =
                 |operands: &[Value]| operands.iter().map(|&operand| (operand, None)).collect();
-            push(
-                format!("{block}:{}", if data.is_cold { " cold" } else { "" }),
-                Position::default(),
-                None,
-                Vec::new(),
-            );
+            lines.push(line(format!("{block}:{}", if data.is_cold { " cold" } else { "" })));
             for phi in &data.phis {
-                let inputs = phi.inputs.iter().map(|&(from, value)| (value, Some(from))).collect();
-                push(
-                    format!("    {}", self.phi(phi)),
-                    Position::default(),
-                    Some(phi.result),
-                    inputs,
-                );
+                lines.push(Line {
+                    written: Some(phi.result),
+                    read: phi.inputs.iter().map(|&(from, value)| (value, Some(from))).collect(),
+                    ..line(format!("    {}", self.phi(phi)))
+                });
             }
-            for it in self.function.body(block) {
-                push(
-                    format!("    {}", self.instruction(it)),
-                    it.position,
-                    it.result,
-                    here(&it.operands),
-                );
+            for &inst in &data.body {
+                let instruction = &self.function[inst];
+                lines.push(Line {
+                    inst: Some(inst),
+                    position: instruction.position,
+                    written: instruction.result,
+                    read: here(&instruction.operands),
+                    ..line(format!("    {}", self.instruction(instruction)))
+                });
             }
-            push(
-                format!("    {}", self.terminator(data.terminator)),
-                data.position,
-                None,
-                here(data.terminator.operand().as_slice()),
-            );
+            lines.push(Line {
+                position: data.position,
+                read: here(data.terminator.operand().as_slice()),
+                ..line(format!("    {}", self.terminator(data.terminator)))
+            });
         }
         lines
     }

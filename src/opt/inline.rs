@@ -64,7 +64,9 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         changed |= inline_calls(function, block, &mut replacements, |id, position| {
             let call = About::Op(Op::Call(id), position);
             let Some(callee) = context.callees?(id).filter(|_| Some(id) != context.id) else {
-                context.miss("inline", call, || "is not inlined, as it is recursive".to_owned());
+                context.miss("inline", call, || {
+                    "is not inlined, as the function is recursive".to_owned()
+                });
                 return None;
             };
             let Some(size) = callee.size_up_to(largest) else {

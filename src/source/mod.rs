@@ -88,6 +88,24 @@ impl Sources {
         &self.file(span).name
     }
 
+    /// The name and the span of each file.
+    pub fn files(&self) -> impl Iterator<Item = (&str, Span)> {
+        self.files.iter().map(|file| (&*file.name, file.span))
+    }
+
+    /// The file and the line of a place, without the folder unless two files need it.
+    pub fn short_place(&self, span: Span) -> String {
+        fn last_part(name: &str) -> &str {
+            name.rsplit('/').next().unwrap_or(name)
+        }
+        let name = &*self.file(span).name;
+        let is_namesake = |other: &str| {
+            other != name && other.contains('/') && last_part(other) == last_part(name)
+        };
+        let is_shared = self.files().any(|(other, _)| is_namesake(other));
+        format!("{}:{}", if is_shared { name } else { last_part(name) }, self.line(span).0)
+    }
+
     pub fn locate(&self, span: Span) -> Location<'_> {
         let (line, text) = self.line(span);
         let before = self.text(Span { start: text.start, end: span.start.max(text.start) });

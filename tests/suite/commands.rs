@@ -79,6 +79,7 @@ fn an_option_without_effect_gets_a_warning() {
     let cases = [
         ("-O1 --passes dce PHI", "-O"),
         ("-p --lang bril", "-p --lang"),
+        ("profile --interp --count -O1 --passes dce PHI --json", "--interp --count -O --json"),
         ("repl -O1 --passes dce", "-O"),
         ("PHI -O0 --other --ssa=pruned -5 -", "-O0 --ssa=pruned"),
         ("bench --runs 1 --time-passes -O1 --passes dce PHI --json", "--time-passes --json"),
@@ -168,6 +169,29 @@ fn text_stays_text_in_dot() {
 fn text_stays_text_in_the_page() {
     let page = phern(&["explore", "-o", "-", "-e", "print(\"</script><b>\")"]).ok();
     assert!(page.contains("\\u003c/script>\\u003cb>") && !page.contains("<b>"));
+}
+
+#[test]
+fn loads_and_calls_have_names_in_machine_code() {
+    let code = "struct Pot { litres: float }\nlet poured = 0\n\
+        fn pour(pot: Pot, marks: [int]) -> float { poured += marks[0]; pot.litres *= 2.0; return sin(pot.litres) }";
+    for target in ["x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu"] {
+        let asm = phern(&["dump", "--stage", "asm", "--target", target, "-e", code]).ok();
+        for name in ["length of marks", "element of marks", "poured", "pot.litres", "sin"] {
+            assert!(asm.contains(&format!("  ; {name}\n")), "{name} in {asm}");
+        }
+    }
+}
+
+#[test]
+fn a_jump_table_is_not_taken_for_code() {
+    let arms: String =
+        (0..9).map(|case| format!("if n == {case} {{ print({case}, n * 7) }} else ")).collect();
+    let code = format!("fn f(n: int) {{ {arms} {{ print(n) }} }}");
+    for target in ["x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu"] {
+        let asm = phern(&["dump", "--stage", "asm", "--target", target, "-e", &code]).ok();
+        assert!(asm.contains("(its table)") && asm.matches("; print").count() == 10, "{asm}");
+    }
 }
 
 #[test]

@@ -8,6 +8,7 @@ mod harness;
 mod limits;
 mod messages;
 mod optimiser;
+mod profile;
 mod programs;
 mod remarks;
 mod repl;

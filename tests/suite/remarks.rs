@@ -1,6 +1,6 @@
 //! `dump --remarks`: what the optimiser did and left, in the program's own words.
 
-use crate::harness::{files, phern};
+use crate::harness::{files, phern, read};
 
 fn remarks(options: &[&str], code: &str) -> String {
     phern(&[&["dump", "--remarks"], options, &["-e", code]].concat()).ok()
@@ -25,7 +25,7 @@ fn what_was_done_is_told_in_the_words_of_the_source() {
             "+ vectorise: this loop is vectorised",
             "+ ranges: the bounds check of `xs[i]` is removed",
             "the length of `next` is read once, before the loop",
-            "`a * b` is computed once, before the loop",
+            "`float(a * b)` and `a * b` are computed once, before the loop",
             "- vectorise: this loop is not vectorised, as a check remains",
         ],
     );
@@ -52,6 +52,7 @@ fn what_is_left_comes_with_its_reason() {
         ("xs[i * i] = 1", "`xs[i * i]` is kept, as the index does not move in step"),
         ("print(p.x); q.x = i", "`p.x` is read again in each round, as line 3 may write there"),
         ("print(s.words())", "`s.words()` is made anew in each round, from the same values"),
+        ("print(s.upper())", "`s.upper()` is made anew in each round"),
         ("rows[0] = [i, i]", "`[i, i]` allocates on the heap"),
         (
             "print(xs[i]); print(i); print(i)",
@@ -65,14 +66,21 @@ fn what_is_left_comes_with_its_reason() {
 }
 
 #[test]
+fn a_check_that_left_its_loop_is_not_called_kept() {
+    let remarks =
+        remarks(&[], "fn f(a: int, b: int, n: int) { for i in 0..n { print(a / b + i) } }");
+    assert!(remarks.contains("by zero is made once") && !remarks.contains("is kept"), "{remarks}");
+}
+
+#[test]
 fn a_call_that_stays_says_why() {
     let large = format!("fn large(n: int) {{ {} }}", "print(n); ".repeat(200));
     assert_says(
         &format!("{large}\nfn f(g: fn(int), n: int) {{ large(n); g(n); f(g, n - 1); print(n) }}"),
         &[
             "the call of `large` is not inlined, as the limit here is",
-            "`g(n)` is not inlined, as it calls a function value",
-            "the call of `f` is not inlined, as it is recursive",
+            "`g(n)` is not inlined, as the function value is not known",
+            "the call of `f` is not inlined, as the function is recursive",
         ],
     );
 }
@@ -123,4 +131,15 @@ fn no_example_is_told_anything_twice_or_in_the_words_of_the_ir() {
             said.push(line);
         }
     }
+}
+
+#[test]
+fn the_remark_in_the_tour_is_given_and_then_mended() {
+    let tour = read("docs/tour.md").unwrap();
+    let (_, section) = tour.split_once("## Finding what is slow").unwrap();
+    let blocks = section.split("```phern\n").skip(1);
+    let programs: Vec<_> = blocks.map(|block| block.split("```").next().unwrap()).collect();
+    let remark = "`stop_words.words()` is made anew in each round";
+    assert!(section.contains(remark) && remarks(&[], programs[0]).contains(remark));
+    assert!(!remarks(&[], programs[1]).contains("made anew"));
 }

@@ -132,6 +132,9 @@ fn editing_completion_interruption_and_history() {
     type_in(&mut first, "print(8 * 11); read_line()\r", "88");
     first.send_control('c').unwrap();
     first.exp_string("interrupted").unwrap();
+    type_in(&mut first, ":profile spin()\r", "77");
+    first.send_control('c').unwrap();
+    first.exp_string("Compiled in").unwrap();
     type_in(&mut first, "* 111\x0111 \r", "1221");
     type_in(&mut first, "\x04", "\x1b[?2004l");
     first.exp_eof().unwrap();

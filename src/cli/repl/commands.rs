@@ -11,12 +11,14 @@ use super::Repl;
 use crate::cli::bench::Samples;
 use crate::cli::dump::{Request, Stage};
 use crate::cli::input::read_file;
+use crate::cli::profile::Report;
 use crate::cli::run::print_statistics;
-use crate::cli::terminal::{Exit, format_duration, write_stdout};
+use crate::cli::terminal::{Exit, format_duration, write_stderr, write_stdout};
 use crate::driver::{EvalError, Options, Session};
 use crate::front::Unit;
-use crate::ir::Named;
+use crate::ir::{FunctionId, Named};
 use crate::opt::{Level, Pipeline};
+use crate::profile::Profile;
 use crate::table;
 use crate::types::TypeId;
 
@@ -35,6 +37,7 @@ pub const COMMANDS: &[Command] = &[
     Command { name: ":dump", takes: "STAGE NAME", summary: "show a function at a stage, such as ssa, opt or asm" },
     Command { name: ":time", takes: "CODE", summary: "run it, and show how long compiling and running took" },
     Command { name: ":bench", takes: "CODE", summary: "run it many times with no output, and show the median time" },
+    Command { name: ":profile", takes: "CODE", summary: "run it, and show where its time went" },
     Command { name: ":quit", takes: "", summary: "leave, as Ctrl-D does" },
 ];
 
@@ -100,6 +103,7 @@ impl Repl {
                 print_statistics(&self.compiler, &self.session.executor.statistics);
                 Ok(())
             }
+            ":profile" => self.profile(rest),
             ":quit" => Err(Exit(0).into()),
             _ => write_stdout(&help()),
         }
@@ -129,6 +133,41 @@ impl Repl {
             Ok(description) => write_stdout(&(description + "\n")),
             Err(error) => self.show(&error),
         }
+    }
+
+    /// Compiles all that the code reaches anew, for sampling, and afterwards as it was.
+    fn profile(&mut self, code: &str) -> Result<()> {
+        let usual = self.session.executor.optimiser.options.clone();
+        ensure!(
+            !usual.interprets,
+            "`:profile` samples machine code, so it cannot go with --interp"
+        );
+        let (name, start) = (self.next_name(), Instant::now());
+        let unit = match self.session.add(&name, code.as_bytes(), true) {
+            Ok(unit) => unit,
+            Err(error) => return self.show(&error),
+        };
+        self.session.set_options(Options { is_profiled: true, ..usual.clone() });
+        let has_succeeded = self.run_with_report(unit.entry, start);
+        self.session.close(unit, matches!(has_succeeded, Ok(true)));
+        self.session.set_options(usual);
+        has_succeeded.map(drop)
+    }
+
+    /// Says whether the code ran to its end. There is a report even if it did not.
+    fn run_with_report(&mut self, entry: FunctionId, start: Instant) -> Result<bool> {
+        if let Err(error) = self.session.compile(entry) {
+            return self.show(&error).map(|()| false);
+        }
+        let compile_time = start.elapsed();
+        let Session { sources, module, executor, .. } = &mut self.session;
+        let (profile, outcome) = Profile::of_run(executor, sources, module, entry)?;
+        let report = Report { profile: &profile, sources, module, entry, compile_time };
+        let text = report.text(executor.optimiser.options.clone())?;
+        let has_succeeded = outcome.is_ok();
+        let shown = outcome.or_else(|error| self.show(&EvalError::Runtime(error)));
+        write_stderr(&text);
+        shown.map(|()| has_succeeded)
     }
 
     fn dump(&self, words: &str) -> Result<()> {

@@ -31,3 +31,18 @@ function refill(container, ...children) {
   container.replaceChildren(...children.flat());
   controls()[focused]?.focus({ preventScroll: true });
 }
+
+const percent = (share) => `${(100 * share).toFixed(1)}%`;
+const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
+
+// The item with the greatest key, and the first of equals.
+const greatest = (items, key) => items.reduce((best, item) => (key(item) > key(best) ? item : best), items[0]);
+
+// How strongly to tint something that has this share of the time, from 0 to 1.
+const warmth = (share) => (share > 0 ? Math.min(1, 0.08 + 1.4 * Math.sqrt(share)).toFixed(2) : 0);
+
+function checkbox(id, label, isChecked, change) {
+  const input = html("input", { type: "checkbox", id, onchange: () => change(input.checked) });
+  input.checked = isChecked;
+  return html("label", {}, input, ` ${label}`);
+}

@@ -96,11 +96,11 @@ function edgePath({ from, to, points }) {
   return path;
 }
 
-// Nodes have `title`, `details` and `class`, and may have `choose`. This sets `element` on nodes
-// and edges, and gives the drawing.
+// Nodes have `title`, `details` and `class`, and may have `heat`, `choose` and `fold`. This sets
+// `element` on nodes and edges, and gives the drawing.
 function drawGraph(nodes, edges) {
   for (const node of nodes) {
-    node.width = 16 + Math.max(7.3 * node.title.length, ...node.details.map((detail) => 6.1 * detail.length));
+    node.width = 16 + Math.max(7.3 * node.title.length + (node.fold ? 30 : 0), ...node.details.map((detail) => 6.1 * detail.length));
     node.height = 22 + 12 * node.details.length;
   }
   const { width, height } = layOut(nodes, edges);
@@ -111,13 +111,46 @@ function drawGraph(nodes, edges) {
   }
   for (const node of nodes) {
     const [left, top] = [node.x - node.width / 2, node.y - node.height / 2];
-    const onkeydown = (event) => event.key === "Enter" && node.choose?.();
-    node.element = svg("g", { class: `node ${node.class}`, style: `--depth: ${Math.min(node.depth ?? 0, 4)}`, tabindex: 0, role: "button", onclick: () => node.choose?.(), onkeydown },
+    const onkeydown = (event) => ({ Enter: node.choose, "-": node.fold })[event.key]?.();
+    const fold = (event) => {
+      event.stopPropagation();
+      node.fold();
+    };
+    node.element = svg("g", { class: `node ${node.class}`, style: `--depth: ${Math.min(node.depth ?? 0, 4)}; --heat: ${warmth(node.heat)}`, tabindex: 0, role: "button", onclick: () => node.choose?.(), onkeydown },
       svg("rect", { x: left, y: top, width: node.width, height: node.height }),
       svg("text", { x: node.x, y: top + 15 }, node.title),
+      node.fold && svg("text", { class: "fold", x: left + node.width - 10, y: top + 15, onclick: fold }, svg("title", {}, "Fold this loop"), "⊟"),
       node.details.map((detail, index) => svg("text", { class: "detail", x: node.x, y: top + 27 + 12 * index }, detail)));
   }
   const arrow = svg("marker", { id: "arrow", viewBox: "0 0 8 8", refX: 7, refY: 4, markerUnits: "userSpaceOnUse", markerWidth: 8, markerHeight: 8, orient: "auto" },
     svg("path", { d: "M0,0 L8,4 L0,8 z" }));
   return svg("svg", { viewBox: `0 0 ${width} ${height}`, width, height }, arrow, edges.map((edge) => edge.element), nodes.map((node) => node.element));
+}
+
+// A drawing that can be scrolled and zoomed. `show` brings a node into view.
+function canvas(drawing) {
+  const element = html("div", { class: "canvas" }, drawing);
+  const size = drawing.viewBox.baseVal;
+  let scale = 1;
+  const zoom = (wanted) => {
+    scale = wanted;
+    drawing.setAttribute("width", size.width * scale);
+    drawing.setAttribute("height", size.height * scale);
+  };
+  const fit = (height) => Math.min(1, (element.clientWidth - 16) / size.width, height / size.height);
+  // A wide graph shrinks at first, but only as far as it stays readable.
+  let isFitted = false;
+  const tools = [
+    html("button", { "aria-label": "Zoom out", onclick: () => zoom(scale / 1.25) }, "−"),
+    html("button", { "aria-label": "Zoom in", onclick: () => zoom(scale * 1.25) }, "+"),
+    html("button", { onclick: () => zoom(fit(element.clientHeight - 4)) }, "Fit"),
+  ];
+  const show = (node) => {
+    if (!isFitted) zoom(Math.max(0.75, fit(Infinity)));
+    isFitted = true;
+    if (!node) return;
+    reveal(element, scale * (node.y - node.height), scale * (node.y + node.height));
+    element.scrollLeft = scale * node.x - element.clientWidth / 2;
+  };
+  return { element, tools, show };
 }

@@ -2,86 +2,104 @@
 
 const data = JSON.parse(byId("data").textContent);
 const NOTHING = { place: [0, 0] };
-const state = { function: null, step: null, pinned: new Set(), tab: "CFG", chosen: NOTHING, showsTree: false };
-const views = { source: null, steps: [], backEnd: [], panel: null };
+// `chosen` has a `place`, and may have a `block`, or a `value` and its `scope`. `panes` has the size
+// of each that is open.
+const state = { function: null, step: null, pinned: new Set(), chosen: NOTHING, panes: new Map(), showsDifferences: !data.profile, showsUnchanged: false, showsTree: false, showsCold: false };
 
-const panes = () => [views.source, ...views.steps, ...views.backEnd];
 const changedSteps = () => state.function.steps.filter((step) => step.rows);
 const covers = (candidate, line) => candidate.line === line || candidate.rows.some((row) => row.place[0] === line);
 
-// `chosen` has a `place`, and may have a `block`, or a `value` and its `scope`.
+// With a profile, the code that ran. Otherwise the pass that this compiler is about.
+function firstStep() {
+  const steps = changedSteps();
+  return data.profile ? steps.at(-2) : (steps.find((step) => step.name === "pre") ?? steps[1]);
+}
+
+function hottestLine() {
+  const { rows, machineHeat } = state.function;
+  const lines = Map.groupBy(Object.entries(machineHeat), ([row]) => rows[row].place[0]);
+  const [line] = greatest([...lines].filter(([it]) => it), ([, hot]) => sum(hot.map(([, share]) => share))) ?? [0];
+  return { place: [line, 0] };
+}
+
+// Changes the state, and makes anew the panes that this leaves `stale`.
+function change(changes, stale) {
+  Object.assign(state, changes);
+  byId("function").textContent = state.function.name;
+  drawSteps();
+  arrangePanes(stale);
+  light();
+}
+
+// Shows what is chosen in every pane. That of its `origin` does not scroll.
+function light(origin) {
+  const { place: [line], value, block } = state.chosen;
+  const parts = [value, block !== undefined && `block b${block}`, line && describeLine(line)];
+  byId("chosen").textContent = parts.filter(Boolean).join(", ") || "Choose a line or a value.";
+  for (const { view } of openPanes.values()) view.light(origin);
+  writeAddress();
+}
+
+// A line that the function has no code for leads to one that has, and to one that runs if any does.
 function choose(chosen, origin) {
   const [line] = chosen.place;
-  const owner = line && !covers(state.function, line) && data.functions.findLast((it) => it.line <= line && covers(it, line));
+  const owners = line && !covers(state.function, line) ? data.functions.filter((it) => covers(it, line)) : [];
+  const owner = greatest(owners, (it) => it.share + (it.isInlined || it.isInLibrary ? 0 : 1e-6) + (it.line <= line ? it.line / 1e15 : 0));
+  if (owner) return showFunction(owner, chosen);
   state.chosen = chosen;
-  if (owner) return showFunction(owner, origin === views.source ? origin : undefined);
-  const parts = [chosen.value, chosen.block !== undefined && `block b${chosen.block}`, line && `line ${line}`];
-  byId("chosen").textContent = parts.filter(Boolean).join(", ") || "Choose a line or a value.";
-  for (const pane of panes()) {
-    if (pane !== origin) pane.follow();
-    pane.draw();
-  }
-  views.panel.light(origin);
+  light(origin);
 }
 
-// `previous` is the source pane, if a line of another function was chosen in it.
-function showFunction(shown, previous) {
-  const [scroll, hadFocus] = [previous?.view.scrollTop, previous?.view === document.activeElement];
-  Object.assign(state, { function: shown, pinned: new Set() });
-  byId("function").value = data.functions.indexOf(shown);
-  Object.assign(views, { source: sourcePane(), steps: [], backEnd: backEndPanes() });
-  byId("panes").replaceChildren(...panes().map((pane) => pane.element));
-  views.source.cursor = previous?.cursor ?? -1;
-  views.source.view.scrollTop = scroll ?? ROW_HEIGHT * ((shown.line || shown.rows.find((row) => row.place[0])?.place[0] || 0) - 3);
-  if (hadFocus) views.source.view.focus();
-  showStep(changedSteps().find((step) => step.name === (state.step?.name ?? "pre")) ?? changedSteps()[1]);
-  showTab(state.tab);
+function showFunction(shown, chosen) {
+  const name = state.step.name;
+  state.function = shown;
+  const views = [...openPanes].filter(([, { view }]) => view.showFunction);
+  for (const [pane, { view }] of views) if (!chosen || pane !== "source") view.showFunction();
+  const step = changedSteps().findLast((it) => it.name === name) ?? firstStep();
+  const stale = paneNames().filter((pane) => pane !== "remarks" && !openPanes.get(pane)?.view.showFunction);
+  change({ step, pinned: new Set(), chosen: chosen ?? hottestLine() }, stale);
 }
 
-function showStep(shown) {
-  state.step = shown;
-  const button = (step) => {
-    if (!step.rows) return html("button", { disabled: "", title: `${step.summary}: changed nothing` }, step.name);
-    const [added, removed] = ["+", "-"].map((mark) => step.marks.split(mark).length - 1);
-    const onclick = (event) => (event.shiftKey ? pin(step) : showStep(step));
-    return html("button", { "aria-pressed": step === shown, class: classes({ pinned: state.pinned.has(step) }), title: step.summary ?? "", onclick },
-      step.name, added + removed > 0 && html("small", {}, `+${added} −${removed}`));
-  };
-  refill(byId("steps"), (byId("unchanged").checked ? state.function.steps : changedSteps()).map(button));
-  const hadFocus = views.steps.some((pane) => pane.view === document.activeElement);
-  views.steps.forEach((pane) => pane.element.remove());
-  views.steps = changedSteps().filter((step) => step === shown || state.pinned.has(step)).map(stepPane);
-  views.source.element.after(...views.steps.map((pane) => pane.element));
-  for (const { rows, view } of views.steps) view.scrollTop = ROW_HEIGHT * (rows.findIndex((row) => row.mark?.trim()) - 8);
-  if (hadFocus) views.steps.at(-1).view.focus();
-  if (state.tab === "CFG") showTab("CFG");
-  else if (views.panel) choose(state.chosen, "panel");
+function showStep(step) {
+  if (!STEP_PANES.some((name) => state.panes.has(name))) openPane("ir");
+  change({ step }, STEP_PANES);
 }
 
 function pin(step) {
   if (!state.pinned.delete(step)) state.pinned.add(step);
-  showStep(state.step);
+  change({}, ["ir"]);
 }
 
-function showTab(shown) {
-  state.tab = shown;
-  const tab = (name) => html("button", { role: "tab", "aria-selected": name === shown, onclick: () => showTab(name) }, name);
-  const widen = html("button", { title: "Widen or narrow this panel", onclick: () => byId("tabs").parentElement.classList.toggle("wide") }, "↔");
-  refill(byId("tabs"), Object.keys(TABS).map(tab), widen);
-  views.panel = TABS[shown]();
-  byId("panel").replaceChildren(...views.panel.content);
-  choose(state.chosen);
+function drawSteps() {
+  const button = (step) => {
+    if (!step.rows) return html("button", { disabled: "", title: `${step.summary}: changed nothing` }, step.name);
+    const [added, removed] = ["+", "-"].map((mark) => step.marks.split(mark).length - 1);
+    const onclick = (event) => (event.shiftKey ? pin(step) : showStep(step));
+    return html("button", { "aria-pressed": step === state.step, class: classes({ pinned: state.pinned.has(step) }), title: step.summary ?? "", onclick },
+      step.name, added + removed > 0 && html("small", {}, `+${added} −${removed}`));
+  };
+  const unchanged = checkbox("unchanged", "Passes that changed nothing", state.showsUnchanged, (showsUnchanged) => change({ showsUnchanged }, []));
+  byId("steps").hidden = !STEP_PANES.some((name) => state.panes.has(name));
+  refill(byId("steps"), (state.showsUnchanged ? state.function.steps : changedSteps()).map(button), unchanged);
+}
+
+function findFunction() {
+  openPane("functions");
+  byId("search").focus();
 }
 
 function press(event) {
-  if (event.ctrlKey || event.metaKey || event.altKey || event.target.tagName === "SELECT") return;
+  if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("select, [type=search]")) return;
   const steps = changedSteps();
   const step = steps[steps.indexOf(state.step) + { "[": -1, "]": 1 }[event.key]];
-  const tab = Object.keys(TABS)[Number(event.key) - 1];
+  const pane = /^\d$/.test(event.key) && paneNames()[(Number(event.key) + 9) % 10];
   if (step) showStep(step);
-  else if (tab) showTab(tab);
+  else if (pane) togglePane(pane);
   else if (event.key === "p") pin(state.step);
+  else if (event.key === "/") findFunction();
   else if (event.key === "Escape") choose(NOTHING);
+  else return;
+  event.preventDefault();
 }
 
 function switchTheme() {
@@ -90,14 +108,15 @@ function switchTheme() {
   style.colorScheme = isDark ? "light" : "dark";
 }
 
+data.lines = sourceLines();
+// Closures may share a name.
+for (const [name, same] of Map.groupBy(data.functions, (it) => it.name)) same.forEach((it, index) => (it.key = index ? `${name}#${index + 1}` : name));
 document.title = `${data.file} · Phern`;
-byId("file").textContent = data.file;
-fill(byId("function"), {}, data.functions.map((it, index) => html("option", { value: index }, it.name)));
-byId("function").onchange = (event) => {
-  state.chosen = NOTHING;
-  showFunction(data.functions[event.target.value]);
-};
-byId("difference").onchange = byId("unchanged").onchange = () => showStep(state.step);
+byId("file").textContent = data.file.split("/").at(-1);
 byId("theme").onclick = switchTheme;
-document.onkeydown = press;
-if (data.functions.length) showFunction(data.functions.find((it) => it.line) ?? data.functions[0]);
+if (data.functions.length) {
+  byId("function").onclick = findFunction;
+  document.onkeydown = press;
+  window.onhashchange = readAddress;
+  readAddress();
+}

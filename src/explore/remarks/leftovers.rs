@@ -10,6 +10,7 @@ use crate::analysis::{ControlFlow, DefUse, Frequencies, Groups, Loop};
 use crate::explore::Compilation;
 use crate::ir::{
     Binary, Block, Check, Function, Inst, Instruction, Op, Place, Regions, Terminator, Value,
+    results,
 };
 use crate::opt::{Operation, costs};
 use crate::source::Span;
@@ -37,21 +38,29 @@ struct Leftover {
 }
 
 impl Collector<'_> {
-    pub(super) fn add_leftovers(&mut self, compilation: &Compilation) {
+    pub(super) fn add_leftovers(&mut self, compilation: &Compilation, has_time: bool) {
         let code = Code::new(self, compilation);
         let Code { function, flow, .. } = &code;
         let frequencies = Frequencies::new(function, flow);
         let mut findings = Vec::new();
         for &block in flow.cfg.order() {
             let frequency = weight(flow, &frequencies, block);
-            let is_cold =
-                function[block].is_cold || function[block].terminator == Terminator::Unreachable;
+            let is_cold = !has_time
+                || function[block].is_cold
+                || function[block].terminator == Terminator::Unreachable;
             for &inst in &function[block].body {
                 let &Instruction { op, position, .. } = &function[inst];
                 let Some(span) = compilation.place(position) else { continue };
                 let Some(Leftover { topic, predicate }) = code.leftover(block, inst, span) else {
                     continue;
                 };
+                // What has moved out of its loop has a remark that says so.
+                if self.improved.contains(&(span, op))
+                    && !is_cold
+                    && 2.0 * frequency < self.estimates.frequency_at(compilation, position)
+                {
+                    continue;
+                }
                 let subject = if position.span.is_nowhere() || position.span == span {
                     self.subject(&Operation::of(function, inst), span)
                 } else if topic == "allocation" {
@@ -60,7 +69,9 @@ impl Collector<'_> {
                 } else {
                     None
                 };
-                if subject.is_none() {
+                let path = if is_cold { Path::Cold } else { self.path(compilation, frequency) };
+                // A call that is seldom made has nothing to gain from inlining.
+                if subject.is_none() || topic == "inline" && path != Path::Usual {
                     continue;
                 }
                 let remark = Remark {
@@ -68,7 +79,7 @@ impl Collector<'_> {
                     topic,
                     text: predicate,
                     is_missed: true,
-                    path: if is_cold { Path::Cold } else { self.path(compilation, frequency) },
+                    path,
                     cost: costs::of_op(op) * frequency * self.estimates.calls(compilation.id),
                 };
                 findings.push(Finding { subject, remark });
@@ -76,6 +87,11 @@ impl Collector<'_> {
         }
         self.findings.extend(findings);
     }
+}
+
+/// Handing back a second result does not count.
+fn changes_memory(writes: Regions) -> bool {
+    writes & Regions::of(results()) != writes
 }
 
 impl<'a> Code<'a> {
@@ -86,7 +102,7 @@ impl<'a> Code<'a> {
         for &block in flow.cfg.order() {
             for &inst in &function[block].body {
                 let writes = function.effects(&function[inst]).writes;
-                if writes.is_empty() {
+                if !changes_memory(writes) {
                     continue;
                 }
                 for of in flow.loops.nest(block) {
@@ -111,15 +127,15 @@ impl<'a> Code<'a> {
         let instruction = &self.function[inst];
         let effects = self.function.effects(instruction);
         let makes_object = effects.allocates
-            && effects.writes.is_empty()
+            && !changes_memory(effects.writes)
             && !effects.interacts
             && instruction.result.is_some();
         let reason = self.collector.reasons.get(&(span, instruction.op));
         let (topic, predicate) = match instruction.op {
             _ if makes_object && self.repeats_itself(block, instruction) => (
                 "allocation",
-                "is made anew in each round, from the same values; if nothing changes the result, \
-                 make it once, before the loop"
+                "is made anew in each round, from the same values; unless the result is changed, \
+                 once before the loop would do"
                     .to_owned(),
             ),
             Op::Check(_) if self.function[block].is_cold => {
@@ -134,12 +150,11 @@ impl<'a> Code<'a> {
             }
             Op::Load(_) => ("load", self.why_reloaded(block, instruction)?),
             Op::Call(_) => ("inline", "is not inlined".to_owned()),
-            Op::CallIndirect => (
-                "inline",
-                "is not inlined, as it calls a function value that is not known here".to_owned(),
-            ),
+            Op::CallIndirect => {
+                ("inline", "is not inlined, as the function value is not known here".to_owned())
+            }
             _ if makes_object => ("allocation", "allocates on the heap".to_owned()),
-            Op::Runtime(..) => ("runtime", "is a call into the runtime".to_owned()),
+            Op::Runtime(..) => ("runtime", "is left to the runtime".to_owned()),
             _ => return None,
         };
         Some(Leftover { topic, predicate })

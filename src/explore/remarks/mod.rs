@@ -9,18 +9,22 @@ mod subjects;
 
 use anyhow::Result;
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::estimates::Estimates;
 use self::subjects::Subject;
 use super::Compilation;
+use crate::analysis::CallGraph;
 use crate::driver::{Options, Program, Watch};
 use crate::ir::{FunctionId, Module, Op, Position};
 use crate::opt::{self, costs};
-use crate::source::{Location, Sources, Span};
+use crate::profile::Profile;
+use crate::source::{Sources, Span};
 
 /// What runs less often than this, for each call of its function, is rare.
 const RARELY: f64 = 0.005;
+/// A function's code is cold if a profile gives it less of the time.
+const LEAST_SHARE: f64 = 0.01;
 
 pub struct Remark {
     /// A place in one of the program's own files.
@@ -40,7 +44,7 @@ pub enum Path {
     Usual,
     /// It is expected to run seldom, or is at the top level and runs once.
     Rare,
-    /// It is laid out apart, as the checked copy of a loop is.
+    /// It is laid out apart, as the checked copy of a loop is, or a profile found no time there.
     Cold,
 }
 
@@ -59,7 +63,23 @@ pub fn of_program(
 ) -> Result<Vec<Remark>> {
     let options = Options { watch: Watch::Step("opt"), ..options };
     let compilations = Compilation::all(&program.module, functions, options)?;
-    Ok(of_compilations(&program.sources, &program.module, program.entry, &compilations))
+    Ok(of_compilations(&program.sources, &program.module, program.entry, &compilations, None))
+}
+
+/// The remarks on all that a run of `entry` may reach, but for cold code.
+pub fn of_run(
+    sources: &Sources,
+    module: &Module,
+    entry: FunctionId,
+    options: Options,
+    profile: &Profile,
+) -> Result<Vec<Remark>> {
+    let functions: Vec<_> = CallGraph::of(module, &[entry]).functions().collect();
+    let options = Options { watch: Watch::Step("opt"), ..options };
+    let compilations = Compilation::all(module, &functions, options)?;
+    let mut remarks = of_compilations(sources, module, entry, &compilations, Some(profile));
+    remarks.retain(|remark| remark.path != Path::Cold);
+    Ok(remarks)
 }
 
 /// The compilations must have the step `opt`.
@@ -68,6 +88,7 @@ pub fn of_compilations(
     module: &Module,
     entry: FunctionId,
     compilations: &[Compilation],
+    profile: Option<&Profile>,
 ) -> Vec<Remark> {
     let roots: Vec<_> = compilations.iter().map(|it| it.id).chain([entry]).collect();
     let mut collector = Collector {
@@ -75,11 +96,16 @@ pub fn of_compilations(
         module,
         estimates: Estimates::new(module, &roots),
         reasons: FxHashMap::default(),
+        improved: FxHashSet::default(),
         findings: Vec::new(),
     };
     for remark in compilations.iter().flat_map(|it| &it.history.notes.remarks) {
-        if let (true, Some(operation)) = (remark.is_missed, &remark.operation) {
-            collector.reasons.insert((remark.position.span, operation.op), remark);
+        let Some(operation) = &remark.operation else { continue };
+        let key = (remark.position.span, operation.op);
+        if remark.is_missed {
+            collector.reasons.insert(key, remark);
+        } else {
+            collector.improved.insert(key);
         }
     }
     let inlined_everywhere = super::inlined_everywhere(module, compilations);
@@ -92,7 +118,8 @@ pub fn of_compilations(
             collector.add_from_pass(compilation, remark);
         }
         if runs {
-            collector.add_leftovers(compilation);
+            let has_time = profile.is_none_or(|it| it.share_in_code(compilation.id) >= LEAST_SHARE);
+            collector.add_leftovers(compilation, has_time);
         }
     }
     merge(sources, collector.findings)
@@ -104,6 +131,8 @@ struct Collector<'a> {
     estimates: Estimates,
     /// Why a pass left an operation. That is told only if the operation is still there at the end.
     reasons: FxHashMap<(Span, Op), &'a opt::Remark>,
+    /// The operations that a pass has done something to.
+    improved: FxHashSet<(Span, Op)>,
     findings: Vec<Finding>,
 }
 
@@ -210,8 +239,7 @@ pub fn text(sources: &Sources, remarks: &[Remark], shows_cold: bool) -> String {
     let mut text = String::new();
     for (line, remarks) in lines {
         let source = subjects::shortened(sources.text(line), 100);
-        let Location { file, line, .. } = sources.locate(line);
-        text += &format!("{}:{line}  {source}\n", file.rsplit('/').next().unwrap_or(file));
+        text += &format!("{}  {source}\n", sources.short_place(line));
         for Remark { topic, text: remark, is_missed, .. } in remarks {
             text += &format!("    {} {topic}: {remark}\n", if *is_missed { '-' } else { '+' });
         }

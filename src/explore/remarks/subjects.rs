@@ -11,38 +11,43 @@ const LONGEST_QUOTE: usize = 40;
 pub enum Subject {
     /// A noun and some code, as in "the bounds check of `xs[i]`".
     Of(&'static str, String),
+    Code(String),
     Phrase(String),
 }
 
 impl Subject {
     pub fn code(code: &str) -> Self {
-        Subject::Phrase(format!("`{}`", shortened(code, LONGEST_QUOTE)))
+        Subject::Code(shortened(code, LONGEST_QUOTE))
     }
 
     /// Subjects of one kind can share a sentence.
     pub fn kind(&self) -> String {
         match self {
             Subject::Of(noun, _) => (*noun).to_owned(),
+            Subject::Code(_) => String::new(),
             Subject::Phrase(phrase) => phrase.clone(),
         }
     }
 }
 
-/// The subjects are of one kind. A predicate that several can share starts with "is".
+/// The subjects are of one kind, and the predicate starts with a verb in the singular.
 pub fn sentence(subjects: &[Subject], predicate: &str) -> String {
     let quoted = |subject: &Subject| match subject {
-        Subject::Of(_, code) => format!("`{code}`"),
+        Subject::Of(_, code) | Subject::Code(code) => format!("`{code}`"),
         Subject::Phrase(phrase) => phrase.clone(),
     };
-    match subjects {
-        [] => predicate.to_owned(),
-        [Subject::Phrase(phrase), ..] => format!("{phrase} {predicate}"),
-        [Subject::Of(noun, code)] => format!("the {noun} of `{code}` {predicate}"),
-        [others @ .., last] => {
-            let others = others.iter().map(quoted).collect::<Vec<_>>().join(", ");
-            let rest = predicate.strip_prefix("is ").unwrap_or(predicate);
-            format!("the {}s of {others} and {} are {rest}", last.kind(), quoted(last))
-        }
+    let Some((last, others)) = subjects.split_last() else { return predicate.to_owned() };
+    let (list, plural, predicate) = if others.is_empty() {
+        (quoted(last), "", predicate.to_owned())
+    } else {
+        let others = others.iter().map(quoted).collect::<Vec<_>>().join(", ");
+        let (verb, rest) = predicate.split_once(' ').unwrap_or((predicate, ""));
+        let verb = if verb == "is" { "are" } else { verb.trim_end_matches('s') };
+        (format!("{others} and {}", quoted(last)), "s", format!("{verb} {rest}"))
+    };
+    match last {
+        Subject::Of(noun, _) => format!("the {noun}{plural} of {list} {predicate}"),
+        _ => format!("{list} {predicate}"),
     }
 }
 
