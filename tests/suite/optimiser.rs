@@ -268,14 +268,16 @@ fn a_short_loop_that_opens_another_is_unrolled() {
 #[test]
 fn a_dense_chain_of_tests_becomes_one_jump_table_on_both_targets() {
     // Arms that only give a value have no block of their own, and 5 is tested twice.
-    let arms = [9, 5, -2, 3, 5, 0, 7, 12].map(|case| format!("if n == {case} {{ {} }}", case * 11));
+    let cases = [9, 5, -2, 3, 5, 0, 7, 12].into_iter().zip(10..);
+    let arms: Vec<_> =
+        cases.map(|(case, result)| format!("if n == {case} {{ {result} }}")).collect();
     let code = format!(
         "fn f(n: int) -> int {{ return {} else {{ 1 }} }}\nlet fs = [f]
         for n in [-3, -2, 0, 4, 5, 12, 13, (1 << 32) + 5] {{ print(fs[0](n)) }}",
         arms.join(" else ")
     );
     for level in ["-O0", "-O1", "-O2", "-O3"] {
-        assert_eq!(phern(&[level, "-e", &code]).ok(), "1\n-22\n0\n1\n55\n132\n1\n1\n");
+        assert_eq!(phern(&[level, "-e", &code]).ok(), "1\n12\n15\n1\n11\n17\n1\n1\n");
         for target in ["x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu"] {
             let dump = phern(&["dump", level, "--stage", "clif", "--target", target, "-e", &code]);
             assert_eq!(dump.ok().matches("br_table").count(), 1, "{level} {target}");

@@ -4,10 +4,12 @@ use super::phern::Generator;
 
 impl Generator {
     pub fn shaped_loop(&mut self) {
-        match self.pen.below(5) {
+        match self.pen.below(7) {
             0 | 1 => self.element_wise(),
             2 => self.conditional_element_wise(),
             3 => self.stores(),
+            4 => self.aliased_stores(),
+            5 => self.switch(),
             _ => self.invariants(),
         }
     }
@@ -110,6 +112,31 @@ impl Generator {
         if is_tried {
             self.pen.line("} catch problem { print(problem, g, node.count, xs[3]) }");
         }
+    }
+
+    /// Two stores that may be to one word, so that their order shows.
+    fn aliased_stores(&mut self) {
+        let body = self.pen.pick(&[
+            "xs[3] = k\nif k & 1 == 0 { ys[3] = -k }",
+            "ys[3] = k\nxs[3] = -k\nif k > 9 { break }\nys[3] = b",
+            "node.count = k\nif other != nil && k & 1 == 0 { other.count = -k }",
+        ]);
+        self.pen.line(format!("for k in 0..8 + one {{\n{body}\n}}\nprint(xs[3], node.count)"));
+    }
+
+    /// A switch that meets every case, some of which it tests twice.
+    fn switch(&mut self) {
+        let spacing = self.pen.pick(&[1, 1, 2, 40]);
+        let mut arms = Vec::new();
+        for number in 0..6 + self.pen.below(6) {
+            arms.push(format!(
+                "if n == {} {{ c = c * 3 + {number} }}",
+                self.pen.dice.i64(-2..9) * spacing
+            ));
+        }
+        let arms = arms.join("\nelse ");
+        self.pen
+            .line(format!("for k in -3..9 + one {{\nlet n = k * {spacing}\n{arms}\n}}\nprint(c)"));
     }
 
     /// Invariants that are mixed in with the counter, or lie behind a test.
