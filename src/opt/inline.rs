@@ -37,7 +37,7 @@ const LARGEST_RECURSION: usize = 160;
 const MOST_RECURSION_ROUNDS: usize = 3;
 
 pub fn run(function: &mut Function, context: &mut Context) -> bool {
-    let mut changed = call_known_functions(function);
+    let mut changed = call_known_functions(function, context);
     if !function.all_instructions().any(|it| matches!(it.op, Op::Call(_))) {
         return changed;
     }
@@ -111,7 +111,7 @@ fn is_better_apart(callee: &Function) -> bool {
         && ControlFlow::if_cyclic(callee).is_some_and(has_nest)
 }
 
-fn call_known_functions(function: &mut Function) -> bool {
+fn call_known_functions(function: &mut Function, context: &Context) -> bool {
     let mut changed = false;
     for block in function.blocks.keys() {
         for index in 0..function[block].body.len() {
@@ -119,14 +119,22 @@ fn call_known_functions(function: &mut Function) -> bool {
             if function[inst].op == Op::CallIndirect
                 && let Some(definition) = function.definition(function[inst].operands[0])
                 && let Op::FunctionValue(callee) = definition.op
+                && let Some(count) = parameter_count(function, callee, context)
             {
                 function[inst].op = Op::Call(callee);
                 function[inst].operands.remove(0);
+                // An indirect call ends with an environment, which only a closure takes.
+                function[inst].operands.truncate(count);
                 changed = true;
             }
         }
     }
     changed
+}
+
+fn parameter_count(caller: &Function, id: FunctionId, context: &Context) -> Option<usize> {
+    let callee = if context.id == Some(id) { caller } else { context.callees?(id)? };
+    Some(callee.parameters.len())
 }
 
 fn unroll_recursion(function: &mut Function, context: &mut Context) -> bool {
