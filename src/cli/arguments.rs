@@ -169,11 +169,18 @@ pub struct Explore {
     pub source: Source,
 }
 
+#[derive(Clone)]
+pub struct VariableAt {
+    pub file: Option<String>,
+    pub line: usize,
+    pub variable: String,
+}
+
 #[derive(Args)]
 pub struct Slice {
-    /// The value: a variable at a line, as in 12:total
-    #[arg(long, value_name = "LINE:VAR", value_parser = line_and_variable)]
-    pub at: (usize, String),
+    /// The value: a variable at a line, as in 12:total or lib/money.phi:12:total
+    #[arg(long, value_name = "[FILE:]LINE:VAR", value_parser = variable_at)]
+    pub at: VariableAt,
     /// Show what depends on the value
     #[arg(long)]
     pub forward: bool,
@@ -340,10 +347,14 @@ fn table() -> impl TypedValueParser<Value = &'static Table> {
         .try_map(|name| TABLES.iter().find(|table| table.name == name).ok_or("unknown table"))
 }
 
-fn line_and_variable(text: &str) -> Result<(usize, String), &'static str> {
+fn variable_at(text: &str) -> Result<VariableAt, &'static str> {
     const USAGE: &str = "write a line's number, a colon and a variable's name";
-    let (line, variable) = text.split_once(':').ok_or(USAGE)?;
-    Ok((line.parse().map_err(|_| USAGE)?, variable.to_owned()))
+    let (place, variable) = text.rsplit_once(':').ok_or(USAGE)?;
+    let (file, line) = match place.rsplit_once(':') {
+        Some((file, line)) => (Some(file.to_owned()), line),
+        None => (None, place),
+    };
+    Ok(VariableAt { file, line: line.parse().map_err(|_| USAGE)?, variable: variable.to_owned() })
 }
 
 fn size(text: &str) -> Result<usize, &'static str> {

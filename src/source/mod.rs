@@ -88,6 +88,11 @@ impl Sources {
         &self.file(span).name
     }
 
+    /// The whole of the file that a place is in.
+    pub fn file_of(&self, span: Span) -> Span {
+        self.file(span).span
+    }
+
     /// The name and the span of each file.
     pub fn files(&self) -> impl Iterator<Item = (&str, Span)> {
         self.files.iter().map(|file| (&*file.name, file.span))

@@ -101,7 +101,10 @@ fn keeping(text: &str, kept: &BTreeSet<usize>) -> String {
 }
 
 fn slice(text: &str, line: usize, variable: &str, direction: Direction) -> BTreeSet<usize> {
-    lines(&read(text), &Criterion { line, variable: variable.to_owned(), direction }).unwrap()
+    let program = read(text);
+    let criterion =
+        Criterion { file: program.file, line, variable: variable.to_owned(), direction };
+    lines(&program, &criterion).unwrap().remove(&program.file).unwrap()
 }
 
 #[test]
@@ -152,4 +155,32 @@ fn slices_tell_calls_and_arrays_apart() {
     print(ys)";
     assert_eq!(slice(text, 11, "xs", Direction::Backward), [1, 2, 4, 6, 9, 11].into());
     assert_eq!(slice(text, 8, "other", Direction::Forward), [2, 8, 10, 12].into());
+}
+
+#[test]
+fn a_slice_starts_from_every_word_of_a_variable_wherever_it_lives() {
+    let text = "let left = 1
+    let right = 2
+    let ignored = 3
+    let pair: (int, int) = (left, right)
+    print(pair)
+    fn shared() -> int { pair.1 }
+    fn outer(n: int) {
+        let count = n
+        let step = 2
+        let bump = || {
+            count += step
+        }
+        bump()
+        try {
+            n = count / shared()
+        } catch { }
+    }
+    outer(ignored)";
+    assert_eq!(slice(text, 5, "pair", Direction::Backward), [1, 2, 4, 5].into());
+    assert!(slice(text, 4, "pair", Direction::Forward).is_superset(&[5, 6, 15].into()));
+    let step = slice(text, 11, "step", Direction::Backward);
+    assert!(step.contains(&9) && !step.contains(&2), "{step:?}");
+    assert!(slice(text, 11, "count", Direction::Backward).is_superset(&[3, 8, 9].into()));
+    assert!(slice(text, 15, "n", Direction::Backward).is_superset(&[2, 6, 8, 11].into()));
 }

@@ -91,6 +91,7 @@ impl Lowerer<'_, '_> {
     /// Gives a new variable its first value.
     pub(super) fn declare(&mut self, variable: Variable, mut words: Words) {
         if let Some(global) = self.as_slots(variable) {
+            self.at(self.context.declarations.globals[global].declaration);
             self.store_global(global, &words);
             let (flag, mark) = (self.slot(global, 0), self.mark(global));
             return self.builder.store(flag, &[mark]);

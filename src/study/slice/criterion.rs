@@ -1,5 +1,7 @@
 //! Where a slice starts: a variable at a line. A *probe* instruction marks each such place.
 
+use std::collections::BTreeMap;
+
 use anyhow::{Result, ensure};
 
 use crate::driver::Program;
@@ -13,29 +15,35 @@ use crate::study::dataflow::Direction;
 pub const PROBE: Op = Op::Clobber;
 
 pub struct Criterion {
+    pub file: Span,
     pub line: usize,
     pub variable: String,
     pub direction: Direction,
 }
 
+/// One word of the variable.
 #[derive(Clone, Copy, PartialEq)]
-enum Variable {
+enum Word {
     Local(Value),
-    /// A top-level variable that functions share, and a value of its type.
-    Shared(Access, Value),
+    /// It lives in a top-level slot, or in the object `base`. `model` is a value of its type.
+    Stored {
+        access: Access,
+        base: Option<Value>,
+        model: Value,
+    },
 }
 
 /// A probe to be placed ahead of the instruction at `index`.
 struct Probe {
     block: Block,
     index: usize,
-    variable: Variable,
+    word: Word,
 }
 
 /// The variable, as far as one instruction reads and writes it.
 struct Mention {
-    read: Option<Variable>,
-    written: Option<Variable>,
+    read: Vec<Word>,
+    written: Option<Word>,
 }
 
 /// Looks for a criterion's variable in one function.
@@ -57,14 +65,17 @@ impl Criterion {
             let mut probes = search.at_mentions();
             if let Some((block, index)) = search.start_of_line() {
                 has_code = true;
-                if probes.is_empty()
-                    && let Some(variable) = search.in_scope()
-                {
-                    probes.push(Probe { block, index, variable });
+                if probes.is_empty() {
+                    probes.extend(search.in_scope().into_iter().map(|word| Probe {
+                        block,
+                        index,
+                        word,
+                    }));
                 }
             }
             is_placed |= !probes.is_empty();
             // From the back, so that the indices of the others still hold.
+            probes.sort_by_key(|probe| probe.index);
             for probe in probes.iter().rev() {
                 probe.insert(&mut module.functions[id]);
             }
@@ -91,15 +102,22 @@ impl Criterion {
     }
 }
 
+impl Word {
+    /// Such a word can be probed only where it is used, since its base may be a temporary.
+    fn has_base(self) -> bool {
+        matches!(self, Word::Stored { base: Some(_), .. })
+    }
+}
+
 impl Probe {
     fn insert(&self, function: &mut Function) {
         let rest = function[self.block].body.split_off(self.index);
         let mut builder = Builder { function, block: self.block, position: Position::default() };
-        let operand = match self.variable {
-            Variable::Local(value) => value,
-            Variable::Shared(access, model) => {
+        let operand = match self.word {
+            Word::Local(value) => value,
+            Word::Stored { access, base, model } => {
                 let loaded = builder.function.add_version(model);
-                builder.define(Some(loaded), Op::Load(access), &[]);
+                builder.define(Some(loaded), Op::Load(access), base.as_slice());
                 loaded
             }
         };
@@ -110,36 +128,41 @@ impl Probe {
 
 impl Search<'_> {
     fn is_on_line(&self, span: Span) -> bool {
-        self.program.sources.line_in(self.program.file, span) == Some(self.criterion.line)
+        self.program.sources.line_in(self.criterion.file, span) == Some(self.criterion.line)
     }
 
-    fn local(&self, value: Value) -> Option<Variable> {
-        let is_named = self.function.name_of(value) == Some(&self.criterion.variable);
-        is_named.then_some(Variable::Local(value))
+    /// Those of the values that are the variable's.
+    fn locals(&self, values: impl IntoIterator<Item = Value>) -> Vec<Word> {
+        let is_named =
+            |&value: &Value| self.function.name_of(value) == Some(&self.criterion.variable);
+        values.into_iter().filter(is_named).map(Word::Local).collect()
     }
 
-    fn parameter(&self) -> Option<Variable> {
-        self.function.parameters.iter().find_map(|&parameter| self.local(parameter))
+    fn parameter(&self) -> Vec<Word> {
+        self.locals(self.function.parameters.iter().copied())
+    }
+
+    /// The word that an instruction loads or stores, if it is placed at the variable's name.
+    fn stored(&self, instruction: &Instruction) -> Option<Word> {
+        let (access, model, address) = match (instruction.op, &instruction.operands[..]) {
+            (Op::Load(access), address) => (access, instruction.result?, address),
+            (Op::Store(access), [address @ .., value]) => (access, *value, address),
+            _ => return None,
+        };
+        // In a `let`, a type may follow the name.
+        let name = self.program.sources.text(instruction.position.span).split(':').next()?;
+        let is_variable =
+            matches!(access.place, Place::Global | Place::Field) && name == self.criterion.variable;
+        is_variable.then_some(Word::Stored { access, base: address.first().copied(), model })
     }
 
     fn mention(&self, instruction: &Instruction) -> Mention {
-        // Each shared variable has a second slot, which only says whether its `let` has run.
-        let is_named = |access: Access| {
-            access.place == Place::Global
-                && access.offset % 2 == 0
-                && self.program.sources.text(instruction.position.span) == self.criterion.variable
-        };
-        match (instruction.op, instruction.result) {
-            (Op::Load(access), Some(result)) if is_named(access) => {
-                Mention { read: Some(Variable::Shared(access, result)), written: None }
-            }
-            (Op::Store(access), _) if is_named(access) => {
-                let stored = instruction.operands[0];
-                Mention { read: None, written: Some(Variable::Shared(access, stored)) }
-            }
-            _ => Mention {
-                read: instruction.operands.iter().find_map(|&operand| self.local(operand)),
-                written: instruction.result.and_then(|result| self.local(result)),
+        match (self.stored(instruction), instruction.op) {
+            (Some(word), Op::Store(_)) => Mention { read: Vec::new(), written: Some(word) },
+            (Some(word), _) => Mention { read: vec![word], written: None },
+            (None, _) => Mention {
+                read: self.locals(instruction.operands.iter().copied()),
+                written: self.locals(instruction.result).pop(),
             },
         }
     }
@@ -155,30 +178,32 @@ impl Search<'_> {
         blocks.find_map(|block| Some((block, self.on_line(block).next()?)))
     }
 
-    /// The probes for the line's writes, or else for its reads, in order within each block.
+    /// The probes for the line's writes, or else for its reads.
     fn at_mentions(&self) -> Vec<Probe> {
         let function = self.function;
         let mut writes = Vec::new();
         let mut reads = Vec::new();
-        if self.is_on_line(function.span)
-            && let Some(variable) = self.parameter()
-        {
-            writes.push(Probe { block: function.entry(), index: 0, variable });
+        if self.is_on_line(function.span) {
+            let at_entry = |word| Probe { block: function.entry(), index: 0, word };
+            writes.extend(self.parameter().into_iter().map(at_entry));
         }
         for (block, data) in function.blocks.iter() {
-            let mut read = None;
-            if let Some(operand) = data.terminator.operand()
-                && self.is_on_line(data.position.span)
-            {
-                read = self.local(operand);
+            let mut read = Vec::new();
+            if self.is_on_line(data.position.span) {
+                read = self.locals(data.terminator.operand());
             }
             for (index, instruction) in function.body(block).enumerate() {
-                if self.is_on_line(instruction.position.span) {
-                    let mention = self.mention(instruction);
-                    if let Some(variable) = mention.written {
-                        writes.push(Probe { block, index: index + 1, variable });
+                if !self.is_on_line(instruction.position.span) {
+                    continue;
+                }
+                let mention = self.mention(instruction);
+                writes.extend(mention.written.map(|word| Probe { block, index: index + 1, word }));
+                for word in mention.read {
+                    if word.has_base() {
+                        reads.push(Probe { block, index, word });
+                    } else if !read.contains(&word) {
+                        read.push(word);
                     }
-                    read = read.or(mention.read);
                 }
             }
             // The line may change what the variable refers to, so the slice takes in all the line.
@@ -188,27 +213,28 @@ impl Search<'_> {
                     self.on_line(block).last().map(|last| data.body.len().min(last + 1))
                 }
             };
-            if let (Some(variable), Some(index)) = (read, index) {
-                reads.push(Probe { block, index, variable });
+            if let Some(index) = index {
+                reads.extend(read.into_iter().map(|word| Probe { block, index, word }));
             }
         }
         if writes.is_empty() { reads } else { writes }
     }
 
     /// The variable of that name which the source last mentions ahead of the line.
-    fn in_scope(&self) -> Option<Variable> {
+    fn in_scope(&self) -> Vec<Word> {
         let function = self.function;
         let all_spans = function.blocks.keys().flat_map(|block| spans(function, block));
-        let start = all_spans.filter(|&span| self.is_on_line(span)).min()?;
-        let earlier = function.all_instructions().filter(|it| it.position.span < start);
-        let mentions = earlier.filter_map(|instruction| {
+        let start = all_spans.filter(|&span| self.is_on_line(span)).min().unwrap_or_default();
+        let mut mentions: BTreeMap<Span, Vec<Word>> = BTreeMap::new();
+        for instruction in function.all_instructions().filter(|it| it.position.span < start) {
             let Mention { read, written } = self.mention(instruction);
-            Some((instruction.position.span, written.or(read)?))
-        });
-        match mentions.max_by_key(|&(span, _)| span) {
-            Some((_, variable)) => Some(variable),
-            None => self.parameter(),
+            for word in written.map_or(read, |word| vec![word]) {
+                if !word.has_base() {
+                    mentions.entry(instruction.position.span).or_default().push(word);
+                }
+            }
         }
+        mentions.pop_last().map_or_else(|| self.parameter(), |(_, words)| words)
     }
 }
 

@@ -17,7 +17,7 @@ pub mod locations;
 pub mod skeleton;
 pub mod weiser;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 
@@ -26,9 +26,11 @@ use self::locations::Locations;
 use self::skeleton::Skeleton;
 use super::calls::Calls;
 use crate::driver::Program;
+use crate::front::is_in_library;
+use crate::source::Span;
 
-/// The numbers of the source lines in a slice.
-pub fn lines(program: &Program, criterion: &Criterion) -> Result<BTreeSet<usize>> {
+/// The numbers of the lines in a slice, by the span of their file. The library's are left out.
+pub fn lines(program: &Program, criterion: &Criterion) -> Result<BTreeMap<Span, BTreeSet<usize>>> {
     let mut module = program.module.clone();
     criterion.place_probes(program, &mut module)?;
     let calls = Calls::new(&module, &program.functions);
@@ -47,8 +49,12 @@ pub fn lines(program: &Program, criterion: &Criterion) -> Result<BTreeSet<usize>
     // The other terminators stand for no statement of the source.
     let mut shown = spans.statements;
     shown.extend(spans.transfers.into_iter().filter(|&span| is_transfer(span)));
-    let lines = shown.into_iter().filter_map(|span| program.sources.line_in(program.file, span));
-    Ok(lines.chain([criterion.line]).collect())
+    let mut lines = BTreeMap::from([(criterion.file, BTreeSet::from([criterion.line]))]);
+    for span in shown.into_iter().filter(|&span| !is_in_library(span)) {
+        let (file, line) = (program.sources.file_of(span), program.sources.line(span).0);
+        lines.entry(file).or_default().insert(line);
+    }
+    Ok(lines)
 }
 
 fn starts_with_word(text: &str, word: &str) -> bool {
