@@ -7,6 +7,7 @@ mod files;
 mod harness;
 mod limits;
 mod messages;
+mod modules;
 mod optimiser;
 mod profile;
 mod programs;

@@ -62,6 +62,43 @@ fn an_entry_may_span_lines() {
 }
 
 #[test]
+fn an_enum_that_is_declared_again_is_another() {
+    let entries = "enum E { A, B(int) }\nlet old = E.B(1)\nfn f(e: E) -> bool { e == E.A }\n\
+        enum E { C }\n(f(old), old, E.C)\nf(E.C)\nmatch old { E.C => 1 }";
+    let (output, errors) = session(entries);
+    assert_eq!(output, "(false, B(1), C) ");
+    assert!(
+        errors.len() == 2 && errors.iter().all(|it| it.contains("declared again")),
+        "{errors:?}"
+    );
+}
+
+#[test]
+fn a_closure_outlives_its_entry() {
+    let entries = "let total = 0\nlet add = |n: int| total += n\nadd(2)\ntotal\n\
+        let next = if true { let n = 0; || { n += 1; n } } else { || 0 }\nnext()\nlet bad = next() / 0\nnext()\n\
+        let kept = [|| 0]\nlet text = \"ab\"; kept[0] = || 7; panic(text)\nkept[0]()";
+    assert_eq!(session(entries).0, "2 1 3 7 ");
+}
+
+#[test]
+fn a_try_waits_for_its_catch() {
+    assert_eq!(
+        session("try { panic(\"a\") }\ncatch e { print(e) }\n1"),
+        ("a 1 ".to_owned(), vec![])
+    );
+}
+
+#[test]
+fn a_type_that_was_left_open_is_explained() {
+    let run = phern_with(&["repl"], "let xs = []\nxs.push(\"a\")");
+    assert!(
+        run.errors.contains("`let xs: [str] = []`") && run.errors.matches("help").count() == 1,
+        "{run:?}"
+    );
+}
+
+#[test]
 fn commands() {
     let entries = ":type [1: \"a\"]\n:type print(1)\nfn f(n: int) -> int { return n * 1 }\n:dump opt f\n:opt 0\n:dump opt f\nf(4)\n\
         :time f(5)\n:bench print(f(6))\n:load examples/redundancy.phi\n:help\n:what\n:dump nothing f\nexit(3)\n0";

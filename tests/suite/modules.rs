@@ -1,0 +1,206 @@
+//! Programs of several files.
+
+use tempfile::TempDir;
+
+use crate::harness::{Run, command, feed};
+
+const MONEY: (&str, &str) = (
+    "lib/money.phi",
+    "struct Money { cents: int }
+enum Sign { Owed, Held(int) }
+const RATE = 3
+let calls = 0
+fn _secret() {}
+fn add(a: Money, b: Money) -> Money {
+    calls += 1
+    let total = a.cents + b.cents
+    Money(total)
+}
+fn share(a: Money, ways: int) -> int { a.cents / ways }
+fn count() -> int { calls }
+print(\"loaded\")",
+);
+
+struct Folder(TempDir);
+
+impl Folder {
+    fn new(files: &[(&str, &str)]) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        for (name, text) in files {
+            let path = folder.path().join(name);
+            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+            std::fs::write(path, text).unwrap();
+        }
+        Self(folder)
+    }
+
+    fn phern(&self, arguments: &[&str], input: &str) -> Run {
+        let mut command = command(arguments);
+        command.current_dir(self.0.path());
+        feed(command, input.as_bytes())
+    }
+
+    /// Runs `main.phi`, which must go the same way however it is compiled.
+    fn run(&self) -> Run {
+        let [plain, optimised] = [["-O0", "--interp"], ["-O3", "--verify"]]
+            .map(|[level, mode]| self.phern(&[level, mode, "main.phi"], ""));
+        assert_eq!(plain, optimised);
+        plain
+    }
+}
+
+fn with_money(main: &str) -> Folder {
+    Folder::new(&[MONEY, ("main.phi", main)])
+}
+
+#[test]
+fn functions_types_and_constants_are_shared() {
+    let main = "import lib.money as cash
+        fn held(sign: cash.Sign) -> int { match sign { cash.Sign.Held(n) => n, cash.Sign.Owed => 0 } }
+        const TWICE = 2 * cash.RATE
+        let total: cash.Money = [cash.Money(1), cash.Money(cents: 2)].fold(cash.Money(0), cash.add)
+        print(total, held(cash.Sign.Held(TWICE)), cash.count())";
+    assert_eq!(with_money(main).run().ok(), "loaded\nMoney(cents: 3) 6 2\n");
+}
+
+#[test]
+fn a_call_goes_on_to_the_module_of_its_type_and_then_to_the_library() {
+    let main = "import lib.money
+        fn add(text: str, n: int) -> str { text + str(n) }
+        let one = money.Money(1)
+        print(\"a\".add(1), add(one, one).share(2), set().add(1))";
+    assert_eq!(with_money(main).run().ok(), "loaded\na1 1 true\n");
+}
+
+#[test]
+fn a_file_is_loaded_once_and_found_from_its_importer() {
+    let folder = Folder::new(&[
+        MONEY,
+        (
+            "lib/tax.phi",
+            "import money\nfn due() -> money.Money { money.Money(1).add(money.Money(1)) }\nprint(\"tax\")",
+        ),
+        (
+            "main.phi",
+            "import lib.tax\nimport lib.money\nprint(money.add(tax.due(), tax.due()), money.count())",
+        ),
+    ]);
+    assert_eq!(folder.run().ok(), "loaded\ntax\nMoney(cents: 4) 3\n");
+}
+
+#[test]
+fn names_of_different_files_do_not_meet() {
+    let folder = Folder::new(&[
+        ("a.phi", "let n = 1\nstruct P { x: int }\nfn next() -> P { n += 1; P(n) }"),
+        (
+            "main.phi",
+            "import a\nlet n = 10\nstruct P { y: str }\nfn next() -> P { P(str(n)) }\nprint(a.next(), next())",
+        ),
+    ]);
+    assert_eq!(folder.run().ok(), "P(x: 2) P(y: \"10\")\n");
+}
+
+#[test]
+fn mistakes_are_named() {
+    for (main, words) in [
+        ("import lib.money\nprint(money.calls)", "private to its module: it is a variable"),
+        ("import lib.money\nmoney._secret()", "private to its module: its name starts with `_`"),
+        ("import lib.money\nmoney.shares()", "did you mean `share`?"),
+        ("import lib.monye", "did you mean `money`?"),
+        ("import math", "the library needs no import"),
+        ("print(1)\nimport lib.money", "imports come first"),
+        ("import lib.money\nimport lib.money", "declared twice"),
+        ("import lib.money\nprint(money)", "`money` is a module"),
+        ("import main", "main.phi -> main.phi"),
+    ] {
+        let run = with_money(main).run();
+        run.assert_fails(2, words);
+        assert_eq!(run.output, "");
+    }
+}
+
+#[test]
+fn a_cycle_is_shown_whole() {
+    Folder::new(&[("main.phi", "import a"), ("a.phi", "import b"), ("b.phi", "import a")])
+        .run()
+        .assert_fails(2, "a.phi -> b.phi -> a.phi");
+}
+
+#[test]
+fn errors_name_the_file_that_they_are_in() {
+    let run = with_money("import lib.money\nprint(money.Money(1).share(0))").run();
+    run.assert_fails(1, "in share, lib/money.phi:11:");
+    run.assert_fails(1, "at the top level, main.phi:2:");
+
+    let run = with_money("import lib.money\nprint(money.Money(1).share(\"a\"))").run();
+    run.assert_fails(2, "--> main.phi:2:28");
+    run.assert_fails(2, "::: lib/money.phi:11:20");
+    assert_eq!(run.errors.matches(":::").count(), 1, "{run:?}");
+}
+
+#[test]
+fn without_a_file_the_folder_is_the_working_one() {
+    let (folder, code) = (with_money(""), "import lib.money\nprint(money.RATE)\n");
+    for arguments in [&["-e", code][..], &["-"], &["repl"]] {
+        assert_eq!(folder.phern(arguments, code).ok(), "loaded\n3\n");
+    }
+}
+
+#[test]
+fn the_repl_loads_a_file_once_unless_its_entry_fails() {
+    let entries = "import lib.money; panic(\"stop\")\nimport lib.money\nimport lib.money as cash\n\
+        cash.Money(1).add(money.Money(2))\n";
+    let run = with_money("").phern(&["repl"], entries);
+    assert_eq!(run.output, "loaded\nloaded\nMoney(cents: 3)\n");
+}
+
+#[test]
+fn a_slice_crosses_files() {
+    let folder = with_money(
+        "import lib.money\nlet one = money.Money(1)\nlet other = 2\nlet sum = one.add(one)\nprint(other)\nprint(sum)",
+    );
+    let slice = |words: &[&str]| folder.phern(&[&["slice"], words, &["main.phi"]].concat(), "");
+    assert_eq!(
+        slice(&["--json", "--at", "6:sum"]).ok(),
+        "{\"lines\":[2,4,6],\"imported\":{\"lib/money.phi\":[6,8,9]}}\n"
+    );
+    for at in ["lib/money.phi:8:total", "./lib/money.phi:8:total", "money.phi:8:total"] {
+        let listing = slice(&["--forward", "--at", at]).ok();
+        let parts =
+            [">    6 | print(sum)", "     5 | print(other)", "\nlib/money.phi\n", ">    9 |"];
+        assert!(parts.iter().all(|part| listing.contains(part)), "{listing}");
+    }
+    slice(&["--at", "tax.phi:1:x"]).assert_fails(2, "main.phi, lib/money.phi");
+}
+
+#[test]
+fn the_tools_name_an_imported_file() {
+    let folder = with_money("import lib.money\nprint(money.Money(7).share(len(args())))");
+    assert!(
+        folder
+            .phern(&["dump", "--remarks", "--cold", "main.phi"], "")
+            .ok()
+            .contains("money.phi:11")
+    );
+    folder.phern(&["explore", "-o", "page.html", "main.phi"], "");
+    let page = std::fs::read_to_string(folder.0.path().join("page.html")).unwrap();
+    assert!(page.contains("money.phi") && page.contains("a.cents / ways"));
+}
+
+#[test]
+fn an_engine_imports_from_beside_its_script() {
+    let (folder, mut engine) = (with_money(""), phern::Engine::new());
+    engine.capture_output();
+    engine.register("twice", |n: i64| 2 * n);
+    let script = "import lib.money
+        let total = money.Money(0)
+        let pay = |cents: int| total = total.add(money.Money(cents))
+        fn pay_all(all: [int]) -> int {
+            for cents in all.map(twice) { pay(cents) }
+            try { total.share(len(all)) } catch { -1 }
+        }";
+    engine.load(folder.0.path().join("script.phi").to_str().unwrap(), script).unwrap();
+    let mut pay_all = |all: Vec<i64>| engine.call::<i64>("pay_all", (all,)).unwrap();
+    assert_eq!([pay_all(vec![1, 2]), pay_all(vec![]), pay_all(vec![2])], [3, -1, 10]);
+    assert_eq!(engine.take_output(), "loaded\n");
+}
