@@ -88,11 +88,14 @@ impl Generator {
     fn statements(&mut self, most: usize) {
         self.depth += 1;
         for _ in 0..=self.pen.below(most) {
-            match self.pen.below(if self.depth > 3 { 6 } else { 13 }) {
+            match self.pen.below(if self.depth > 3 { 6 } else { 15 }) {
                 6 | 7 => self.conditional(),
                 8 | 9 => self.repetition(),
                 10 | 12 => self.shaped_loop(),
                 11 if self.pen.one_in(3) => self.chain(),
+                11 if self.pen.one_in(2) => self.matching(),
+                13 if self.pen.one_in(2) => self.attempt(),
+                14 if self.pen.one_in(2) => self.closure(),
                 _ => {
                     let line = self.simple();
                     self.pen.line(line);
@@ -187,6 +190,49 @@ impl Generator {
             arms.push(format!("if {value} == {constant} {{ {} }}", self.simple()));
         }
         self.pen.line(arms.join("\nelse "));
+    }
+
+    fn matching(&mut self) {
+        let value = self.pen.word("a b c (a&7) (b%5) (one+c&15)");
+        self.pen.line(format!("match {value} {{"));
+        for _ in 0..3 + self.pen.below(8) {
+            let number = self.pen.dice.i64(-3..12);
+            let pattern = match self.pen.below(8) {
+                0 => format!("{number}..={}", number + 3),
+                1 => format!("{number} | {}", self.pen.int()),
+                2 => format!("{number} if {}", self.condition(1)),
+                _ => number.to_string(),
+            };
+            let arm = format!("{pattern} => {{ {} }}", self.simple());
+            self.pen.line(arm);
+        }
+        self.pen.line("_ => {}\n}");
+    }
+
+    /// Loops and stores that fail part of the way through, and code that sees how far they got.
+    fn attempt(&mut self) {
+        let caution = std::mem::replace(&mut self.caution, 3);
+        self.pen.line("try {");
+        self.statements(3);
+        self.caution = caution;
+        self.pen.line("} catch message {\nprint(message, a, b, c, g, xs)");
+        self.statements(1);
+        self.pen.line("}");
+    }
+
+    /// A closure or an inner function that assigns what the loop which calls it reads.
+    fn closure(&mut self) {
+        let name = format!("change{}", self.pen.text.len());
+        let head = self.pen.pick(&["let # = |n: int| -> int {", "fn #(n: int) -> int {"]);
+        // A `fn` at the top level would be no closure.
+        self.pen.line(format!("if true {{\n{}", head.replace('#', &name)));
+        let counters = std::mem::take(&mut self.counters);
+        let was_in_function = std::mem::replace(&mut self.is_in_function, true);
+        self.statements(1);
+        (self.counters, self.is_in_function) = (counters, was_in_function);
+        let (variable, operand) = (self.pen.word("a b c g xs[3]"), self.int(2));
+        self.pen.line(format!("{variable} += n\nreturn c\n}}"));
+        self.pen.line(format!("for k in 0..2 + one {{\nc ^= {operand}\nc += {name}(k)\n}}\n}}"));
     }
 
     fn repetition(&mut self) {

@@ -3,7 +3,8 @@
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 use std::rc::Rc;
 
-use super::places::unwrapped;
+use super::branches::braced;
+use super::places::{Path, unwrapped};
 use super::types::Type;
 use super::values::{Function, Step, Value, World, fail, shared};
 use super::{Code, Exits, Generator, holes};
@@ -105,11 +106,18 @@ impl Generator {
             8 => self.coalescing(ty, below),
             9 | 10 => self.call(Some(ty), below),
             11..=13 => self.library_value(ty, below),
+            18 => Some(self.interrupted(ty, below)),
             14..=17 if *ty == Type::Bool => Some(self.condition(below)),
             14..=17 => self.operation(ty, below),
             _ => None,
         };
         code.unwrap_or_else(|| self.literal(ty, depth))
+    }
+
+    /// A value that is computed after an assignment, while earlier operands wait.
+    pub(super) fn interrupted(&mut self, ty: &Type, depth: usize) -> Code {
+        let block = braced(vec![self.assignment(depth), self.expression(ty, depth)]);
+        block.within("(if v0 == 1 $ else { panic(\"never\") })")
     }
 
     fn operation(&mut self, ty: &Type, depth: usize) -> Option<Code> {
@@ -158,11 +166,15 @@ impl Generator {
     pub(super) fn call(&mut self, wanted: Option<&Type>, depth: usize) -> Option<Code> {
         let gives = |result: &Type| wanted.is_none_or(|wanted| wanted == result);
         let path = self.path(|path| matches!(&path.ty, Type::Function(_, it) if gives(it)))?;
+        Some(self.call_of(&path, depth))
+    }
+
+    pub(super) fn call_of(&mut self, path: &Path, depth: usize) -> Code {
         let Type::Function(parameters, _) = &path.ty else { unreachable!("it is a function") };
-        let mut operands = vec![self.place(&path, depth).read()];
+        let mut operands = vec![self.place(path, depth).read()];
         operands.extend(parameters.iter().map(|ty| self.fitting(ty, depth)));
         let shape = format!("$({})", holes(parameters.len()));
-        Some(Code::strict(&shape, operands, |world, it| world.call(&it[0], &it[1..])))
+        Code::strict(&shape, operands, |world, it| world.call(&it[0], &it[1..]))
     }
 
     /// A value that is made on the spot. With no depth left, it holds as little as it can.
@@ -199,9 +211,19 @@ impl Generator {
             }
             Type::Optional(_) => Code::constant("nil", Value::Nil),
             Type::Tuple(types) => {
-                let parts: Vec<_> = types.iter().map(|ty| self.expression(ty, below)).collect();
+                let parts: Vec<_> =
+                    types.iter().map(|ty| self.part_of_literal(ty, below)).collect();
                 let shape = format!("({})", holes(parts.len()));
                 Code::strict(&shape, parts, |_, it| Ok(Value::Tuple(it.into())))
+            }
+            // One this long is not made inline, and is data if its elements are constants.
+            Type::Array(element) if count == 3 && self.pen.one_in(3) => {
+                let made_constants = std::mem::replace(&mut self.makes_constants, true);
+                let elements: Vec<_> = (0..13).map(|_| self.literal(element, 0)).collect();
+                self.makes_constants = made_constants;
+                Code::strict(&format!("[{}]", holes(13)), elements, |_, it| {
+                    Ok(Value::array(it.to_vec()))
+                })
             }
             Type::Array(element) if count == 4 => {
                 let element = self.expression(element, below);
@@ -220,16 +242,21 @@ impl Generator {
             Type::Map(key, value) => self.map(key, value, count.min(3), below),
             Type::Function(parameters, result) => {
                 let is_annotated = self.pen.one_in(2);
-                self.closure(parameters, result, is_annotated, below)
+                self.closure(parameters, result, is_annotated, depth)
             }
             Type::Named(id, argument) => self.construction(*id, argument, depth),
             Type::Parameter => unreachable!("no value has this type"),
         }
     }
 
+    fn part_of_literal(&mut self, ty: &Type, depth: usize) -> Code {
+        if self.makes_constants { self.literal(ty, depth) } else { self.expression(ty, depth) }
+    }
+
     fn map(&mut self, key: &Type, value: &Type, count: usize, depth: usize) -> Code {
         let types = [key, value].repeat(count);
-        let operands: Vec<_> = types.into_iter().map(|ty| self.expression(ty, depth)).collect();
+        let operands: Vec<_> =
+            types.into_iter().map(|ty| self.part_of_literal(ty, depth)).collect();
         let entries = if count == 0 { ":".to_owned() } else { vec!["$: $"; count].join(", ") };
         Code::strict(&format!("[{entries}]"), operands, |world, it| {
             let map = Value::Map(shared([]));
@@ -245,8 +272,10 @@ impl Generator {
         // Only the last variant can hold the enum itself.
         let choices = if depth == 0 { (variants.len() - 1).max(1) } else { variants.len() };
         let tag = self.pen.below(choices);
-        let mut parts: Vec<_> =
-            variants[tag].iter().map(|ty| self.expression(ty, depth.saturating_sub(1))).collect();
+        let mut parts: Vec<_> = variants[tag]
+            .iter()
+            .map(|ty| self.part_of_literal(ty, depth.saturating_sub(1)))
+            .collect();
         let count = parts.len();
         if self.definitions[id].is_enum {
             let payload = if count == 0 { String::new() } else { format!("({})", holes(count)) };
@@ -272,14 +301,19 @@ impl Generator {
         is_annotated: bool,
         depth: usize,
     ) -> Code {
+        let below = depth.saturating_sub(1);
         let (text, body) = self.scoped(|this| {
             this.exits = Exits { is_in_loop: false, result: is_annotated.then(|| result.clone()) };
             let names = this.parameters(parameters, is_annotated);
             if is_annotated {
-                let body = this.block(Some(result), depth);
+                let body = if depth > 0 && this.pen.one_in(2) {
+                    braced(vec![this.assignment(below), this.expression(result, below)])
+                } else {
+                    this.block(Some(result), below)
+                };
                 (format!("(|{names}| -> {} {})", this.name(result), body.text), body.run)
             } else {
-                let body = this.exact(result, depth);
+                let body = this.exact(result, below);
                 (format!("(|{names}| {})", body.text), body.run)
             }
         });

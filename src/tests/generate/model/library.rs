@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::places::checked_index;
+use super::places::{Path, checked_index};
 use super::types::Type;
 use super::values::{Exit, Step, Value, World, fail, shared};
 use super::{Code, Generator};
@@ -21,10 +21,6 @@ enum Operand {
 /// The shape of a call, its operands, and its meaning.
 struct Form(&'static str, Vec<Operand>, Operation);
 
-fn is_collection(ty: &Type) -> bool {
-    matches!(ty, Type::Array(_) | Type::Bytes | Type::Map(..))
-}
-
 impl Generator {
     fn pick_form(
         &mut self,
@@ -42,7 +38,7 @@ impl Generator {
                 Operand::Of(ty) => self.exact(&ty, depth),
                 Operand::Index => self.index(depth),
                 Operand::Callback(parameters, result) if self.pen.one_in(2) => {
-                    self.closure(&parameters, &result, false, depth.max(1) - usize::from(depth > 1))
+                    self.closure(&parameters, &result, false, depth + 1)
                 }
                 Operand::Callback(parameters, result) => {
                     self.exact(&Type::Function(parameters, result.into()), depth)
@@ -58,7 +54,7 @@ impl Generator {
             let forms = self.forms_giving(ty);
             return self.pick_form(None, forms, depth);
         }
-        let path = self.path(|path| is_collection(&path.ty))?;
+        let path = self.collection()?;
         let (collection, forms) = (self.place(&path, 0).read(), self.queries(&path.ty, ty));
         self.pick_form(Some(collection), forms, depth)
     }
@@ -73,11 +69,14 @@ impl Generator {
         }))
     }
 
-    /// A call that changes some collection.
-    pub(super) fn library_effect(&mut self, depth: usize) -> Option<Code> {
-        let path = self.path(|path| is_collection(&path.ty))?;
-        let (collection, forms) = (self.place(&path, 0).read(), self.changes(&path.ty));
-        self.pick_form(Some(collection), forms, depth)
+    /// A call that changes the collection at the end of a path.
+    pub(super) fn change(&mut self, path: &Path, depth: usize) -> Code {
+        let (collection, forms) = (self.place(path, 0).read(), self.changes(&path.ty));
+        self.pick_form(Some(collection), forms, depth).expect("every collection can be changed")
+    }
+
+    pub(super) fn collection(&mut self) -> Option<Path> {
+        self.path(|path| matches!(path.ty, Type::Array(_) | Type::Bytes | Type::Map(..)))
     }
 
     fn forms_giving(&mut self, ty: &Type) -> Vec<Form> {
@@ -163,7 +162,7 @@ impl Generator {
             (
                 array(),
                 Form("$.take($)", vec![Index], |_, it| {
-                    Ok(Value::array(it[0].elements().into_iter().take(it[1].int() as usize)))
+                    Ok(Value::array(it[0].elements().into_iter().take(it[1].int().max(0) as usize)))
                 }),
             ),
             (
@@ -331,15 +330,23 @@ fn map_changes(key: &Type, value: &Type) -> Vec<Form> {
         Form("$[$] = $", vec![key.clone(), value.clone()], set),
         Form("$[$] = $", vec![key.clone(), value], set),
         Form("$.remove($)", vec![key], remove),
+        Form("$.remove_oldest()", vec![], |world, it| {
+            let mut entries = it[0].entries().borrow_mut();
+            let count = entries.len().min(1);
+            entries.drain(..count);
+            world.key_changes += count;
+            Ok(Value::Nil)
+        }),
     ]
 }
 
 fn slice(base: &Value, start: i64, end: Option<i64>) -> Step<Value> {
     let length = if let Value::Str(text) = base { text.len() } else { base.elements().len() };
-    let (start, end) = (start as usize, end.map_or(length, |end| end as usize));
-    if start > end || end > length {
+    let end = end.unwrap_or(length as i64);
+    if start < 0 || start > end || end > length as i64 {
         return fail(format!("the range {start}..{end} is out of bounds for a length of {length}"));
     }
+    let (start, end) = (start as usize, end as usize);
     Ok(match base {
         Value::Str(text) => Value::Str(text.get(start..end).ok_or(Exit::Unmodelled)?.into()),
         _ => base.with_elements(base.elements().drain(start..end)),

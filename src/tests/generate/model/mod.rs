@@ -22,6 +22,9 @@ use self::types::{Definition, Type};
 use self::values::{Exit, Step, Value, World};
 use super::Pen;
 
+const PRELUDE: &str =
+    "fn remove_oldest<K, V>(m: [K: V]) { for key in m { m.remove(key); break } }\n";
+
 /// A program, and what running it does.
 pub struct Sample {
     /// Its text, in pieces that a REPL could take one by one.
@@ -65,6 +68,14 @@ impl Code {
         })
     }
 
+    /// One statement and then another, in the same scope.
+    fn then(self, next: Code) -> Self {
+        Self::new(format!("{}\n{}", self.text, next.text), move |world| {
+            (self.run)(world)?;
+            (next.run)(world)
+        })
+    }
+
     /// The same meaning, with the text at the `$` of `shape`.
     fn within(self, shape: &str) -> Self {
         Self { text: shape.replacen('$', &self.text, 1), ..self }
@@ -99,6 +110,10 @@ pub struct Generator {
     exits: Exits,
     /// The types that need a function to say what a `nil` or a `[]` is.
     ascribed: Vec<Type>,
+    /// The variable that was named last. Faults show where one is used several ways at once.
+    focus: usize,
+    /// The parts of a literal are to be literals too.
+    makes_constants: bool,
 }
 
 impl Generator {
@@ -111,6 +126,8 @@ impl Generator {
             variables: Vec::new(),
             exits: Exits::default(),
             ascribed: Vec::new(),
+            focus: 0,
+            makes_constants: false,
         };
         generator.invent_types();
         generator
@@ -183,7 +200,7 @@ pub fn sample(seed: u64) -> Sample {
         _ => unreachable!("such a statement is thrown away"),
     });
     let lines = |part: &[Code]| part.iter().map(|it| format!("{}\n", it.text)).collect::<String>();
-    let mut entries = vec![generator.pen.text.clone()];
+    let mut entries = vec![generator.pen.text.clone() + PRELUDE];
     for (number, ty) in generator.ascribed.iter().enumerate() {
         entries[0] += &format!("fn as{number}(x: {0}) -> {0} {{ x }}\n", generator.name(ty));
     }

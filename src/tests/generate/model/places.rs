@@ -18,7 +18,7 @@ enum Link {
 
 #[derive(Clone)]
 pub struct Path {
-    variable: usize,
+    pub variable: usize,
     links: Vec<Link>,
     pub ty: Type,
     pub can_be_assigned: bool,
@@ -34,6 +34,7 @@ pub enum Location {
     Fixed(Value),
 }
 
+#[derive(Clone)]
 pub struct Place {
     pub text: String,
     pub locate: Meaning<Location>,
@@ -80,6 +81,12 @@ impl Location {
     }
 }
 
+impl Path {
+    pub fn is_variable(&self) -> bool {
+        self.links.is_empty()
+    }
+}
+
 impl Place {
     pub fn read(self) -> Code {
         Code::new(self.text, move |world| (self.locate)(world)?.read(world))
@@ -108,6 +115,9 @@ impl Generator {
         }
         // Where no type is wanted, nothing would unwrap the last value.
         paths.retain(|path| !matches!(path.links.last(), Some(Link::Unwrap)) && test(path));
+        if self.pen.one_in(2) && paths.iter().any(|path| path.variable == self.focus) {
+            paths.retain(|path| path.variable == self.focus);
+        }
         // Of two, the later variable wins, so that parameters and bindings get used.
         let picks = [(); 2].map(|()| self.pen.dice.choice(&paths));
         picks.into_iter().flatten().max_by_key(|path| path.variable).cloned()
@@ -138,6 +148,7 @@ impl Generator {
 
     pub(super) fn place(&mut self, path: &Path, depth: usize) -> Place {
         let variable = path.variable;
+        self.focus = variable;
         let mut place = Place {
             text: format!("v{variable}"),
             locate: Rc::new(move |world| Ok(Location::Cell(world.scope[variable]))),
@@ -170,10 +181,11 @@ impl Generator {
         place
     }
 
-    /// An int from 0 to 3, and most often 0 or 1.
+    /// An int that is most often 0 or 1.
     pub(super) fn index(&mut self, depth: usize) -> Code {
         let (mask, number) = (self.pen.pick(&[0, 0, 1, 1, 3]), self.expression(&Type::Int, depth));
         match mask {
+            3 if self.pen.one_in(2) => number,
             0 => Code::constant("0", Value::Int(0)),
             _ => Code::strict(&format!("($ & {mask})"), [number], move |_, it| {
                 Ok(Value::Int(it[0].int() & mask))

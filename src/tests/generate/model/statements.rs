@@ -4,9 +4,11 @@ use std::rc::Rc;
 
 use super::branches::braced;
 use super::expressions::{operate, operators};
+use super::places::Place;
 use super::types::Type;
 use super::values::{Exit, Function, Step, Value, World};
 use super::{Code, Exits, Generator, holes};
+use crate::ir::print::list;
 
 impl Generator {
     pub(super) fn statement(&mut self, depth: usize) -> Code {
@@ -14,11 +16,11 @@ impl Generator {
         let (simple, operands) = (depth == 0 || self.pen.one_in(2 * depth), depth.clamp(1, 2));
         // An operand may hold statements, so the depth must go down on the way to those.
         let operands = if depth == 0 && self.pen.one_in(2) { 0 } else { operands };
-        let code = match self.pen.below(if simple { 13 } else { 25 }) {
+        let code = match self.pen.below(if simple { 13 } else { 28 }) {
             0 | 1 => Some(self.variable(&ty, operands)),
             2 | 3 => self.update(operands),
             4 => self.parallel_assignment(operands),
-            5..=7 => self.library_effect(operands),
+            5..=7 => self.collection().map(|path| self.change(&path, operands)),
             8 => self.call(None, operands).map(|call| print(vec![call])),
             9 => Some(print(vec![self.exact(&ty, operands), self.condition(below)])),
             10 if self.exits.is_in_loop || self.exits.result.is_some() => {
@@ -27,26 +29,34 @@ impl Generator {
                     if (test.run)(world)?.is_true() { (leaving.run)(world) } else { Ok(Value::Nil) }
                 }))
             }
+            11 => self.overtaking(),
             13..=16 => Some(self.branching(None, below)),
             17 => Some(self.attempt(None, below)),
             18 | 19 => Some(self.counted_loop(below)),
             20 => Some(self.while_loop(below)),
             21 | 22 => self.loop_over_collection(below),
-            23 | 24 => Some(self.function(below)),
+            23 | 24 => {
+                let (number, function) = (self.variables.len(), self.function(below));
+                let path = self.path(|path| path.variable == number).expect("it is declared");
+                let call = print(vec![self.call_of(&path, 0)]);
+                Some(function.then(call).then(self.print_variables(0)))
+            }
+            25 | 26 => self.churn(),
+            27 => self.appending(),
             _ => None,
         };
-        code.unwrap_or_else(|| self.assignment(operands))
+        let code = code.unwrap_or_else(|| self.assignment(operands));
+        // Most effects would be overwritten before the end.
+        if self.focus < self.variables.len() && self.pen.one_in(3) {
+            return code.then(print(vec![variable(self.focus)]));
+        }
+        code
     }
 
     /// Prints most of the variables from number `start` on. One that is left out may not escape.
     pub(super) fn print_variables(&mut self, start: usize) -> Code {
         let numbers = (start..self.variables.len()).filter(|_| !self.pen.one_in(5));
-        let read = |number: usize| {
-            Code::new(format!("v{number}"), move |world| {
-                Ok(world.cells[world.scope[number]].clone())
-            })
-        };
-        print(numbers.map(read).collect())
+        print(numbers.map(variable).collect())
     }
 
     pub(super) fn variable(&mut self, ty: &Type, depth: usize) -> Code {
@@ -66,10 +76,24 @@ impl Generator {
         let Some(path) = self.path(|path| path.can_be_assigned) else { return print(Vec::new()) };
         let (place, value) =
             (self.place(&path, depth.saturating_sub(1)), self.fitting(&path.ty, depth));
-        Code::new(format!("{} = {}", place.text, value.text), move |world| {
-            let (location, value) = ((place.locate)(world)?, (value.run)(world)?);
-            location.write(world, value).map(|()| Value::Nil)
-        })
+        assign(place, value)
+    }
+
+    /// Assigns a variable from its own parts, or while its old value waits to be used.
+    fn overtaking(&mut self) -> Option<Code> {
+        let path = self.path(|path| path.can_be_assigned && path.is_variable())?;
+        let (number, place) = (path.variable, self.place(&path, 0));
+        if let Type::Tuple(parts) = &path.ty
+            && parts.iter().eq(parts.iter().rev())
+        {
+            let parts = list((0..parts.len()).rev(), |part| format!("v{number}.{part}"));
+            let reversed = Code::new(format!("({parts})"), move |world| {
+                let old = &world.cells[world.scope[number]];
+                Ok(Value::Tuple(old.parts().iter().rev().cloned().collect()))
+            });
+            return Some(assign(place, reversed));
+        }
+        Some(print(vec![place.read(), self.interrupted(&Type::Int, 0)]))
     }
 
     fn update(&mut self, depth: usize) -> Option<Code> {
@@ -113,7 +137,7 @@ impl Generator {
         let name = self.declare(Type::Function(parameters.clone(), result.clone()), false);
         let (list, body) = self.scoped(|this| {
             this.exits = Exits { is_in_loop: false, result: Some((*result).clone()) };
-            (this.parameters(&parameters, true), this.block(Some(&result), depth))
+            (this.parameters(&parameters, true), this.block(Some(&result), depth.max(1)))
         });
         let text = format!("fn {name}({list}) -> {} {}", self.name(&result), body.text);
         Code::new(text, move |world| {
@@ -135,15 +159,45 @@ impl Generator {
         }
     }
 
-    /// Some run long enough for a queue to wrap round, a map to be rebuilt, and a string to move.
     fn counted_loop(&mut self, depth: usize) -> Code {
-        let (rounds, depth) =
-            if self.pen.one_in(3) { (20 + self.pen.below(20), 0) } else { (3, depth) };
-        let (counter, body) =
-            self.scoped(|this| (this.declare(Type::Int, false), this.loop_body(depth)));
-        Code::new(format!("for {counter} in 0..v0 * {rounds} {}", body.text), move |world| {
-            repeat(world, &body, |_, round| Ok((round < rounds).then(|| vec![Value::count(round)])))
+        let (rounds, depth) = if self.pen.one_in(5) { (20, 0) } else { (3, depth) };
+        self.rounds(rounds, |this| this.loop_body(depth))
+    }
+
+    fn rounds(&mut self, count: usize, body: impl FnOnce(&mut Self) -> Code) -> Code {
+        let (counter, body) = self.scoped(|this| (this.declare(Type::Int, false), body(this)));
+        Code::new(format!("for {counter} in 0..v0 * {count} {}", body.text), move |world| {
+            repeat(world, &body, |_, round| Ok((round < count).then(|| vec![Value::count(round)])))
         })
+    }
+
+    /// Changes one collection for long enough that a queue moves, a map is rebuilt, and what has
+    /// grown old comes to hold what is new.
+    fn churn(&mut self) -> Option<Code> {
+        let (path, count) = (self.collection()?, 10 + self.pen.below(20));
+        Some(self.rounds(count, |this| {
+            this.exits = Exits::default();
+            braced((0..3).map(|_| this.change(&path, 1)).collect())
+        }))
+    }
+
+    /// Grows a string until it has room of its own, and builds others on it that must not share
+    /// that room.
+    fn appending(&mut self) -> Option<Code> {
+        let path = self.path(|path| path.can_be_assigned && path.ty == Type::Str)?;
+        let (place, other) = (self.place(&path, 0), self.literal(&Type::Str, 0));
+        let (old, piece) = (
+            place.clone().read(),
+            Code::constant("\"0123456789\"", Value::Str("0123456789".into())),
+        );
+        let is_at_front = self.pen.one_in(3);
+        let joined = |piece: Code| {
+            let operands = if is_at_front { [piece, old.clone()] } else { [old.clone(), piece] };
+            Code::strict("$ + $", operands, |world, it| operate(world, "+", &it[0], &it[1]))
+        };
+        let (growth, twins) =
+            (assign(place, joined(piece.clone())), vec![joined(other), joined(piece)]);
+        Some(self.rounds(12, |_| braced(vec![growth, print(twins)])))
     }
 
     fn while_loop(&mut self, depth: usize) -> Code {
@@ -169,7 +223,7 @@ impl Generator {
     }
 
     fn loop_over_collection(&mut self, depth: usize) -> Option<Code> {
-        let path = self.path(|it| matches!(it.ty, Type::Array(_) | Type::Bytes | Type::Map(..)))?;
+        let path = self.collection()?;
         let collection = self.place(&path, 0).read();
         let (head, item, body) = self.scoped(|this| {
             let (key, item) = match &path.ty {
@@ -217,6 +271,17 @@ fn repeat(
         }
     }
     Ok(Value::Nil)
+}
+
+fn variable(number: usize) -> Code {
+    Code::new(format!("v{number}"), move |world| Ok(world.cells[world.scope[number]].clone()))
+}
+
+fn assign(place: Place, value: Code) -> Code {
+    Code::new(format!("{} = {}", place.text, value.text), move |world| {
+        let (location, value) = ((place.locate)(world)?, (value.run)(world)?);
+        location.write(world, value).map(|()| Value::Nil)
+    })
 }
 
 fn print(values: Vec<Code>) -> Code {

@@ -90,6 +90,9 @@ impl Generator {
         // Tuples of tuples would soon be past the limit of parts.
         let is_long = |ty: &Type| self.name(ty).len() > 30;
         let count = if self.types.iter().any(is_long) { 2 } else { 3 };
+        if self.pen.one_in(4) {
+            return Type::Tuple(vec![self.part(); 2]);
+        }
         Type::Tuple(self.parts(2, count))
     }
 
