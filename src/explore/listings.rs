@@ -174,7 +174,15 @@ fn callee(instruction: &Instruction) -> Option<String> {
 /// What a load or a store touches, in the source's words.
 pub fn accessed(module: &Module, function: &Function, instruction: &Instruction) -> Option<String> {
     let (Op::Load(access) | Op::Store(access)) = instruction.op else { return None };
-    let variable = |value: Value| function.name_of(value);
+    // A value with no name of its own goes by that of the field or variable that it was loaded from.
+    let variable = |value: Value| {
+        function.name_of(value).or_else(|| match function.definition(value)?.op {
+            Op::Load(from) if matches!(from.place, Place::Field | Place::Global) => {
+                module.data.region_names.get(&from.region).map(String::as_str)
+            }
+            _ => None,
+        })
+    };
     let object = instruction.operands.first().copied();
     let region = module.data.region_names.get(&access.region).map(String::as_str);
     let of = |part: &str, whole: Option<&str>| match whole {

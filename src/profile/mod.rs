@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 
 use self::recorder::Recorder;
 use crate::driver::Executor;
+use crate::front::is_in_library;
 use crate::ir::{Function, FunctionId, Module, Named, named};
 use crate::runtime::RuntimeError;
 use crate::runtime::native::sampler::{self, RunTime};
@@ -79,8 +80,30 @@ impl Callee {
 pub fn function_name(sources: &Sources, module: &Module, id: FunctionId) -> String {
     let Function { name, span, .. } = &module.functions[id];
     match &**name {
-        "closure" | "try" => format!("{name}:{}", sources.line(*span).0),
+        "closure" | "try" if !is_in_library(*span) => format!("{name}:{}", sources.line(*span).0),
         _ => name.clone(),
+    }
+}
+
+/// Of a chain of calls, such as `xs.filter(f).map(g)`, the last: `.map(g)`. A chain may run over
+/// several lines, and the span of each of its calls starts on the first.
+pub fn last_link(sources: &Sources, span: Span) -> Span {
+    let text = sources.text(span);
+    if !text.ends_with(')') {
+        return span;
+    }
+    let mut depth = 0;
+    let opening = text.bytes().rposition(|byte| {
+        depth += i32::from(byte == b')') - i32::from(byte == b'(');
+        depth == 0
+    });
+    let is_in_name = |character: char| character.is_alphanumeric() || character == '_';
+    let before_name = text[..opening.unwrap_or(0)].trim_end_matches(is_in_name);
+    match before_name.strip_suffix('.') {
+        Some(receiver) if receiver.ends_with(')') || receiver.contains('\n') => {
+            Span { start: span.start + receiver.len() as u32, ..span }
+        }
+        _ => span,
     }
 }
 

@@ -7,7 +7,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::{Call, Callee, FunctionTime, Kind, LineTime, Profile, Samples};
+use super::{Call, Callee, FunctionTime, Kind, LineTime, Profile, Samples, last_link};
 use crate::codegen::profiling::LinkedCode;
 use crate::front::is_in_library;
 use crate::ir::{FunctionId, Module, Named, Position};
@@ -87,7 +87,7 @@ impl<'a> Recorder<'a> {
 
         let mut by_line = FxHashMap::<Span, Samples>::default();
         for (span, samples) in spans {
-            let line = by_line.entry(sources.line(span).1).or_default();
+            let line = by_line.entry(sources.line(last_link(sources, span)).1).or_default();
             for &kind in Kind::ALL {
                 line.add(kind, samples.of(kind));
             }

@@ -114,6 +114,19 @@ fn time_goes_through_files_closures_and_try() {
 }
 
 #[test]
+fn a_call_in_a_chain_has_the_line_that_it_is_on() {
+    let chain = "total += xs\n    .take(2000)\n    .sorted_by_key(|x| -x)\n    .len()";
+    let work = format!("let end = clock() + 0.5; while clock() < end {{ {chain} }}");
+    let profile = Profile::of(&["let xs = [random(); 2000]; let total = 0", &work]);
+    assert!(profile.json["lines"][0]["line"] == 4, "{}", profile.run.errors);
+    assert!(
+        profile.run.errors.contains("`.sorted_by_key(|x| -x)` allocates"),
+        "{}",
+        profile.run.errors
+    );
+}
+
+#[test]
 fn a_deep_recursion_keeps_its_outer_callers() {
     let profile = Profile::of(&[
         "fn even(n: int) -> int { if n == 0 { return 0 }; return 3 * odd(n - 1) % 7 }",

@@ -9,7 +9,7 @@ use crate::cli::terminal::{
     BOLD, FAINT, bar, colours_errors, fit, format_duration, screen, styled, wrap,
 };
 use crate::driver::Options;
-use crate::explore::remarks::{self, Remark};
+use crate::explore::remarks::{self, Path, Remark};
 use crate::ir::{FunctionId, Module, Named};
 use crate::profile::{Kind, LineTime, Profile, function_name};
 use crate::source::Sources;
@@ -124,8 +124,12 @@ impl Report<'_> {
         if !elsewhere.is_empty() {
             notes.push(format!("of this line's time: {}", elsewhere.join(", ")));
         }
-        let explains =
-            |remark: &&Remark| remark.is_missed && self.sources.line(remark.span).1 == line.span;
+        // What runs seldom can be to blame only through a long call.
+        let is_mostly_own = 2 * line.samples.of(Kind::Program) > line.samples.total();
+        let explains = |remark: &&Remark| {
+            let is_likely = remark.path == Path::Usual || remark.topic == "check" || !is_mostly_own;
+            remark.is_missed && is_likely && self.sources.line(remark.span).1 == line.span
+        };
         notes.extend(
             remarks.iter().filter(explains).take(REMARKS_PER_LINE).map(|it| it.text.clone()),
         );
@@ -136,10 +140,10 @@ impl Report<'_> {
         let percent = |samples| percent(self.profile.share(samples));
         let mut listed: Vec<_> = self.profile.functions.clone();
         listed.retain(|function| self.profile.share(function.total) >= LEAST_SHARE);
-        let mut rows = vec![["self", "total", "function"].map(str::to_owned).to_vec()];
+        let mut rows = vec![["  self", "total", "function"].map(str::to_owned).to_vec()];
         for function in listed.iter().take(MOST_FUNCTIONS) {
             let name = fit(&function_name(self.sources, self.module, function.id), 60);
-            rows.push(vec![format!("{:>6}", percent(function.own)), percent(function.total), name]);
+            rows.push(vec![percent(function.own), percent(function.total), name]);
         }
         table::render(&rows, |column| column == 2)
     }

@@ -15,7 +15,7 @@ use super::{Compilation, Listings, Machine, inlined_everywhere};
 use crate::driver::{Options, Program, Watch};
 use crate::front::is_in_library;
 use crate::ir::FunctionId;
-use crate::profile::{Call, Callee, Profile};
+use crate::profile::{Call, Callee, Profile, last_link};
 use crate::source::{Sources, Span};
 
 const SCRIPTS: [&str; 10] = [
@@ -109,6 +109,7 @@ impl<'a> Files<'a> {
     }
 
     fn place(&self, span: Span) -> Place {
+        let span = last_link(self.sources, span);
         match self.files.iter().rfind(|(file, _)| file.start <= span.start) {
             Some((_, heading)) => (heading + self.sources.line(span).0, span.start),
             None => (0, 0),

@@ -4,7 +4,6 @@
 use cranelift_entity::SecondaryMap;
 
 use super::estimates::weight;
-use super::subjects::Subject;
 use super::{Collector, Finding, Path, Remark};
 use crate::analysis::{ControlFlow, DefUse, Frequencies, Groups, Loop};
 use crate::explore::Compilation;
@@ -65,7 +64,7 @@ impl Collector<'_> {
                     self.subject(&Operation::of(function, inst), span)
                 } else if topic == "allocation" {
                     // Of the library's own work, only this is the caller's to avoid.
-                    Some(Subject::code(self.sources.text(span)))
+                    Some(self.quote(span))
                 } else {
                     None
                 };

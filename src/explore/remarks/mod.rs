@@ -18,7 +18,7 @@ use crate::analysis::CallGraph;
 use crate::driver::{Options, Program, Watch};
 use crate::ir::{FunctionId, Module, Op, Position};
 use crate::opt::{self, costs};
-use crate::profile::Profile;
+use crate::profile::{Profile, last_link};
 use crate::source::{Sources, Span};
 
 /// What runs less often than this, for each call of its function, is rare.
@@ -188,7 +188,8 @@ fn merge(sources: &Sources, mut findings: Vec<Finding>) -> Vec<Remark> {
     let mut groups = IndexMap::<_, (Vec<(Span, Subject)>, Remark)>::new();
     let is_on_cold_copy = |finding: &Finding| finding.remark.path == Path::Cold;
     let (cold, warm): (Vec<_>, Vec<_>) = findings.into_iter().partition(is_on_cold_copy);
-    for Finding { subject, remark } in warm.into_iter().chain(cold) {
+    for Finding { subject, mut remark } in warm.into_iter().chain(cold) {
+        remark.span = last_link(sources, remark.span);
         let (span, cost, line) = (remark.span, remark.cost, sources.line(remark.span).1);
         if let Some(&group) = subject.clone().and_then(|subject| told.get(&(line, subject))) {
             let (_, first) = &mut groups[group];

@@ -3,6 +3,7 @@
 use super::Collector;
 use crate::ir::{Check, Op, Place};
 use crate::opt::Operation;
+use crate::profile::last_link;
 use crate::source::Span;
 
 const LONGEST_QUOTE: usize = 40;
@@ -16,7 +17,7 @@ pub enum Subject {
 }
 
 impl Subject {
-    pub fn code(code: &str) -> Self {
+    fn code(code: &str) -> Self {
         Subject::Code(shortened(code, LONGEST_QUOTE))
     }
 
@@ -62,6 +63,10 @@ pub fn shortened(code: &str, most: usize) -> String {
 }
 
 impl Collector<'_> {
+    pub(super) fn quote(&self, span: Span) -> Subject {
+        Subject::code(self.sources.text(last_link(self.sources, span)))
+    }
+
     /// Gives nothing for an operation that the source has no word for, such as the step of a `for`.
     pub(super) fn subject(&self, operation: &Operation, span: Span) -> Option<Subject> {
         let code = self.sources.text(span);
@@ -99,7 +104,7 @@ impl Collector<'_> {
             // These are parts of an index or of a loop.
             Op::Binary(_) if !code.ends_with([')', ';']) => return None,
             Op::Copy | Op::Sigma | Op::Select | Op::Advance(_) | Op::String(_) => return None,
-            _ => Subject::code(code),
+            _ => self.quote(span),
         })
     }
 }
