@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::types::Type;
-use super::values::{Step, Value, World, fail};
+use super::values::{Exit, Step, Value, World, fail};
 use super::{Code, Generator, Meaning};
 
 #[derive(Clone)]
@@ -62,7 +62,11 @@ impl Location {
             }
             Location::Entry(map, key) => match world.get(map, key)? {
                 Some(value) => Ok(value),
-                None => fail(format!("the key {} was not found", world.quote(key, &[])?)),
+                None => match world.quote(key, &[])? {
+                    // A message cuts a long value short.
+                    shown if shown.len() > 100 => Err(Exit::Unmodelled),
+                    shown => fail(format!("the key {shown} was not found")),
+                },
             },
         }
     }
