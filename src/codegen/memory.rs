@@ -8,7 +8,7 @@ use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 use super::translate::{Translator, machine_type};
 use crate::ir::{Access, Place, Routine, Type};
 use crate::runtime::Request;
-use crate::runtime::heap::{Class, Cursor};
+use crate::runtime::heap::{CARD_BYTES, CARD_COUNT, Class, Cursor};
 
 /// A vector may start at any element.
 fn flags(ty: Type) -> MemFlagsData {
@@ -32,6 +32,23 @@ impl Translator<'_> {
             Place::Byte => self.builder.ins().istore8(flags(ty), value, address, displacement),
             _ => self.builder.ins().store(flags(ty), value, address, displacement),
         };
+        // A constant is nil or a literal, and neither is in the heap.
+        if access.needs_barrier(ty) && self.constant_of(value).is_none() {
+            self.mark_card(address, displacement);
+        }
+    }
+
+    /// The write barrier.
+    fn mark_card(&mut self, mut address: Value, displacement: i32) {
+        if displacement != 0 {
+            address = self.builder.ins().iadd_imm_s(address, i64::from(displacement));
+        }
+        let card = self.builder.ins().ushr_imm_u(address, i64::from(CARD_BYTES.ilog2()));
+        let card = self.builder.ins().band_imm_u(card, CARD_COUNT as i64 - 1);
+        let table = self.address(self.surroundings.addresses.cards);
+        let (entry, marked) =
+            (self.builder.ins().iadd(table, card), self.builder.ins().iconst(types::I8, 1));
+        self.builder.ins().store(MemFlagsData::trusted(), marked, entry, 0);
     }
 
     fn locate(&mut self, access: Access, operands: &[Value], ty: Type) -> (Value, i32) {

@@ -64,6 +64,7 @@ pub struct FunctionSlot {
 #[derive(Default)]
 pub struct Addresses {
     pub cursors: usize,
+    pub cards: usize,
     pub stack_limit: usize,
     pub results: usize,
     /// The start of the empty string, where there is a zero byte.
@@ -120,6 +121,7 @@ impl Runtime {
             results: results.as_ptr() as usize,
             empty_string: text::Text::EMPTY.as_ptr() as usize,
             cursors: heap.cursors_address(),
+            cards: heap.cards_address(),
             stack_limit: stack_limit.as_ptr() as usize,
             ..Addresses::default()
         };

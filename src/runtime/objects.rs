@@ -18,6 +18,11 @@ use crate::types::Word;
 pub const CELLS_OFFSET: i64 = 8;
 
 impl Access {
+    /// Whether storing a value of this type may make an old object refer to a young one.
+    pub fn needs_barrier(self, ty: Type) -> bool {
+        self.place.operand_count() > 0 && Element::of(ty).holds_references
+    }
+
     /// How far the place is from the address that its operands give, for values of type `ty`.
     pub fn displacement(self, ty: Type) -> i64 {
         let offset = i64::from(self.offset);
@@ -116,6 +121,9 @@ impl Machine<'_> {
                 8 => (address as *mut u64).write(value as u64),
                 _ => (address as *mut u128).write_unaligned(value),
             }
+        }
+        if access.needs_barrier(ty) {
+            self.runtime.heap.write_barrier(address as usize, 8);
         }
         Ok(())
     }

@@ -1,9 +1,23 @@
 //! A collection: mark all that the roots reach, then sort the pages by what is left in them.
+//!
+//! Marks are *sticky*: an object that has survived is old, and keeps its mark. A *minor* collection
+//! stops at old objects, so it costs what has survived since the last one. An old object can only
+//! lead to a young one through a store since then, and the card table has those. A *major*
+//! collection starts with no marks, and comes once the old objects have nearly doubled.
+//!
+//! Source: Demers et al., "Combining generational and conservative garbage collection" (1990).
 
 use std::ops::Range;
 
 use super::space::{Cell, Content, PAGE_BYTES, Space};
-use super::{Class, Heap, LEAST_ALLOWANCE, Roots, Supply};
+use super::{Class, Heap, LEAST_ALLOWANCE, LEAST_GROWTH, Roots, Supply};
+use crate::runtime::Trap;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Collection {
+    Minor,
+    Major,
+}
 
 /// A long range is scanned in pieces of this many bytes, which keeps the work list short.
 const PIECE_BYTES: usize = 1024;
@@ -14,9 +28,53 @@ fn addresses<T>(items: &[T]) -> Range<usize> {
 
 impl Heap {
     #[inline(never)]
-    pub(super) fn collect(&mut self) {
-        for page in &mut self.space.pages {
-            page.marks.fill(0);
+    pub(super) fn collect(&mut self, collection: Collection) {
+        let root_bytes = self.mark(collection);
+        self.old_bytes = self.sweep(collection);
+        if collection == Collection::Major {
+            self.most_old_bytes = self.old_bytes + LEAST_GROWTH.max(self.old_bytes / 4 * 3);
+        }
+        // Even a minor collection scans the roots and looks at each page, so it must not come too
+        // often for those.
+        self.allowance = LEAST_ALLOWANCE.max(self.old_bytes / 16 + root_bytes);
+        // With some to spare, pages are not given back only to be asked for again.
+        let growth = self.most_old_bytes.saturating_sub(self.old_bytes);
+        self.space.gather_free_pages(growth + 2 * self.allowance);
+    }
+
+    /// Proves the write barrier: a minor collection must keep all that a major one does.
+    pub(super) fn collect_and_check(&mut self) -> Result<(), Trap> {
+        self.mark(Collection::Minor);
+        let minor: Vec<_> = self.space.pages.iter().map(|page| page.marks).collect();
+        self.collect(Collection::Major);
+        let mut words = self
+            .space
+            .pages
+            .iter()
+            .zip(&minor)
+            .flat_map(|(page, minor)| page.marks.iter().zip(minor));
+        if words.any(|(major, minor)| major & !minor != 0) {
+            return Err(Trap::Fatal(
+                "internal error: a reference was stored with no write barrier".to_owned(),
+            ));
+        }
+        Ok(())
+    }
+
+    /// Gives the size of the stack that it scanned.
+    fn mark(&mut self, collection: Collection) -> usize {
+        let mut pending = Vec::new();
+        match collection {
+            Collection::Minor => pending = self.stores_in_old_objects(),
+            Collection::Major => {
+                for page in &mut self.space.pages {
+                    page.marks.fill(0);
+                    page.live_bytes = 0;
+                }
+            }
+        }
+        for page in 0..self.space.pages.len() {
+            self.cards.clear(self.space.address(page));
         }
         let mut listed = Vec::new();
         let frames = match &self.roots {
@@ -28,16 +86,37 @@ impl Heap {
             }
         };
         let root_bytes = frames.len();
-        let mut pending = vec![frames, addresses(&self.given), addresses(&self.made)];
+        pending.extend([frames, addresses(&self.given), addresses(&self.made)]);
         pending.extend(self.globals.iter().map(|chunk| addresses(chunk)));
-        mark(&mut self.space, pending);
-        self.allowance = LEAST_ALLOWANCE.max(self.sweep() + root_bytes);
-        // With some to spare, pages are not given back only to be asked for again.
-        self.space.gather_free_pages(self.allowance + self.allowance / 2);
+        trace(&mut self.space, pending);
+        root_bytes
+    }
+
+    /// The parts of old objects that lie on marked cards. The young objects there may be garbage.
+    fn stores_in_old_objects(&mut self) -> Vec<Range<usize>> {
+        let mut parts = Vec::new();
+        for page in 0..self.space.pages.len() {
+            for card in self.cards.marked(self.space.address(page)) {
+                let mut address = card.start;
+                while address < card.end
+                    && let Some(Cell { page, number, extent }) = self.space.cell_at(address)
+                    && address < extent.end
+                {
+                    let page = &self.space.pages[page];
+                    if page.holds_references && page.is_marked(number) {
+                        parts.push(address.max(extent.start)..card.end.min(extent.end));
+                    }
+                    address = extent.end;
+                }
+            }
+        }
+        parts
     }
 
     /// Frees the pages with nothing marked, and gives the bytes that are live.
-    fn sweep(&mut self) -> usize {
+    fn sweep(&mut self, collection: Collection) -> usize {
+        // Filling the last few gaps of a page is slow, and only worth it when memory may be short.
+        let least_room = if collection == Collection::Minor { PAGE_BYTES / 8 } else { 0 };
         self.supplies.fill(Supply::default());
         for cursor in &*self.cursors {
             cursor.next.set(cursor.end.get());
@@ -45,7 +124,7 @@ impl Heap {
         let mut live_bytes = 0;
         for index in 0..self.space.pages.len() {
             let page = &self.space.pages[index];
-            let live_here = page.live_bytes();
+            let live_here = page.live_bytes;
             live_bytes += live_here;
             let is_live = match page.content {
                 Content::Free => continue,
@@ -53,7 +132,8 @@ impl Heap {
                 Content::Large { .. } => live_here > 0,
                 Content::Cells(size) => {
                     let class = Class::new(size.into(), page.holds_references);
-                    let has_room = live_here > 0 && live_here + class.bytes() <= PAGE_BYTES;
+                    let has_room =
+                        live_here > 0 && live_here + class.bytes().max(least_room) <= PAGE_BYTES;
                     if has_room {
                         self.supplies[class.0].pages.push(index);
                     }
@@ -82,7 +162,7 @@ impl Heap {
 }
 
 /// Marks what the words at these addresses point into, and so on from there.
-fn mark(space: &mut Space, mut pending: Vec<Range<usize>>) {
+fn trace(space: &mut Space, mut pending: Vec<Range<usize>>) {
     while let Some(mut range) = pending.pop() {
         if range.len() > PIECE_BYTES {
             pending.push(range.start + PIECE_BYTES..range.end);
@@ -108,5 +188,6 @@ fn mark_object(space: &mut Space, word: usize) -> Option<Range<usize>> {
         return None;
     }
     page.marks[number / 64] |= 1 << (number % 64);
+    page.live_bytes += extent.len();
     page.holds_references.then_some(extent)
 }

@@ -1,4 +1,4 @@
-//! The garbage-collected heap: mark and sweep, never moving, with no headers on objects.
+//! The garbage-collected heap: generational mark and sweep, never moving, with no headers.
 //!
 //! A page holds cells of one size class, or part of one large object, and says whether its objects
 //! may hold references. Allocation bumps a cursor through the runs of cells that the last
@@ -8,6 +8,7 @@
 //! The collector is conservative: any word that points anywhere into an object keeps it. So
 //! compiled code needs no stack maps, and may hold just a pointer into an array's data or a string.
 
+mod cards;
 mod classes;
 mod collect;
 mod space;
@@ -16,13 +17,18 @@ use std::cell::Cell;
 use std::ops::Range;
 use std::rc::Rc;
 
+use self::cards::Cards;
+pub use self::cards::{CARD_BYTES, CARD_COUNT};
 pub use self::classes::{Class, Cursor};
+use self::collect::Collection;
 use self::space::{Content, PAGE_BYTES, Space};
 use super::Trap;
 use super::words::MOST_WORDS;
 
-/// The least that is allocated between collections. Beyond it, as much as was live.
-const LEAST_ALLOWANCE: usize = 8 << 20;
+/// The least that is allocated between collections. So little stays in the cache.
+const LEAST_ALLOWANCE: usize = 2 << 20;
+/// The least that the old objects grow by between major collections.
+const LEAST_GROWTH: usize = 8 << 20;
 
 /// The pages of one class that have free cells, and how far the last one has been searched.
 #[derive(Clone, Default)]
@@ -43,7 +49,8 @@ pub(super) enum Roots {
 }
 
 pub struct Heap {
-    /// Collect at every allocation and spoil what is freed, so that a missed root shows at once.
+    /// Collect at every allocation and spoil what is freed, so that a missed root or a missed
+    /// write barrier shows at once.
     pub is_stressed: bool,
     pub(super) globals: Vec<Rc<[Cell<u64>]>>,
     pub(super) roots: Roots,
@@ -56,6 +63,10 @@ pub struct Heap {
     supplies: Vec<Supply>,
     /// How much may be allocated before the next collection.
     allowance: usize,
+    /// The size of the old objects, and the size at which the next collection is a major one.
+    old_bytes: usize,
+    most_old_bytes: usize,
+    cards: Cards,
     large_objects: usize,
 }
 
@@ -71,6 +82,9 @@ impl Default for Heap {
             cursors: vec![Cursor::default(); Class::COUNT].into(),
             supplies: vec![Supply::default(); Class::COUNT],
             allowance: LEAST_ALLOWANCE,
+            old_bytes: 0,
+            most_old_bytes: LEAST_GROWTH,
+            cards: Cards::new(),
             large_objects: 0,
         }
     }
@@ -79,6 +93,10 @@ impl Default for Heap {
 impl Heap {
     pub fn cursors_address(&self) -> usize {
         self.cursors.as_ptr() as usize
+    }
+
+    pub fn cards_address(&self) -> usize {
+        self.cards.address()
     }
 
     #[inline]
@@ -109,8 +127,7 @@ impl Heap {
         self.made.truncate(count);
     }
 
-    /// Told of every range where a routine has stored references, except in the newest object. A
-    /// collector that marks the whole heap each time has nothing to remember.
+    /// Told of every range where a routine has stored references, except in the newest object.
     #[inline]
     pub(super) fn write_barrier(&mut self, address: usize, bytes: usize) {
         debug_assert!(
@@ -118,6 +135,7 @@ impl Heap {
                 || self.object_at(address).is_some_and(|object| address + bytes <= object.end),
             "a store must stay within one object"
         );
+        self.cards.mark(address..address + bytes);
     }
 
     /// The extent of the object that an address is in, with any padding.
@@ -181,13 +199,16 @@ impl Heap {
         bytes: usize,
         attempt: impl Fn(&mut Self) -> Option<T>,
     ) -> Result<T, Trap> {
-        if !self.is_stressed
-            && bytes <= self.allowance
-            && let Some(done) = attempt(self)
-        {
+        if self.is_stressed {
+            self.collect_and_check()?;
+        } else if bytes > self.allowance {
+            let is_grown = self.old_bytes.saturating_add(bytes) > self.most_old_bytes;
+            self.collect(if is_grown { Collection::Major } else { Collection::Minor });
+        }
+        if let Some(done) = attempt(self) {
             return Ok(done);
         }
-        self.collect();
+        self.collect(Collection::Major);
         let what = || format!("another object of {bytes} bytes");
         attempt(self).ok_or_else(|| Trap::past_heap_limit(&what(), self.limit()))
     }

@@ -46,7 +46,9 @@ pub struct Page {
     pub holds_references: bool,
     /// It may hold something other than zeros.
     pub is_dirty: bool,
-    /// A bit for each cell that the last collection found in use.
+    /// The size of the marked objects that start here.
+    pub live_bytes: usize,
+    /// A bit for each cell that holds an old object.
     pub marks: [u64; PAGE_BYTES / 16 / 64],
 }
 
@@ -62,15 +64,6 @@ impl Page {
             let bits = bits & u64::MAX << from.saturating_sub(64 * word);
             (bits != 0).then(|| 64 * word + bits.trailing_zeros() as usize)
         })
-    }
-
-    pub fn live_bytes(&self) -> usize {
-        let marked: u32 = self.marks.iter().map(|word| word.count_ones()).sum();
-        match self.content {
-            Content::Cells(class) => marked as usize * CLASS_BYTES[usize::from(class)],
-            Content::Large { bytes, .. } => marked as usize * bytes,
-            Content::Free | Content::Continued(_) => 0,
-        }
     }
 }
 
