@@ -9,6 +9,7 @@ mod constants;
 pub mod costs;
 mod dead_code;
 mod dispatch;
+mod escape;
 mod inline;
 mod loop_edits;
 mod numbering;
@@ -57,6 +58,7 @@ passes! {
     "cleanup"   cleanup    true  "CFG clean-up"
     "tail"      tail_calls true  "tail recursion as a loop"
     "inline"    inline     true  "inlining"
+    "escape"    escape     false "escape analysis and scalar replacement"
     "thread"    thread     true  "jump threading"
     "ranges"    ranges     true  "range analysis and check removal on SSI"
     "dispatch"  dispatch   false "binary search for sparse switches"
@@ -97,12 +99,12 @@ impl Pipeline {
             Level::O0 => ("", ""),
             Level::O1 => ("", "sccp cleanup gvn dce cleanup"),
             Level::O2 => (
-                "dce cleanup gvn inline sccp cleanup gvn dse thread cleanup",
+                "dce cleanup gvn inline sccp cleanup gvn dse escape thread cleanup",
                 "ranges rotate cleanup gvn dce pre cleanup gvn dce cleanup",
             ),
             Level::O3 => (
-                "dce cleanup gvn tail inline sccp cleanup gvn dse thread cleanup",
-                "ranges dispatch rotate cleanup gvn cleanup thread dce unroll unroll select version unswitch unswitch \
+                "dce cleanup gvn tail inline sccp cleanup gvn dse escape thread cleanup",
+                "ranges dispatch rotate cleanup gvn cleanup thread dce unroll unroll escape select version unswitch unswitch \
                  select vectorise reassociate pre cleanup gvn dce sink select carry reduce dce cleanup",
             ),
         };
