@@ -3,7 +3,7 @@
 //! Marks are *sticky*: an object that has survived is old, and keeps its mark. A *minor* collection
 //! stops at old objects, so it costs what has survived since the last one. An old object can only
 //! lead to a young one through a store since then, and the card table has those. A *major*
-//! collection starts with no marks, and comes once the old objects have nearly doubled.
+//! collection starts with no marks, and comes once the old objects have grown by a quarter or more.
 //!
 //! Source: Demers et al., "Combining generational and conservative garbage collection" (1990).
 
@@ -32,7 +32,10 @@ impl Heap {
         let root_bytes = self.mark(collection);
         self.old_bytes = self.sweep(collection);
         if collection == Collection::Major {
-            self.most_old_bytes = self.old_bytes + LEAST_GROWTH.max(self.old_bytes / 4 * 3);
+            // What holds no references is cheap to mark, so it earns less room for garbage.
+            let scanned = self.space.pages.iter().filter(|page| page.holds_references);
+            let scanned: usize = scanned.map(|page| page.live_bytes).sum();
+            self.most_old_bytes = self.old_bytes + LEAST_GROWTH.max(self.old_bytes / 4 + scanned / 2);
         }
         // Even a minor collection scans the roots and looks at each page, so it must not come too
         // often for those.
