@@ -147,8 +147,10 @@ impl Header {
         }
         let Element { bytes, holds_references } = self.element();
         let entries = heap.allocate(capacity * bytes, holds_references)?.cast();
-        let slots = heap.allocate_with(2 * capacity * size_of::<u32>(), false, true)?.cast();
-        Ok(Self { entries, slots, capacity, mask: 2 * capacity - 1, first: 0, end: 0, ..*self })
+        // While the table fits the cache, a collision costs more than the room to avoid it.
+        let slot_count = capacity * if capacity <= 1 << 16 { 4 } else { 2 };
+        let slots = heap.allocate_with(slot_count * size_of::<u32>(), false, true)?.cast();
+        Ok(Self { entries, slots, capacity, mask: slot_count - 1, first: 0, end: 0, ..*self })
     }
 
     /// Takes the entries of `old`, without its gaps. They may be in this map's own room, but its

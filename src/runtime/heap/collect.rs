@@ -35,7 +35,8 @@ impl Heap {
             // What holds no references is cheap to mark, so it earns less room for garbage.
             let scanned = self.space.pages.iter().filter(|page| page.holds_references);
             let scanned: usize = scanned.map(|page| page.live_bytes).sum();
-            self.most_old_bytes = self.old_bytes + LEAST_GROWTH.max(self.old_bytes / 4 + scanned / 2);
+            self.most_old_bytes =
+                self.old_bytes + LEAST_GROWTH.max(self.old_bytes / 4 + scanned / 2);
         }
         // Even a minor collection scans the roots and looks at each page, so it must not come too
         // often for those.
