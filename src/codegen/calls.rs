@@ -233,7 +233,7 @@ impl Translator<'_> {
     }
 
     /// An entry ignores the words that its request does not have.
-    fn request(&mut self, request: Request, words: &[Value]) -> Value {
+    pub fn request(&mut self, request: Request, words: &[Value]) -> Value {
         let entry = request.entry();
         if entry.needs_gate {
             let gate = native::gate as *const () as usize;

@@ -135,6 +135,12 @@ impl Translator<'_> {
             this.rare_request(Request::Allocate, arguments)
         };
         let object = match Class::of(8 * fields.len(), holds_references) {
+            // Where code runs rarely, a call is less to compile.
+            Some(_) if self.is_rare() => {
+                let arguments =
+                    [self.word(fields.len() as i64), self.word(holds_references.into())];
+                self.request(Request::Allocate, &arguments)
+            }
             Some(class) => self.take_cell(class, ask_runtime),
             None => ask_runtime(self),
         };

@@ -203,6 +203,11 @@ impl Translator<'_> {
         made
     }
 
+    /// Whether the current block is cold, or runs only once.
+    pub fn is_rare(&self) -> bool {
+        self.is_cold || self.function.is_top_level() && self.current_loop.is_none()
+    }
+
     pub fn switch_to(&mut self, block: clif::Block) {
         self.builder.switch_to_block(block);
         if self.is_cold {
