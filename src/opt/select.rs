@@ -11,13 +11,17 @@
 //! branch on x86-64.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
+use rustc_hash::FxHashMap;
 
 use super::{Context, cleanup, costs, numbering};
 use crate::analysis::{ControlFlow, Frequencies, Switch};
 use crate::ir::{
-    Access, Binary, Block, Builder, Function, Inst, Instruction, Op, Place, Terminator, Type,
+    Access, Binary, Block, Builder, Function, Inst, Instruction, Op, Phi, Place, Terminator, Type,
     Unary, Value,
 };
+
+/// A switch with this many cases is taken for the dispatch of an interpreter or a state machine.
+const LEAST_DISPATCH_CASES: usize = 4;
 
 /// A branch whose two sides meet again after at most one block each.
 struct Diamond {
@@ -49,9 +53,14 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
     let flow = ControlFlow::new(function);
     let frequencies = Frequencies::new(function, &flow);
     let mut is_case = EntitySet::new();
+    let mut switched_on = Vec::new();
     for switch in Switch::all(function) {
         is_case.extend(switch.cases.iter().map(|case| case.block));
+        if switch.cases.len() >= LEAST_DISPATCH_CASES {
+            switched_on.push(switch.cases[0].value);
+        }
     }
+    let steers_dispatch = sources(function, switched_on);
     let mut changed = false;
     // Inner branches first, since a converted one can be the side of another.
     for &head in flow.cfg.order().iter().rev() {
@@ -60,6 +69,11 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
             continue;
         }
         let Some(diamond) = Diamond::at(function, head, &predecessor_counts) else { continue };
+        // A select would only put the misprediction off until the next dispatch, and hide from the
+        // predictor which way the program went.
+        if function[diamond.join].phis.iter().any(|phi| steers_dispatch.contains(phi.result) && diamond.chooses(phi)) {
+            continue;
+        }
         let probability = frequencies.probability(&flow, head, flow.cfg.successors(head)[0]);
         if diamond.is_worthwhile(function, probability) {
             context.remark("select", function[head].position, || {
@@ -78,7 +92,29 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
     changed
 }
 
+/// These values, and all that they are computed or loaded from.
+fn sources(function: &Function, mut pending: Vec<Value>) -> EntitySet<Value> {
+    let mut found = EntitySet::new();
+    if pending.is_empty() {
+        return found;
+    }
+    let phis = function.blocks.values().flat_map(|block| &block.phis);
+    let phis: FxHashMap<_, _> = phis.map(|phi| (phi.result, phi)).collect();
+    while let Some(value) = pending.pop() {
+        if found.insert(value) {
+            pending.extend(function.definition(value).into_iter().flat_map(|it| &it.operands));
+            pending.extend(phis.get(&value).into_iter().flat_map(|phi| phi.values()));
+        }
+    }
+    found
+}
+
 impl Diamond {
+    /// Whether a φ of the join differs between the two sides.
+    fn chooses(&self, phi: &Phi) -> bool {
+        phi.input(self.sides[0]) != phi.input(self.sides[1])
+    }
+
     fn at(
         function: &Function,
         head: Block,
@@ -133,8 +169,7 @@ impl Diamond {
         if let Some(update) = self.update {
             waste += costs::of_op(Op::Select) + costs::of(function, &function[update.store]) / 2.0;
         }
-        for phi in function[self.join].phis.iter().filter(|phi| phi.input(one) != phi.input(other))
-        {
+        for phi in function[self.join].phis.iter().filter(|phi| self.chooses(phi)) {
             if !matches!(
                 function.ty(phi.result).widened(),
                 Type::Int | Type::Bool | Type::Char | Type::Nullable
