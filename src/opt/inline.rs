@@ -17,7 +17,7 @@ use crate::analysis::{ControlFlow, Frequencies};
 use crate::budget::Budget;
 use crate::ir::{
     Block, BlockData, Builder, Function, FunctionId, InlinedCall, Instruction, Op, Phi, Position,
-    Replacements, Terminator, Value,
+    Replacements, Routine, Terminator, Value,
 };
 
 /// The largest callee, in instructions, that is no larger than its call.
@@ -78,7 +78,7 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
                 });
                 return None;
             };
-            if size > SMALL && context.goal == Goal::Time && is_better_apart(callee) {
+            if context.goal == Goal::Time && is_better_apart(callee, size) {
                 context.miss("inline", call, || {
                     "is not inlined, as a nest of loops runs better apart".to_owned()
                 });
@@ -103,12 +103,24 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
     changed | unroll_recursion(function, context)
 }
 
-/// A nest of loops hardly feels the cost of its call, and has the registers to itself if it stays
-/// apart. But one that calls a function value may then learn which.
-fn is_better_apart(callee: &Function) -> bool {
+/// Whether a callee hardly feels the cost of its call. A nest of loops has the registers to itself
+/// if it stays apart, and one that mostly calls the runtime would only be more code to compile. But
+/// one that calls a function value may learn which by being inlined.
+fn is_better_apart(callee: &Function, size: usize) -> bool {
+    if size <= 3 * TINY || callee.all_instructions().any(|it| it.op == Op::CallIndirect) {
+        return false;
+    }
+    let is_dear = |it: &Instruction| match it.op {
+        Op::Format(..) => true,
+        Op::Runtime(routine, _) => routine != Routine::View,
+        _ => false,
+    };
+    let usual_blocks = callee.blocks.keys().filter(|&block| !callee[block].is_cold);
+    let dear_count =
+        usual_blocks.flat_map(|block| callee.body(block)).filter(|it| is_dear(it)).count();
     let has_nest = |flow: ControlFlow| flow.loops.iter().any(|of| flow.loops.has_children(of));
-    callee.all_instructions().all(|it| it.op != Op::CallIndirect)
-        && ControlFlow::if_cyclic(callee).is_some_and(has_nest)
+    dear_count * SMALL >= size
+        || size > SMALL && ControlFlow::if_cyclic(callee).is_some_and(has_nest)
 }
 
 fn call_known_functions(function: &mut Function, context: &Context) -> bool {
