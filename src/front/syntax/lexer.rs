@@ -222,7 +222,9 @@ impl Lexer<'_> {
             else {
                 return self.skip_line();
             };
-            self.take(Token::HoleSpec, length);
+            // In `{x:{width}}`, the spec goes on past its own braces, so that it is one error.
+            let is_nested = rest[..length].contains('{') && rest[length..].starts_with("}}");
+            self.take(Token::HoleSpec, length + usize::from(is_nested));
             self.take(Token::HoleEnd, 1);
         } else {
             self.push(Token::HoleEnd);

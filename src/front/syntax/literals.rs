@@ -109,6 +109,7 @@ fn escape(text: &str) -> Option<(char, usize)> {
 pub fn spec(text: &str, span: Span) -> Result<Spec, Diagnostic> {
     let malformed = || {
         let help = match text.chars().next_back() {
+            Some('}') => "a width is a literal; pad to a computed one with `\" \".repeat(n)`",
             Some(last @ ('d' | 'f' | 's' | '?')) => &format!("leave out the `{last}`"),
             _ => "a spec is [<|>|^][+][0][width][,][.decimals][x|b|e], as in `{n:8.3}`",
         };
