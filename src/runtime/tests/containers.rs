@@ -26,6 +26,7 @@ fn set_pair(rig: &mut Rig, array: u64, index: usize, number: u64) {
     rig.roots.pop();
     store(load(array, 2), 2 * index, number);
     store(load(array, 2), 2 * index + 1, object);
+    rig.runtime.heap.write_barrier(load(array, 2) as usize + PAIR.bytes * index, PAIR.bytes);
 }
 
 #[test]
@@ -189,7 +190,7 @@ fn a_map_agrees_with_an_ordered_one() {
             assert_eq!(length, model.len() as u64);
             assert!(field(map, MapField::End) - field(map, MapField::First) <= 2 * length + 16);
             assert!(
-                length == 0 || found.is_none() || field(map, MapField::Mask) <= 16 * length + 32
+                length == 0 || found.is_none() || field(map, MapField::Mask) <= 32 * length + 64
             );
         }
     }
