@@ -71,7 +71,11 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
         let Some(diamond) = Diamond::at(function, head, &predecessor_counts) else { continue };
         // A select would only put the misprediction off until the next dispatch, and hide from the
         // predictor which way the program went.
-        if function[diamond.join].phis.iter().any(|phi| steers_dispatch.contains(phi.result) && diamond.chooses(phi)) {
+        if function[diamond.join]
+            .phis
+            .iter()
+            .any(|phi| steers_dispatch.contains(phi.result) && diamond.chooses(phi))
+        {
             continue;
         }
         let probability = frequencies.probability(&flow, head, flow.cfg.successors(head)[0]);
