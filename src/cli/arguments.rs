@@ -7,6 +7,8 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use super::dump::Stage;
+use super::fmt::Format;
+use super::test::Test;
 use crate::driver::{Language, Options};
 use crate::ir::Named;
 use crate::opt::{self, Level, PASSES, Pass, Pipeline};
@@ -74,6 +76,10 @@ pub enum Command {
     Slice(Slice),
     /// Run one of the papers' experiments on your programs
     Study(Study),
+    /// Run each `fn test_…()` in files and folders
+    Test(Test),
+    /// Rewrite files in the one style
+    Fmt(Format),
     /// Print a script that completes this command in a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -295,7 +301,7 @@ impl Compiler {
 }
 
 /// The commands that came after the first release. A file with such a name ran then, and still does.
-const LATER_COMMANDS: &[&str] = &["profile"];
+const LATER_COMMANDS: &[&str] = &["profile", "test", "fmt"];
 
 /// Reads the process's arguments. Anything that does not start with a command is `run`.
 pub fn parse() -> CommandLine {

@@ -62,13 +62,22 @@ pub fn warn_of_options(command: &Command) {
             compiling_only("explore", &explore.compiler);
             level_under_passes(&explore.compiler);
         }
+        Command::Test(test) => {
+            let counts =
+                [("--count", test.compiler.count), ("--time-passes", test.compiler.time_passes)];
+            ignore(&counts, "`test` measures nothing; use it with `run`");
+            level_under_passes(&test.compiler);
+        }
         Command::Study(study) => {
             if study.table.name != "calls" {
                 let reason = "only the table `calls` runs the program";
                 ignore(&[("--fuel", study.fuel.is_some())], reason);
             }
         }
-        Command::Check { .. } | Command::Slice(_) | Command::Completions { .. } => {}
+        Command::Check { .. }
+        | Command::Slice(_)
+        | Command::Fmt(_)
+        | Command::Completions { .. } => {}
     }
 }
 

@@ -4,6 +4,8 @@ mod arguments;
 mod bench;
 mod dump;
 mod explore;
+mod files;
+mod fmt;
 mod ignored;
 mod input;
 mod output;
@@ -13,6 +15,7 @@ mod run;
 mod slice;
 mod study;
 mod terminal;
+mod test;
 
 use std::process::ExitCode;
 
@@ -64,6 +67,8 @@ fn dispatch(command: Command) -> Result<()> {
                 write_stdout(&format!("{:#}\n", optimised.to_json()))
             }
         }
+        Command::Test(test) => test::main(&test),
+        Command::Fmt(format) => fmt::main(&format),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut CommandLine::command(), "phern", &mut script);

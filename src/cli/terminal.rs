@@ -23,10 +23,14 @@ impl fmt::Display for Exit {
 
 impl std::error::Error for Exit {}
 
-/// A reader that has gone away is no error: it has seen all that it wanted.
 pub fn write_stdout(text: &str) -> Result<()> {
+    write_stdout_bytes(text.as_bytes())
+}
+
+/// A reader that has gone away is no error: it has seen all that it wanted.
+pub fn write_stdout_bytes(bytes: &[u8]) -> Result<()> {
     let mut output = Blocking(io::stdout().lock());
-    match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
+    match output.write_all(bytes).and_then(|()| output.flush()) {
         Ok(()) => Ok(()),
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(Exit(0).into()),
         Err(error) => Err(anyhow!("cannot write the output: {}", reason(&error))),

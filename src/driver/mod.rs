@@ -4,6 +4,7 @@
 //! SSA form and the passes, and an [`Executor`] compiles and runs what comes out. A [`Session`]
 //! keeps all three alive from one piece of source to the next.
 
+mod captured;
 mod executor;
 mod history;
 mod optimiser;
@@ -12,6 +13,7 @@ mod report;
 mod session;
 mod threads;
 
+pub use captured::Captured;
 pub use executor::{Executor, Statistics};
 pub use history::{History, Snapshot, Timings};
 pub use optimiser::{Optimiser, Unit};

@@ -4,14 +4,14 @@ mod error;
 mod values;
 
 use std::cell::RefCell;
-use std::io::{self, BufRead, Write};
+use std::io::{BufRead, Write};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 pub use self::error::{Error, ErrorKind};
 pub use self::values::{Arguments, HostFunction, HostResult, Value};
-use crate::driver::{Options, Session};
+use crate::driver::{Captured, Options, Session};
 use crate::ir::{Access, Builder, Function, FunctionId, Op, Place, Terminator, Type, results};
 use crate::runtime::{Console, Host, HostValue};
 use crate::types::{TypeId, TypeKind};
@@ -26,21 +26,6 @@ pub struct Engine {
     adapters: FxHashMap<FunctionId, FunctionId>,
     result: Rc<RefCell<Option<HostValue>>>,
     captured: Captured,
-}
-
-#[derive(Clone, Default)]
-struct Captured(Rc<RefCell<Vec<u8>>>);
-
-impl Write for Captured {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let mut captured = self.0.borrow_mut();
-        captured.try_reserve(bytes.len())?;
-        captured.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
 }
 
 impl Default for Engine {
@@ -135,7 +120,7 @@ impl Engine {
 
     /// What the script has printed since [`Self::capture_output`], or since this was last called.
     pub fn take_output(&mut self) -> String {
-        String::from_utf8_lossy(&self.captured.0.take()).into_owned()
+        self.captured.take()
     }
 
     /// Sends what `print` and `write` give to `output`.

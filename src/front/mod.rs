@@ -6,6 +6,7 @@
 
 mod check;
 mod declarations;
+pub mod format;
 mod imports;
 mod library;
 mod lower;

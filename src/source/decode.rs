@@ -10,15 +10,7 @@ pub fn decode(sources: &mut Sources, name: &str, bytes: &[u8]) -> Result<Span, D
         let message = format!("{name} is over the source size limit of {limit} MB");
         return Err(Diagnostic::new(Span::default(), message));
     }
-    let decoded = match bytes {
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
-            Err((String::new(), "this file is saved as UTF-32".to_owned()))
-        }
-        [0xff, 0xfe, ..] | [1..=127, 0, _, 0, ..] => utf16(bytes, u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1..=127, 0, _, ..] => utf16(bytes, u16::from_be_bytes),
-        _ => utf8(bytes),
-    };
-    match decoded {
+    match read(bytes) {
         Ok(text) => Ok(sources.add(name, &tidy(text))),
         Err((readable, message)) => {
             let end = sources.add(name, &tidy(readable + "\u{fffd}")).end as usize;
@@ -28,8 +20,53 @@ pub fn decode(sources: &mut Sources, name: &str, bytes: &[u8]) -> Result<Span, D
     }
 }
 
+/// Saves text as `original` was saved: in its encoding, with its byte-order mark if it has one, and
+/// with its first kind of line end.
+pub fn encode_like(original: &[u8], text: &str) -> Vec<u8> {
+    let old = read(original).unwrap_or_default();
+    let mark = if old.starts_with('\u{feff}') { "\u{feff}" } else { "" };
+    let line_end = match old.find(['\r', '\n']).map(|at| &old.as_bytes()[at..]) {
+        Some([b'\r', b'\n', ..]) => "\r\n",
+        Some([b'\r', ..]) => "\r",
+        _ => "\n",
+    };
+    let new = mark.to_owned() + &text.replace('\n', line_end);
+    match Encoding::of(original) {
+        Encoding::Utf16Little => new.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        Encoding::Utf16Big => new.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        Encoding::Utf8 | Encoding::Utf32 => new.into_bytes(),
+    }
+}
+
+enum Encoding {
+    Utf8,
+    Utf16Little,
+    Utf16Big,
+    Utf32,
+}
+
+impl Encoding {
+    fn of(bytes: &[u8]) -> Self {
+        match bytes {
+            [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => Encoding::Utf32,
+            [0xff, 0xfe, ..] | [1..=127, 0, _, 0, ..] => Encoding::Utf16Little,
+            [0xfe, 0xff, ..] | [0, 1..=127, 0, _, ..] => Encoding::Utf16Big,
+            _ => Encoding::Utf8,
+        }
+    }
+}
+
 /// The text, or else the part before the first fault and what the fault is.
 type Decoded = Result<String, (String, String)>;
+
+fn read(bytes: &[u8]) -> Decoded {
+    match Encoding::of(bytes) {
+        Encoding::Utf8 => utf8(bytes),
+        Encoding::Utf16Little => utf16(bytes, u16::from_le_bytes),
+        Encoding::Utf16Big => utf16(bytes, u16::from_be_bytes),
+        Encoding::Utf32 => Err((String::new(), "this file is saved as UTF-32".to_owned())),
+    }
+}
 
 fn utf8(bytes: &[u8]) -> Decoded {
     std::str::from_utf8(bytes).map(str::to_owned).map_err(|error| {

@@ -5,7 +5,7 @@ mod diagnostic;
 
 use std::sync::OnceLock;
 
-pub use decode::decode;
+pub use decode::{decode, encode_like};
 pub use diagnostic::{Diagnostic, Diagnostics, nearest, reason};
 
 /// A range of bytes in [`Sources`]. The default span is nowhere.

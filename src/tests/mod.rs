@@ -7,6 +7,7 @@ mod bril;
 mod coverage;
 mod destruction;
 mod differential;
+mod formatting;
 mod forms;
 mod generate;
 mod harness;

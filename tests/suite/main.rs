@@ -13,3 +13,4 @@ mod profile;
 mod programs;
 mod remarks;
 mod repl;
+mod tools;

@@ -7,7 +7,7 @@ mod errors;
 mod expressions;
 mod habits;
 mod keywords;
-mod layout;
+pub mod layout;
 pub mod lexer;
 mod literals;
 mod patterns;
