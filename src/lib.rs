@@ -45,6 +45,8 @@ mod profile;
 mod explore;
 mod study;
 
+mod lsp;
+
 mod cli;
 mod engine;
 

@@ -80,6 +80,12 @@ pub enum Command {
     Test(Test),
     /// Rewrite files in the one style
     Fmt(Format),
+    /// Serve an editor, by the Language Server Protocol
+    Lsp {
+        /// Some clients insist on saying so
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Print a script that completes this command in a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -301,7 +307,7 @@ impl Compiler {
 }
 
 /// The commands that came after the first release. A file with such a name ran then, and still does.
-const LATER_COMMANDS: &[&str] = &["profile", "test", "fmt"];
+const LATER_COMMANDS: &[&str] = &["profile", "test", "fmt", "lsp"];
 
 /// Reads the process's arguments. Anything that does not start with a command is `run`.
 pub fn parse() -> CommandLine {

@@ -77,6 +77,7 @@ pub fn warn_of_options(command: &Command) {
         Command::Check { .. }
         | Command::Slice(_)
         | Command::Fmt(_)
+        | Command::Lsp { .. }
         | Command::Completions { .. } => {}
     }
 }

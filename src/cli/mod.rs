@@ -8,6 +8,7 @@ mod files;
 mod fmt;
 mod ignored;
 mod input;
+mod lsp;
 mod output;
 mod profile;
 mod repl;
@@ -69,6 +70,7 @@ fn dispatch(command: Command) -> Result<()> {
         }
         Command::Test(test) => test::main(&test),
         Command::Fmt(format) => fmt::main(&format),
+        Command::Lsp { .. } => lsp::main(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut CommandLine::command(), "phern", &mut script);

@@ -145,6 +145,10 @@ impl Declarations {
         self.namespaces.push(NamespaceData { file, meanings: FxHashMap::default() })
     }
 
+    pub fn file_of(&self, module: Namespace) -> Span {
+        self.namespaces[module].file
+    }
+
     /// The namespace of the code at a place.
     pub fn namespace_at(&self, place: u32) -> Namespace {
         let all = self.namespaces.values().as_slice();

@@ -29,6 +29,8 @@ pub struct Loader<'a> {
     pub read: &'a Reader,
     pub undo: &'a mut Undo,
     pub errors: &'a mut Vec<Diagnostic>,
+    /// A file whose brackets do not match is still parsed, as well as can be.
+    pub mends_brackets: bool,
 }
 
 impl Loader<'_> {
@@ -64,7 +66,11 @@ impl Loader<'_> {
     }
 
     fn parse(&mut self, span: Span) -> File {
-        let (statements, errors) = syntax::parse(self.sources, span);
+        let (statements, errors) = if self.mends_brackets {
+            syntax::parse_mended(self.sources, span)
+        } else {
+            syntax::parse(self.sources, span)
+        };
         self.errors.extend(errors);
         File { span, statements, imports: Vec::new() }
     }

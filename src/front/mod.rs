@@ -6,6 +6,7 @@
 
 mod check;
 mod declarations;
+pub mod editor;
 pub mod format;
 mod imports;
 mod library;
@@ -16,7 +17,8 @@ mod typed;
 pub use self::check::library_names;
 pub use self::declarations::Undo;
 use self::declarations::{Declarations, Item, Namespace};
-use self::imports::{Loader, Reader};
+use self::imports::Loader;
+pub use self::imports::Reader;
 pub use self::library::is_in_library;
 use crate::ir::{FunctionId, HostId, Module};
 use crate::source::{Diagnostics, Sources, Span};
@@ -75,10 +77,17 @@ impl Frontend {
         module.data.types.is_open = mode.persists;
         on_deep_stack(|| {
             let (mut undo, mut errors) = (Undo::default(), Vec::new());
-            let loader =
-                Loader { sources, declarations, read, undo: &mut undo, errors: &mut errors };
+            let loader = Loader {
+                sources,
+                declarations,
+                read,
+                undo: &mut undo,
+                errors: &mut errors,
+                mends_brackets: false,
+            };
             let files = loader.load(file);
-            let mut checked = check::unit(sources, module, declarations, &mut undo, &files, mode);
+            let mut checked =
+                check::unit(sources, module, declarations, &mut undo, &files, mode, None);
             errors.append(&mut checked.errors);
             if !errors.is_empty() {
                 declarations.undo(module, undo);

@@ -81,6 +81,23 @@ impl Diagnostic {
         &self.0.message
     }
 
+    pub fn is_warning(&self) -> bool {
+        self.0.is_warning
+    }
+
+    /// Its own place and then those that explain it, with what is said at each.
+    pub fn places(&self) -> impl Iterator<Item = (Span, &str)> {
+        self.0.labels.iter().map(|(span, text)| (*span, &**text))
+    }
+
+    /// All that is said at its own place, as lines of plain text.
+    pub fn summary(&self) -> String {
+        let mut lines = vec![shorten(&self.0.message, 2000), self.0.labels[0].1.clone()];
+        lines.extend(self.0.helps.iter().map(|help| format!("help: {help}")));
+        lines.retain(|line| !line.is_empty());
+        lines.join("\n")
+    }
+
     pub fn render(&self, sources: &Sources, colour: bool) -> String {
         let level = if self.0.is_warning { Level::WARNING } else { Level::ERROR };
         let title = level.primary_title(shorten(&self.0.message, 2000));

@@ -111,6 +111,11 @@ impl Sources {
         format!("{}:{}", if is_shared { name } else { last_part(name) }, self.line(span).0)
     }
 
+    /// All of the file that a place is in.
+    pub fn whole_file(&self, span: Span) -> Span {
+        self.file(span).span
+    }
+
     pub fn locate(&self, span: Span) -> Location<'_> {
         let (line, text) = self.line(span);
         let before = self.text(Span { start: text.start, end: span.start.max(text.start) });

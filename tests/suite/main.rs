@@ -2,6 +2,7 @@
 
 mod bril;
 mod commands;
+mod editor;
 mod embedding;
 mod files;
 mod harness;

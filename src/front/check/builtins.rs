@@ -7,6 +7,7 @@ use std::ops::RangeInclusive;
 
 use super::Checker;
 use super::calls::Call;
+use crate::front::editor::Signature;
 use crate::front::library;
 use crate::front::typed::{Callee, Constant, Expression};
 use crate::ir::{Binary, Routine, Sink, Unary};
@@ -203,6 +204,61 @@ pub fn constant(name: &str) -> Option<Constant> {
 pub fn library_names() -> impl Iterator<Item = &'static str> {
     let builtins = BUILTINS.iter().map(|builtin| builtin.0).filter(|name| !name.starts_with('_'));
     builtins.chain(CONSTANTS.map(|constant| constant.0)).chain(library::public_names())
+}
+
+/// The rows of a name, as an editor shows them. `_` is a type that depends on the call.
+pub fn builtin_signatures(name: &str) -> Vec<Signature> {
+    let signature = |builtin: &Builtin| {
+        let (types, result) = match builtin.1 {
+            Rule::Call(_, parameters, result) => (parameters.to_vec(), result),
+            Rule::Unary(_, operand, result) => (vec![operand], result),
+            Rule::Binary(_) => (vec![Simple::Float; 2], Simple::Float),
+            Rule::Identity(ty) => (vec![ty], ty),
+            Rule::Print(..) => {
+                return Signature {
+                    name: name.to_owned(),
+                    parameters: vec!["…".to_owned()],
+                    result: None,
+                };
+            }
+            Rule::Special(ref counts, ..) => {
+                let parameters = vec!["_".to_owned(); *counts.end()];
+                return Signature {
+                    name: name.to_owned(),
+                    parameters,
+                    result: Some("_".to_owned()),
+                };
+            }
+        };
+        let write = |ty: Simple| ty.name(builtin.first());
+        let result = (result != Simple::Nothing).then(|| write(result));
+        Signature {
+            name: name.to_owned(),
+            parameters: types.into_iter().map(write).collect(),
+            result,
+        }
+    };
+    named(name).map(signature).collect()
+}
+
+impl Simple {
+    fn name(self, first: Option<Simple>) -> String {
+        match self {
+            Simple::Int => "int".to_owned(),
+            Simple::Float => "float".to_owned(),
+            Simple::Bool => "bool".to_owned(),
+            Simple::Str => "str".to_owned(),
+            Simple::Bytes => "bytes".to_owned(),
+            Simple::Nothing => "nothing".to_owned(),
+            Simple::ArrayOf(element) => format!("[{}]", element.name(first)),
+            Simple::Maybe(inner) => format!("{}?", inner.name(first)),
+            Simple::AnyArray => "[T]".to_owned(),
+            Simple::AnyMap => "[K: T]".to_owned(),
+            Simple::Same => first.map_or("_".to_owned(), |first| first.name(None)),
+            Simple::Element => "T".to_owned(),
+            Simple::Key => "K".to_owned(),
+        }
+    }
 }
 
 /// A kind of type, as a message asks for it.

@@ -231,6 +231,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn call_declared(&mut self, declared: Declared, call: Call) -> Expression {
+        self.note_callee(call.name, Some(declared));
         let (syntax, place, span) =
             (self.declarations.functions[declared].syntax.clone(), call.name, call.span);
         let (types, signature) = self.open_signature(declared, place);

@@ -81,6 +81,11 @@ impl Checker<'_> {
             let declaration = self.types().definitions[id].variants[tag].fields[number].span;
             let field = self.types_mut().field(ty, tag, number);
             let field = self.within_limits(field, call.span);
+            if call.checked.is_empty()
+                && let Some(label) = call.rest[0].label
+            {
+                self.note_field(label, id, number, field);
+            }
             parts.push((
                 number,
                 self.argument(&mut call, field, Some((declaration, "the field is declared here"))),

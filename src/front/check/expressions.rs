@@ -82,7 +82,8 @@ impl Checker<'_> {
     }
 
     fn name(&mut self, span: Span, hint: Option<TypeId>) -> Expression {
-        let constant = || builtins::constant(self.text(span)).map(Meaning::Constant);
+        let constant =
+            || builtins::constant(self.text(span)).map(|it| Meaning::Constant(it, Span::default()));
         match self.meaning(span).or_else(constant) {
             Some(meaning) => self.named_value(meaning, span, hint),
             None => self.library_value(span, hint),
@@ -106,7 +107,7 @@ impl Checker<'_> {
             Meaning::Item(Item::Global(global)) if self.constant_depth == 0 => {
                 return self.global(global, span);
             }
-            Meaning::Constant(constant) => return constant.at(span),
+            Meaning::Constant(constant, _) => return constant.at(span),
             Meaning::Item(Item::Constant(id)) => return self.constant(id, span).at(span),
             Meaning::Item(Item::Function(declared)) => {
                 return self.declared_as_value(declared, span, hint);
@@ -151,15 +152,17 @@ impl Checker<'_> {
     pub(super) fn field_of(&mut self, base: TypeId, name: Span) -> Option<(usize, TypeId)> {
         let (base, text) = (self.resolve(base), self.text(name));
         let base = self.types().non_optional(base);
+        self.offer_members(base, name);
         match self.types().kind(base) {
             TypeKind::Tuple(parts) => {
                 let number: usize = text.parse().ok()?;
                 Some((number, *parts.get(number)?))
             }
-            TypeKind::Struct(id, _) => {
-                let fields = &self.types().definitions[*id].variants.first()?.fields;
+            &TypeKind::Struct(id, _) => {
+                let fields = &self.types().definitions[id].variants.first()?.fields;
                 let number = fields.iter().position(|field| field.name == text)?;
                 let ty = self.types_mut().field(base, 0, number);
+                self.note_field(name, id, number, ty);
                 Some((number, self.within_limits(ty, name)))
             }
             _ => None,

@@ -78,6 +78,7 @@ impl<'a> Checker<'a> {
 
     fn declare(&mut self, name: Span, file: Span, from: u32, item: Item) {
         self.declarations.declare(self.sources.text(name), file, from, item);
+        self.note_item(name, item);
         if self.is_in_program(file) {
             self.undo.names.push(self.text(name).to_owned());
         }

@@ -17,6 +17,7 @@ mod coverage;
 mod definitions;
 mod expressions;
 mod formats;
+mod index;
 mod inference;
 mod instances;
 mod intrinsics;
@@ -31,9 +32,12 @@ mod statements;
 mod type_names;
 mod warnings;
 
+use std::cell::RefCell;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use self::builtins::library_names;
+pub use self::builtins::{builtin_signatures, library_names};
+pub use self::index::{Index, Mention, Target};
 use self::inference::Inference;
 use self::scope::Scope;
 use super::Mode;
@@ -84,6 +88,7 @@ struct Checker<'a> {
     tried_patterns: FxHashSet<Span>,
     echoed: Option<TypeId>,
     scope: Scope<'a>,
+    index: Option<&'a RefCell<Index>>,
 }
 
 pub fn unit(
@@ -93,6 +98,7 @@ pub fn unit(
     undo: &mut Undo,
     files: &[File],
     mode: Mode,
+    index: Option<&RefCell<Index>>,
 ) -> Checked {
     let entries: Vec<_> =
         files.iter().map(|_| module.functions.push(Function::top_level())).collect();
@@ -114,6 +120,7 @@ pub fn unit(
         tried_patterns: FxHashSet::default(),
         echoed: None,
         scope: Scope::new(entries[0]),
+        index,
     };
     for file in files {
         checker.declare_items(file);
@@ -131,6 +138,9 @@ pub fn unit(
         checker.warn_of_uncalled_main(&bodies);
     }
     checker.explain_default();
+    if index.is_some() {
+        checker.complete_index();
+    }
     let Checker { mut errors, lasting_errors, warnings, echoed, .. } = checker;
     errors.extend(lasting_errors);
     Checked { bodies, echoed, errors, warnings }

@@ -12,7 +12,8 @@ use crate::types::Definition;
 #[derive(Clone)]
 pub enum Meaning {
     Local(Local),
-    Constant(Constant),
+    /// With its name where it is declared, unless it is the library's.
+    Constant(Constant, Span),
     Item(Item),
     /// An enum, and a tag.
     Variant(Definition, usize),
@@ -24,7 +25,10 @@ impl Checker<'_> {
     pub(super) fn meaning(&self, span: Span) -> Option<Meaning> {
         let name = self.text(span);
         let item = || self.declarations.look_up(name, span.start, !self.scope.is_top_level);
-        self.scope.look_up(name).cloned().or_else(|| item().map(Meaning::Item))
+        self.offer_scope(span);
+        let meaning = self.scope.look_up(name).cloned().or_else(|| item().map(Meaning::Item))?;
+        self.note_meaning(span, &meaning);
+        Some(meaning)
     }
 
     /// What `base.name` means, if `base` names a module or an enum.
@@ -52,6 +56,7 @@ impl Checker<'_> {
 
     /// What a module shares by this name.
     pub(super) fn exported(&mut self, module: Namespace, name: Span) -> Item {
+        self.offer_exports(module, name);
         let text = self.text(name);
         let private =
             |what| Diagnostic::new(name, format!("`{text}` is private to its module: {what}"));
@@ -61,7 +66,10 @@ impl Checker<'_> {
                 private("it is a variable").help("make it a `const`, or give it by a function")
             }
             Some(Item::Module(_)) => private("it is an import").help("import it here too"),
-            Some(item) => return item,
+            Some(item) => {
+                self.note_meaning(name, &Meaning::Item(item));
+                return item;
+            }
             None => Diagnostic::new(name, format!("this module has no `{text}`"))
                 .maybe_help(did_you_mean(nearest(text, self.declarations.names(module)))),
         };
@@ -70,8 +78,10 @@ impl Checker<'_> {
     }
 
     fn variant(&mut self, id: Definition, name: Span) -> Meaning {
+        self.offer_variants(id, name);
         let (data, text) = (&self.types().definitions[id], self.text(name));
         if let Some(&tag) = data.tags.get(text) {
+            self.note_meaning(name, &Meaning::Variant(id, tag));
             return Meaning::Variant(id, tag);
         }
         let near = nearest(text, data.variants.iter().map(|variant| &*variant.name));

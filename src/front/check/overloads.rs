@@ -173,6 +173,8 @@ impl Checker<'_> {
         };
         let is_visible = !name.starts_with('_') && !is_in_library(call.name);
         let Item::Function(declared) = item.filter(|_| is_visible)? else { return None };
+        // An editor wants to know of it while the arguments are still too few.
+        self.note_callee(call.name, Some(declared));
         self.overload_suits(Overload::Declared(declared), call).then_some(declared)
     }
 
@@ -221,6 +223,23 @@ impl Checker<'_> {
         }
     }
 
+    /// Whether one of the library's functions of some name can take this type first.
+    pub(super) fn library_takes(&mut self, name: &str, ty: TypeId) -> bool {
+        self.overloads(name, Span::default()).into_iter().any(|it| self.overload_takes(it, ty))
+    }
+
+    pub(super) fn declared_takes(&mut self, declared: Declared, ty: TypeId) -> bool {
+        self.overload_takes(Overload::Declared(declared), ty)
+    }
+
+    fn overload_takes(&mut self, overload: Overload, ty: TypeId) -> bool {
+        let (nowhere, count) = (Span::default(), *self.counts(overload).start());
+        let mut call = Call::new(nowhere, nowhere, &[]);
+        call.checked.push_back(Expression { ty, ..Expression::invalid(nowhere) });
+        call.checked.extend((1..count).map(|_| Expression::invalid(nowhere)));
+        count > 0 && self.overload_suits(overload, &call)
+    }
+
     fn counts(&self, overload: Overload) -> std::ops::RangeInclusive<usize> {
         match overload {
             Overload::Builtin(builtin) => builtin.counts(),
@@ -238,6 +257,7 @@ impl Checker<'_> {
     }
 
     fn call_overloaded(&mut self, overloads: &[Overload], call: Call) -> Expression {
+        self.note_callee(call.name, None);
         let (least, most) = overloads.iter().fold((usize::MAX, 0), |(least, most), &it| {
             (least.min(*self.counts(it).start()), most.max(*self.counts(it).end()))
         });

@@ -174,6 +174,7 @@ impl Checker<'_> {
             bindings.locals.push(local);
             return Pattern::Bind(Variable::Local(local));
         };
+        self.note_meaning(name, &Meaning::Local(local));
         let (first_type, first) =
             (self.scope.locals[local].ty, self.scope.locals[local].declaration);
         if !self.unify(first_type, ty) {

@@ -120,6 +120,7 @@ impl Checker<'_> {
         let ty = self.settle(ty);
         let local = self.scope.add_local(self.sources.text(name), declaration, ty);
         self.scope.bind(self.text(name), Meaning::Local(local));
+        self.note_meaning(name, &Meaning::Local(local));
         local
     }
 }

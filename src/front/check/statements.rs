@@ -84,7 +84,10 @@ impl Checker<'_> {
             }
             Syntax::Const(binding) => {
                 let value = self.constant_value(binding);
-                self.scope.bind(self.text(binding.pattern.span), Meaning::Constant(value));
+                let (name, meaning) =
+                    (binding.pattern.span, Meaning::Constant(value, binding.pattern.span));
+                self.note_meaning(name, &meaning);
+                self.scope.bind(self.text(name), meaning);
                 Step::going_on(None)
             }
             Syntax::Expression(expression) => {

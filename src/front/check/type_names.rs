@@ -1,5 +1,6 @@
 //! Types as they are written, and the rules for which types can exist.
 
+use super::names::Meaning;
 use super::{Checker, counted, did_you_mean};
 use crate::front::declarations::Item;
 use crate::front::syntax::ast::{self, TypeName, TypeNameKind};
@@ -91,7 +92,10 @@ impl<'a> Checker<'a> {
         loop {
             match self.declarations.look_up(self.text(span), place, false)? {
                 Item::Global(global) => place = self.declarations.globals[global].span.start,
-                item => return Some(item),
+                item => {
+                    self.note_meaning(span, &Meaning::Item(item));
+                    return Some(item);
+                }
             }
         }
     }

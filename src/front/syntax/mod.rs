@@ -1,6 +1,7 @@
 //! From text to a syntax tree.
 
 pub mod ast;
+mod balance;
 mod blocks;
 mod declarations;
 mod errors;
@@ -61,11 +62,33 @@ pub fn parse(sources: &Sources, file: Span) -> (Vec<ast::Statement>, Vec<Diagnos
             return (Vec::new(), errors);
         }
     };
+    (parse_tokens(sources, file, &tokens, &mut errors), errors)
+}
+
+/// As [`parse`], but brackets that do not match are mended, and the file is not lost.
+pub fn parse_mended(sources: &Sources, file: Span) -> (Vec<ast::Statement>, Vec<Diagnostic>) {
+    let (mut statements, errors) = parse(sources, file);
+    if statements.is_empty()
+        && let Ok(tokens) =
+            layout::arrange(&balance::balance(&lexer::lex(sources, file).0, sources), sources)
+    {
+        // Any further error may be the mending's own.
+        statements = parse_tokens(sources, file, &tokens, &mut Vec::new());
+    }
+    (statements, errors)
+}
+
+fn parse_tokens(
+    sources: &Sources,
+    file: Span,
+    tokens: &[(Token, Span)],
+    errors: &mut Vec<Diagnostic>,
+) -> Vec<ast::Statement> {
     let end = tokens.last().map_or(file, |last| Span { start: last.1.end, end: last.1.end });
     let (statements, faults) =
         statements::program(sources).parse(tokens.split_token_span(end)).into_output_errors();
-    errors.extend(faults.into_iter().filter_map(|fault| fault.explain(sources, &tokens)));
-    (statements.unwrap_or_default(), errors)
+    errors.extend(faults.into_iter().filter_map(|fault| fault.explain(sources, tokens)));
+    statements.unwrap_or_default()
 }
 
 /// Whether text stops in the middle of something, so that a REPL should read on.

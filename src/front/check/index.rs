@@ -1,0 +1,257 @@
+//! What each name in a program stands for. The checker notes that only if an editor has asked.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::names::Meaning;
+use super::{Checker, library_names};
+use crate::front::declarations::{ConstantId, Declared, Item, Namespace};
+use crate::front::is_in_library;
+use crate::source::Span;
+use crate::types::{Definition, TypeId, TypeKind};
+
+#[derive(Clone, Copy)]
+pub enum Target {
+    Local(TypeId),
+    LocalConstant(TypeId),
+    Item(Item),
+    Field(TypeId),
+    Variant(Definition, usize),
+    /// One of the functions that the library has by this name.
+    Library,
+}
+
+#[derive(Clone, Copy)]
+pub struct Mention {
+    pub target: Target,
+    /// The name in its declaration, or nowhere if the program has none.
+    pub definition: Span,
+}
+
+#[derive(Default)]
+pub struct Index {
+    /// By the place of the name. A later pass of the checker replaces what an earlier one found.
+    pub mentions: BTreeMap<Span, Mention>,
+    /// A place in a name, and the names that could stand there instead.
+    pub cursor: Option<u32>,
+    pub candidates: BTreeMap<String, Mention>,
+    constants: FxHashMap<ConstantId, Span>,
+    imports: FxHashMap<(Namespace, String), Span>,
+}
+
+const LIBRARY: Mention = Mention { target: Target::Library, definition: Span { start: 0, end: 0 } };
+
+impl Checker<'_> {
+    fn mention(&self, index: &RefCell<Index>, name: &str, at: Span, meaning: &Meaning) -> Mention {
+        let (target, declaration) = match *meaning {
+            Meaning::Local(local) => {
+                let data = &self.scope.locals[local];
+                (Target::Local(data.ty), data.declaration)
+            }
+            Meaning::Constant(ref value, span) => {
+                (Target::LocalConstant(value.clone().at(span).ty), span)
+            }
+            Meaning::Variant(id, tag) => {
+                (Target::Variant(id, tag), self.types().definitions[id].variants[tag].span)
+            }
+            Meaning::Item(item) => {
+                let declaration = match item {
+                    Item::Function(id) => Some(self.declarations.functions[id].syntax.name),
+                    Item::Type(id) => Some(self.types().definitions[id].span),
+                    Item::Global(id) => Some(self.declarations.globals[id].declaration),
+                    Item::Constant(id) => index.borrow().constants.get(&id).copied(),
+                    Item::Module(_) => {
+                        let key = (self.declarations.namespace_at(at.start), name.to_owned());
+                        index.borrow().imports.get(&key).copied()
+                    }
+                    Item::Host(..) | Item::Invalid => None,
+                };
+                (Target::Item(item), declaration.unwrap_or_default())
+            }
+        };
+        Mention { target, definition: name_in(declaration, name) }
+    }
+
+    fn note(&self, name: Span, mention: Mention) {
+        if let Some(index) = self.index.filter(|_| !is_in_library(name)) {
+            index.borrow_mut().mentions.insert(name, mention);
+        }
+    }
+
+    pub(super) fn note_meaning(&self, name: Span, meaning: &Meaning) {
+        if let Some(index) = self.index {
+            self.note(name, self.mention(index, self.text(name), name, meaning));
+        }
+    }
+
+    pub(super) fn note_item(&self, name: Span, item: Item) {
+        let Some(index) = self.index else { return };
+        match item {
+            Item::Constant(id) => _ = index.borrow_mut().constants.insert(id, name),
+            Item::Module(_) => {
+                let key = (self.declarations.namespace_at(name.start), self.text(name).to_owned());
+                index.borrow_mut().imports.insert(key, name);
+            }
+            _ => {}
+        }
+        self.note_meaning(name, &Meaning::Item(item));
+    }
+
+    /// The function that a call has settled on, or else one of the library's.
+    pub(super) fn note_callee(&self, name: Span, declared: Option<Declared>) {
+        if self.index.is_none() {
+            return;
+        }
+        let own = declared.map(|id| (id, self.declarations.functions[id].syntax.name));
+        match own.filter(|&(_, definition)| !is_in_library(definition)) {
+            Some((id, definition)) if self.text(definition) == self.text(name) => {
+                self.note_meaning(name, &Meaning::Item(Item::Function(id)))
+            }
+            Some(_) => {}
+            None if library_names().any(|it| it == self.text(name)) => self.note(name, LIBRARY),
+            None => {}
+        }
+    }
+
+    pub(super) fn note_field(&self, name: Span, id: Definition, number: usize, ty: TypeId) {
+        if self.index.is_some() {
+            let field = &self.types().definitions[id].variants[0].fields[number];
+            let definition = name_in(field.span, &field.name);
+            self.note(name, Mention { target: Target::Field(ty), definition });
+        }
+    }
+
+    /// Notes the declarations of fields and variants, and the names in generic functions that
+    /// nothing calls. There each type parameter agrees with any type.
+    pub(super) fn complete_index(&mut self) {
+        for (id, data) in self.types().definitions.iter() {
+            for (tag, variant) in data.variants.iter().enumerate() {
+                if data.is_enum {
+                    self.note_meaning(variant.span, &Meaning::Variant(id, tag));
+                    continue;
+                }
+                for (number, field) in variant.fields.iter().enumerate() {
+                    self.note_field(name_in(field.span, &field.name), id, number, field.ty);
+                }
+            }
+        }
+        for declared in self.declarations.functions.keys().collect::<Vec<_>>() {
+            let data = &self.declarations.functions[declared];
+            let (name, anything) =
+                (data.syntax.name, vec![TypeId::INVALID; data.syntax.generics.len()]);
+            if data.instances.is_empty()
+                && !is_in_library(name)
+                && let Some(id) = self.instance(declared, anything, name)
+            {
+                self.function(id);
+            }
+        }
+    }
+
+    fn index_if_at_cursor(&self, name: Span) -> Option<&RefCell<Index>> {
+        let is_there = |cursor: u32| (name.start..=name.end).contains(&cursor);
+        self.index.filter(|index| index.borrow().cursor.is_some_and(is_there))
+    }
+
+    fn offer(&self, index: &RefCell<Index>, name: &str, at: Span, meaning: &Meaning) {
+        let mention = self.mention(index, name, at, meaning);
+        index.borrow_mut().candidates.insert(name.to_owned(), mention);
+    }
+
+    /// Offers all that is in scope, unless the name follows a `.`.
+    pub(super) fn offer_scope(&self, at: Span) {
+        let Some(index) = self.index_if_at_cursor(at) else { return };
+        if follows_dot(self.text(Span { start: 0, end: at.start })) {
+            return;
+        }
+        index.borrow_mut().candidates.extend(library_names().map(|it| (it.to_owned(), LIBRARY)));
+        for name in self.declarations.names(self.declarations.namespace_at(at.start)) {
+            if let Some(item) = self.declarations.look_up(name, at.start, !self.scope.is_top_level)
+            {
+                self.offer(index, name, at, &Meaning::Item(item));
+            }
+        }
+        for name in &self.scope.declared {
+            if let Some(meaning) = self.scope.look_up(name) {
+                self.offer(index, name, at, meaning);
+            }
+        }
+    }
+
+    pub(super) fn offer_exports(&self, module: Namespace, at: Span) {
+        let Some(index) = self.index_if_at_cursor(at) else { return };
+        for name in self.declarations.names(module).filter(|name| !name.starts_with('_')) {
+            match self.declarations.member(module, name) {
+                None | Some(Item::Global(_) | Item::Module(_)) => {}
+                Some(item) => self.offer(index, name, at, &Meaning::Item(item)),
+            }
+        }
+    }
+
+    pub(super) fn offer_variants(&self, id: Definition, at: Span) {
+        let Some(index) = self.index_if_at_cursor(at) else { return };
+        for (tag, variant) in self.types().definitions[id].variants.iter().enumerate() {
+            self.offer(index, &variant.name, at, &Meaning::Variant(id, tag));
+        }
+    }
+
+    /// Offers the fields of a value, and the functions that can take it first.
+    pub(super) fn offer_members(&mut self, ty: TypeId, at: Span) {
+        let Some(index) = self.index.filter(|_| self.index_if_at_cursor(at).is_some()) else {
+            return;
+        };
+        if matches!(self.kind(ty), TypeKind::Invalid | TypeKind::Unknown(_)) {
+            return;
+        }
+        let error_count = self.errors.len();
+        for name in library_names() {
+            if self.library_takes(name, ty) {
+                index.borrow_mut().candidates.insert(name.to_owned(), LIBRARY);
+            }
+        }
+        let here = self.declarations.namespace_at(at.start);
+        let home =
+            self.types().definition(ty).map(|it| self.declarations.namespace_at(it.span.start));
+        for declared in self.declarations.functions.keys().collect::<Vec<_>>() {
+            let syntax = self.declarations.functions[declared].syntax.clone();
+            let (name, owner) =
+                (self.text(syntax.name), self.declarations.namespace_at(syntax.name.start));
+            let is_visible = owner == here || Some(owner) == home && !name.starts_with('_');
+            if is_visible && !is_in_library(syntax.name) && self.declared_takes(declared, ty) {
+                self.offer(index, name, at, &Meaning::Item(Item::Function(declared)));
+            }
+        }
+        self.errors.truncate(error_count);
+        let fields: Vec<_> = match self.kind(ty) {
+            TypeKind::Tuple(parts) => (0..)
+                .zip(parts)
+                .map(|(at, ty): (u32, _)| (at.to_string(), Span::default(), ty))
+                .collect(),
+            TypeKind::Struct(id, _) => {
+                let types = self.types_mut().fields(ty, 0);
+                let fields = self.types().definitions[id].variants[0].fields.iter();
+                fields.zip(types).map(|(it, ty)| (it.name.clone(), it.span, ty)).collect()
+            }
+            _ => Vec::new(),
+        };
+        for (name, span, ty) in fields {
+            let mention = Mention { target: Target::Field(ty), definition: name_in(span, &name) };
+            index.borrow_mut().candidates.insert(name, mention);
+        }
+    }
+}
+
+/// A declaration starts with its name.
+fn name_in(declaration: Span, name: &str) -> Span {
+    if declaration.is_nowhere() {
+        return declaration;
+    }
+    Span { start: declaration.start, end: declaration.start + name.len() as u32 }
+}
+
+/// Whether a name after this text is that of a member, and not the end of a range.
+pub fn follows_dot(before: &str) -> bool {
+    before.ends_with('.') && !before.ends_with("..")
+}
