@@ -11,6 +11,10 @@
 //!
 //! The compiler's insides are private. `docs/architecture.md` is the map of them.
 #![deny(unsafe_code)]
+#![cfg_attr(
+    not(feature = "cli"),
+    expect(dead_code, unused_imports, reason = "only the commands use some of the compiler")
+)]
 
 // Each module uses only those above it.
 mod budget;
@@ -40,23 +44,29 @@ mod interp;
 
 mod driver;
 
+#[cfg(feature = "cli")]
 mod profile;
 
+#[cfg(feature = "cli")]
 mod explore;
+#[cfg(feature = "cli")]
 mod study;
 
+#[cfg(feature = "cli")]
 mod lsp;
 
+#[cfg(feature = "cli")]
 mod cli;
 mod engine;
 
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod tests;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/embedding.md")]
 struct EmbeddingManual;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use engine::{Arguments, Engine, Error, ErrorKind, HostFunction, HostResult, Value};

@@ -7,6 +7,7 @@
 mod alignment;
 mod arithmetic;
 mod calls;
+#[cfg(feature = "cli")]
 pub mod disassemble;
 mod division;
 pub mod jit;
