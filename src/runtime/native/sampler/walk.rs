@@ -123,9 +123,12 @@ pub unsafe fn last_exit(
     }
     // The return address is still in its register, or else the callee has saved it near the top of
     // its frame.
-    let saved = (registers.stack..stack).step_by(8).rev().take(LARGEST_FRAME);
+    let slots = (registers.stack..stack).step_by(8).rev().take(LARGEST_FRAME);
     // SAFETY: these words lie just below the exit, in the program's stack.
-    let saved = saved.map(|slot| unsafe { (slot as *const usize).read() });
+    let read = |slot: usize| unsafe { (slot as *const usize).read() };
+    // A callee saves it next to our frame pointer. Padding above those may hold an older one.
+    let is_in_record = |&slot: &usize| registers.link.is_none() || read(slot - 8) == frame as usize;
+    let saved = slots.filter(is_in_record).map(read);
     let address = registers.link.into_iter().chain(saved).find(|&it| observer.is_compiled(it))?;
     // SAFETY: the frame lies within the stack.
     Some((address, unsafe { frame.read() }))
