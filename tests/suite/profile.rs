@@ -95,7 +95,12 @@ fn time_outside_compiled_code_goes_to_the_line_that_called_out() {
 }
 
 #[test]
-fn the_library_is_a_kind_of_its_own() {
+fn the_collector_and_the_library_are_kinds_of_their_own() {
+    let list = "struct Link { next: Link? }\nlet kept = [Link(Link(nil)); 100000]";
+    let profile = Profile::of(&[list, &repeat("kept[i] = Link(Link(nil))")]);
+    assert!(profile.folded.contains("main;[collector] "), "{}", profile.folded);
+    assert!(profile.json["kinds"]["collector"].as_f64().unwrap() > 0.0);
+
     let profile = Profile::of(&["let xs = [0.5; 300]", &repeat("xs[0] = sum(xs)")]);
     assert!(profile.json["kinds"]["library"].as_f64().unwrap() > 0.5, "{}", profile.run.errors);
     assert!(profile.json["lines"][0]["line"] == 2 && profile.json["functions"][1].is_null());

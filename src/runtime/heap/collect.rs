@@ -12,6 +12,7 @@ use std::ops::Range;
 use super::space::{Cell, Content, PAGE_BYTES, Space};
 use super::{Class, Heap, LEAST_ALLOWANCE, LEAST_GROWTH, Roots, Supply};
 use crate::runtime::Trap;
+use crate::runtime::native::sampler::while_collecting;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Collection {
@@ -29,6 +30,10 @@ fn addresses<T>(items: &[T]) -> Range<usize> {
 impl Heap {
     #[inline(never)]
     pub(super) fn collect(&mut self, collection: Collection) {
+        while_collecting(|| self.mark_and_sweep(collection));
+    }
+
+    fn mark_and_sweep(&mut self, collection: Collection) {
         let root_bytes = self.mark(collection);
         self.old_bytes = self.sweep(collection);
         if collection == Collection::Major {

@@ -11,8 +11,8 @@ mod registers;
 mod walk;
 
 use std::cell::Cell;
-use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicUsize, compiler_fence};
 use std::time::{Duration, Instant};
 use std::{io, mem, ptr};
 
@@ -114,6 +114,16 @@ pub fn sample<T>(
     let result = run();
     drop(timer);
     Ok((result, RunTime { elapsed: start.elapsed(), busy: processor_time() - last_tick }))
+}
+
+/// Has the samples that are taken during `collect` count for the collector.
+pub fn while_collecting<T>(collect: impl FnOnce() -> T) -> T {
+    IS_COLLECTING.set(true);
+    compiler_fence(std::sync::atomic::Ordering::SeqCst);
+    let result = collect();
+    compiler_fence(std::sync::atomic::Ordering::SeqCst);
+    IS_COLLECTING.set(false);
+    result
 }
 
 /// It runs on the clock on the wall, since timers of processor time tick only every few
