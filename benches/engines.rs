@@ -1,7 +1,9 @@
-//! Makes and drops 10,000 engines, and runs 5,000 entries in one: `cargo bench --bench engines`.
-//! Each figure is the last stretch over an early one, so 1 means no growth.
+//! `cargo bench --bench engines` times calls between a host and a script. Then it makes and drops
+//! 10,000 engines, and runs 5,000 entries in one. Each figure of those is the last stretch over an
+//! early one, so 1 means no growth.
 
-use std::time::Instant;
+use std::hint::black_box;
+use std::time::{Duration, Instant};
 
 use phern::Engine;
 
@@ -23,7 +25,39 @@ fn churn(count: usize) -> [f64; 2] {
     memory()
 }
 
+/// Prints the time of one call, in the best of many short rounds.
+fn time(what: &str, mut calls: impl FnMut(i64) -> i64) {
+    const CALLS: i64 = 10_000;
+    let round = |_| {
+        let start = Instant::now();
+        assert_eq!(calls(CALLS), CALLS * (CALLS - 1) / 2);
+        start.elapsed()
+    };
+    let best = (0..200).map(round).min().expect("there are rounds");
+    println!("{what}: {:.0} ns", best.as_nanos() as f64 / CALLS as f64);
+}
+
+fn calls() {
+    let mut engine = Engine::new();
+    engine.register("plus", |a: i64, b: i64| a + b);
+    let source = "fn add(a: int, b: int) -> int { a + b }
+        fn total(n: int) -> int { let sum = 0; for i in 0..n { sum = plus(sum, i) }; sum }";
+    engine.load("calls.phi", source).expect("the script loads");
+    let add = engine.function::<(i64, i64), i64>("add").expect("it has these types");
+    let by_handle = |engine: &mut Engine, count| {
+        (0..count).fold(0, |sum, i| add.call(engine, black_box((sum, i))).expect("it succeeds"))
+    };
+    time("a call through a handle", |count| by_handle(&mut engine, count));
+    time("a call by name", |count| {
+        (0..count).fold(0, |sum, i| engine.call("add", (sum, i)).expect("it succeeds"))
+    });
+    time("a call to the host", |count| engine.call("total", (count,)).expect("it succeeds"));
+    engine.set_time_limit(Duration::from_secs(10));
+    time("a call through a handle, with a time limit", |count| by_handle(&mut engine, count));
+}
+
 fn main() {
+    calls();
     let (early, late) = (churn(1000), churn(9000));
     println!(
         "after 10,000 engines, against 1,000: address space {:.2}, resident memory {:.2}",

@@ -69,4 +69,6 @@ struct EmbeddingManual;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as command_line;
-pub use engine::{Arguments, Engine, Error, ErrorKind, HostFunction, HostResult, Value};
+pub use engine::{
+    Arguments, Engine, Error, ErrorKind, Function, HostFunction, HostResult, StopHandle, Value,
+};

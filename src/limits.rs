@@ -31,6 +31,13 @@ pub const FORMAT_WIDTH: usize = 10_000;
 /// The stack that a program runs on. Only the part in use takes memory.
 pub const STACK_BYTES: usize = 512 << 20;
 
+/// How deeply a value that crosses to or from the host may nest. Copying it recurses.
+pub const HOST_NESTING: usize = 128;
+
+/// The heap that a confined engine starts with, and how much of its output it keeps.
+pub const CONFINED_HEAP_BYTES: usize = 256 << 20;
+pub const CONFINED_OUTPUT_BYTES: usize = 16 << 20;
+
 /// How many errors are shown for one program.
 pub const ERRORS_SHOWN: usize = 20;
 

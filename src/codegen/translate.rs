@@ -23,7 +23,6 @@ use crate::ir::{
     Block, Check, Function, Instruction, Op, Position, Routine, Terminator, Type, Value,
 };
 use crate::runtime::Request;
-use crate::runtime::signals::INTERRUPT;
 
 /// The register allocator joins a chain of values that feed each other into one live range, in time
 /// that grows as the square of the chain. So none may be longer than this.
@@ -164,6 +163,9 @@ impl Translator<'_> {
                 let value = self.extend_chain(result, &instruction.operands, value);
                 self.define(result, value);
             }
+            if may_be_slow(instruction.op) {
+                self.poll();
+            }
         }
         self.move_to(function[block].position);
         for &(around, constant) in floats {
@@ -256,7 +258,7 @@ impl Translator<'_> {
     }
 
     pub fn fail_if_interrupted(&mut self) {
-        let address = self.address(INTERRUPT.as_ptr() as usize);
+        let address = self.address(self.surroundings.addresses.interrupt);
         let is_set = self.builder.ins().load(types::I8, MemFlagsData::trusted(), address, 0);
         self.fail_if(is_set, Request::Interrupted, &[]);
     }
@@ -440,5 +442,15 @@ impl Translator<'_> {
 
     pub fn address(&mut self, address: usize) -> clif::Value {
         self.word(address as i64)
+    }
+}
+
+/// Whether interruptible code looks at its flag after an operation. It must not after one that
+/// makes room in a container, since the program has yet to fill that.
+fn may_be_slow(op: Op) -> bool {
+    use Routine::*;
+    match op {
+        Op::Runtime(routine, _) => !matches!(routine, Grow | OpenGap | AddEntry),
+        _ => matches!(op, Op::CallHost(_) | Op::Format(..)),
     }
 }

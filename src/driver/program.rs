@@ -7,7 +7,7 @@ use crate::bril;
 use crate::front::{Frontend, Mode};
 use crate::ir::{FunctionId, Module, named};
 use crate::opt::Goal;
-use crate::runtime::{HostValue, Runtime};
+use crate::runtime::Runtime;
 use crate::source::{Diagnostic, Diagnostics, Sources, Span, decode};
 
 named! {
@@ -107,10 +107,7 @@ impl Program {
     ) -> Result<(), Diagnostic> {
         match self.language {
             Language::Phern => runtime.arguments = words.to_vec(),
-            _ => {
-                runtime.inbox =
-                    bril::arguments(&self.module, words)?.into_iter().map(HostValue::Bits).collect()
-            }
+            _ => runtime.inbox = bril::arguments(&self.module, words)?.into(),
         }
         Ok(())
     }

@@ -32,14 +32,18 @@ impl Session {
     /// Compiles and runs a piece of source. If it fails, it declares nothing.
     pub fn evaluate(&mut self, name: &str, bytes: &[u8], echoes: bool) -> Result<(), EvalError> {
         let unit = self.add(name, bytes, echoes)?;
+        self.show_warnings(&unit);
+        let outcome = self.run(unit.entry);
+        self.close(unit, outcome.is_ok());
+        outcome
+    }
+
+    pub fn show_warnings(&mut self, unit: &Unit) {
         // A warning that cannot be written is no reason not to run.
         let warnings = unit.warnings.render(&self.sources, false);
         if !warnings.is_empty() {
             let _ = self.executor.runtime.console.print_error(warnings.as_bytes());
         }
-        let outcome = self.run(unit.entry);
-        self.close(unit, outcome.is_ok());
-        outcome
     }
 
     /// Declares what a piece of source declares, until [`Self::close`] decides.

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::driver::{EvalError, Report, Session};
-use crate::runtime::Trap;
+use crate::runtime::{RuntimeError, Trap};
 use crate::source::{Diagnostic, Sources};
 
 /// An error of a script, or of a call to one. It displays as the `phern` command would show it.
@@ -25,8 +25,11 @@ pub enum ErrorKind {
     Failed,
     /// The script called `exit` with this status.
     Exited(i64),
-    /// The script has no function with the name and the types that the host asked for.
+    /// The script has no function with the name and the types that the host asked for, or a value
+    /// does not fit its type.
     Mismatch,
+    /// The script ran past its time limit, or a [`StopHandle`](crate::StopHandle) stopped it.
+    Stopped,
 }
 
 impl Error {
@@ -53,6 +56,12 @@ impl Error {
                 }
             }
         }
+    }
+
+    /// Whatever a run that was told to stop has ended with, the stop is the cause.
+    pub(super) fn stopped(failure: RuntimeError, cause: String, session: &Session) -> Self {
+        let failure = EvalError::Runtime(RuntimeError { trap: Trap::Fatal(cause), ..failure });
+        Self { kind: ErrorKind::Stopped, ..Self::new(&failure, session) }
     }
 
     pub(super) fn mismatch(message: String) -> Self {

@@ -1,20 +1,33 @@
 //! The embedding API. It is all that the crate makes public, and it only ever grows.
 
+mod calls;
+mod confinement;
 mod error;
+mod serde;
+mod stopping;
 mod values;
 
 use std::cell::RefCell;
 use std::io::{BufRead, Write};
+use std::path::PathBuf;
 use std::rc::Rc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
+pub use self::calls::Function;
+use self::calls::{Adapter, Mailbox, Passing, lay_out_signature};
 pub use self::error::{Error, ErrorKind};
+pub use self::stopping::StopHandle;
+use self::stopping::Stopper;
 pub use self::values::{Arguments, HostFunction, HostResult, Value};
-use crate::driver::{Captured, Options, Session};
-use crate::ir::{Access, Builder, Function, FunctionId, Op, Place, Terminator, Type, results};
-use crate::runtime::{Console, Host, HostValue};
-use crate::types::{TypeId, TypeKind};
+use crate::driver::{Captured, EvalError, Options, Session};
+use crate::ir::FunctionId;
+use crate::runtime::{Console, Host, HostValue, Packed, Trap, stop};
+use crate::types::{TypeId, TypeKind, Types};
+
+static ENGINES_MADE: AtomicU64 = AtomicU64::new(0);
 
 /// A Phern program with its own heap, top-level variables and machine code, all of which are freed
 /// when it is dropped.
@@ -22,9 +35,13 @@ use crate::types::{TypeId, TypeKind};
 /// An engine stays on the thread that made it. Engines share nothing, so each thread may have some.
 pub struct Engine {
     session: Session,
-    /// For each function that the host has called, an entry that passes its arguments and result.
-    adapters: FxHashMap<FunctionId, FunctionId>,
-    result: Rc<RefCell<Option<HostValue>>>,
+    id: u64,
+    /// It goes up whenever code may have been thrown away.
+    generation: u64,
+    adapters: IndexMap<(FunctionId, Passing), Adapter>,
+    mailbox: Rc<RefCell<Mailbox>>,
+    modules: Rc<RefCell<FxHashMap<PathBuf, String>>>,
+    stopper: Option<Stopper>,
     captured: Captured,
 }
 
@@ -39,8 +56,12 @@ impl Engine {
     pub fn new() -> Self {
         Self {
             session: Session::new(Options::default(), Console::standard()),
-            adapters: FxHashMap::default(),
-            result: Rc::default(),
+            id: ENGINES_MADE.fetch_add(1, Ordering::Relaxed),
+            generation: 1,
+            adapters: IndexMap::new(),
+            mailbox: Rc::default(),
+            modules: Rc::default(),
+            stopper: None,
             captured: Captured::default(),
         }
     }
@@ -49,15 +70,25 @@ impl Engine {
     ///
     /// If the function gives an `Err` or panics, the script fails at the call.
     pub fn register<A: Arguments, F: HostFunction<A>>(&mut self, name: &str, mut function: F) {
+        let data = &mut self.session.module.data;
+        let (parameters, result) = (A::types(data), F::result(data));
+        let signature = data.types.intern(TypeKind::Function(parameters.into(), result));
+        self.declare_host(name, signature, move |it| function.call(A::from_host_value(it)));
+    }
+
+    fn declare_host(
+        &mut self,
+        name: &str,
+        signature: TypeId,
+        mut function: impl FnMut(Vec<HostValue>) -> Result<HostValue, String> + 'static,
+    ) {
         let Session { sources, module, frontend, executor, .. } = &mut self.session;
-        let (parameters, result) = (A::types(&mut module.data), F::result(&mut module.data));
-        for &ty in parameters.iter().chain([&result]) {
-            module.data.types.lay_out(ty);
-        }
-        let signature =
-            module.data.types.intern(TypeKind::Function(parameters.clone().into(), result));
-        let function = Box::new(move |arguments| function.call(A::from_host_value(arguments)));
-        let host = executor.runtime.hosts.push(Host { parameters, function });
+        let (parameters, result) = lay_out_signature(&mut module.data.types, signature);
+        let function = Box::new(move |types: &Types, arguments| {
+            Packed::new(types, result, &function(arguments)?)
+                .map_err(|it| it.within("result").to_string())
+        });
+        let host = executor.runtime.hosts.push(Host { parameters: parameters.into(), function });
         frontend.declare_host(name, sources.add("host", name), host, signature);
     }
 
@@ -65,51 +96,37 @@ impl Engine {
     ///
     /// What it declares stays for later calls and loads, unless it fails.
     pub fn load(&mut self, name: &str, source: &str) -> Result<(), Error> {
-        let outcome = self.session.evaluate(name, source.as_bytes(), false);
-        outcome.map_err(|error| Error::new(&error, &self.session))
+        self.generation += 1;
+        let unit = self.session.add(name, source.as_bytes(), false);
+        let unit = unit.map_err(|error| Error::new(&error, &self.session))?;
+        self.session.show_warnings(&unit);
+        let outcome = match self.session.compile(unit.entry) {
+            Ok(()) => self.run(unit.entry),
+            Err(error) => Err(Error::new(&error, &self.session)),
+        };
+        self.session.close(unit, outcome.is_ok());
+        outcome
     }
 
     /// Calls a function of the script with a tuple of arguments. The types must be its own.
     pub fn call<R: Value>(&mut self, name: &str, arguments: impl Arguments) -> Result<R, Error> {
-        let data = &mut self.session.module.data;
-        let (parameters, result) = (arguments.own_types(data), R::ty(data));
-        let wanted = data.types.intern(TypeKind::Function(parameters.into(), result));
-        let Some((function, signature)) = self.session.frontend.function(name) else {
-            return Err(Error::mismatch(format!(
-                "there is no function `{name}`, or it is generic"
-            )));
-        };
-        if signature != wanted {
-            let [signature, wanted] = [signature, wanted].map(|ty| data.types.name(ty));
-            return Err(Error::mismatch(format!(
-                "`{name}` is a `{signature}`, but was called as a `{wanted}`"
-            )));
-        }
-        let adapter = self.adapter(function, result);
-        self.session.executor.runtime.inbox = arguments.into_host_value().into();
-        self.session.run(adapter).map_err(|error| Error::new(&error, &self.session))?;
-        Ok(R::from_host_value(self.result.take().unwrap_or(HostValue::Bits(0))))
+        self.function(name)?.call(self, arguments)
     }
 
-    fn adapter(&mut self, callee: FunctionId, result: TypeId) -> FunctionId {
-        let Session { module, executor, .. } = &mut self.session;
-        *self.adapters.entry(callee).or_insert_with(|| {
-            module.data.types.lay_out(result);
-            let mailbox = self.result.clone();
-            let function = Box::new(move |mut given: Vec<HostValue>| {
-                mailbox.replace(given.pop());
-                Ok(HostValue::Bits(0))
-            });
-            let deliver = executor.runtime.hosts.push(Host { parameters: vec![result], function });
-            let mut adapter = Function::top_level();
-            let mut builder = Builder::at_entry(&mut adapter);
-            let mut returned = Vec::from_iter(builder.call_with_received(module, callee));
-            if result == TypeId::STR {
-                returned.push(builder.load(Access::new(Place::Result, results()), &[], Type::Int));
-            }
-            builder.effect(Op::CallHost(deliver), &returned);
-            builder.terminate(Terminator::Return(None));
-            module.functions.push(adapter)
+    /// Runs an entry that has been compiled.
+    #[inline]
+    fn run(&mut self, entry: FunctionId) -> Result<(), Error> {
+        let (Session { executor, module, .. }, stopper) =
+            (&mut self.session, self.stopper.as_ref());
+        let outcome = if stopper.is_none_or(Stopper::begin) {
+            stop::watching(stopper.map(|it| &*it.flag), || executor.run(module, entry))
+        } else {
+            Err(Trap::interrupted().into())
+        };
+        let cause = stopper.and_then(|stopper| stopper.end(outcome.is_err()));
+        outcome.map_err(|failure| match cause {
+            Some(cause) => Error::stopped(failure, cause, &self.session),
+            None => Error::new(&EvalError::Runtime(failure), &self.session),
         })
     }
 

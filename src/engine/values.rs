@@ -1,8 +1,9 @@
 //! The Rust types that stand for Phern's. The traits are sealed, since the runtime trusts them.
 
+use std::cell::Cell;
 use std::fmt::Display;
 
-use crate::ir::{Data, Element};
+use crate::ir::Data;
 use crate::runtime::HostValue;
 use crate::types::{TypeId, TypeKind};
 
@@ -24,9 +25,20 @@ pub trait HostFunction<A>: sealed::HostFunction<A> {}
 impl<A, T: sealed::HostFunction<A>> HostFunction<A> for T {}
 
 mod sealed {
-    use super::{Data, Element, HostValue, TypeId};
+    use super::{Cell, Data, HostValue, TypeId};
 
     pub trait Value: Sized {
+        /// Whether it is at most one word, with no reference in it.
+        const IS_WORD: bool = false;
+
+        fn word(&self) -> u64 {
+            unreachable!("this is not a word")
+        }
+
+        fn from_word(_: u64) -> Self {
+            unreachable!("this is not a word")
+        }
+
         fn ty(data: &mut Data) -> TypeId;
         fn into_host_value(self) -> HostValue;
         /// The type checker has made sure that `value` is of this type.
@@ -34,18 +46,16 @@ mod sealed {
     }
 
     /// A value that can be an argument or an element.
-    pub trait Stored: Value {
-        const ELEMENT: Element;
-    }
+    pub trait Stored: Value {}
 
     pub trait Arguments: Sized {
+        const ARE_WORDS: bool;
+
         fn types(data: &mut Data) -> Vec<TypeId>;
         fn into_host_value(self) -> Vec<HostValue>;
         fn from_host_value(values: Vec<HostValue>) -> Self;
-
-        fn own_types(&self, data: &mut Data) -> Vec<TypeId> {
-            Self::types(data)
-        }
+        /// Only if they are words.
+        fn store(&self, slots: &[Cell<u64>]);
     }
 
     pub trait HostResult {
@@ -59,36 +69,59 @@ mod sealed {
     }
 }
 
-const WORD: Element = Element { bytes: 8, holds_references: false };
-
 macro_rules! scalars {
-    ($($ty:ty: $id:ident, $encode:expr, $decode:expr $(, $element:expr)?;)*) => {$(
+    ($($ty:ty: $id:ident, $variant:ident, $encode:expr, $decode:expr;)*) => {$(
         impl sealed::Value for $ty {
+            const IS_WORD: bool = true;
+
+            #[inline]
+            fn word(&self) -> u64 {
+                $encode(*self)
+            }
+
+            #[inline]
+            fn from_word(word: u64) -> Self {
+                $decode(word)
+            }
+
             fn ty(_: &mut Data) -> TypeId {
                 TypeId::$id
             }
 
             fn into_host_value(self) -> HostValue {
-                HostValue::Bits($encode(self))
+                HostValue::$variant(self)
             }
 
             fn from_host_value(value: HostValue) -> Self {
-                let HostValue::Bits(bits) = value else { unreachable!("a scalar is bits") };
-                $decode(bits)
+                let HostValue::$variant(it) = value else { unreachable!("its type was checked") };
+                it
             }
         }
 
-        $(impl sealed::Stored for $ty {
-            const ELEMENT: Element = $element;
-        })?
+        impl sealed::Stored for $ty {}
     )*};
 }
 
 scalars! {
-    i64: INT, i64::cast_unsigned, u64::cast_signed, WORD;
-    f64: FLOAT, f64::to_bits, f64::from_bits, WORD;
-    bool: BOOL, u64::from, |bits| bits != 0, Element::BYTE;
-    (): NOTHING, |()| 0, |_| ();
+    i64: INT, Int, i64::cast_unsigned, u64::cast_signed;
+    f64: FLOAT, Float, f64::to_bits, f64::from_bits;
+    bool: BOOL, Bool, u64::from, |word| word != 0;
+}
+
+impl sealed::Value for () {
+    const IS_WORD: bool = true;
+
+    fn from_word(_: u64) {}
+
+    fn ty(_: &mut Data) -> TypeId {
+        TypeId::NOTHING
+    }
+
+    fn into_host_value(self) -> HostValue {
+        HostValue::Nil
+    }
+
+    fn from_host_value(_: HostValue) {}
 }
 
 impl sealed::Value for String {
@@ -106,9 +139,7 @@ impl sealed::Value for String {
     }
 }
 
-impl sealed::Stored for String {
-    const ELEMENT: Element = Element::STRING;
-}
+impl sealed::Stored for String {}
 
 impl<T: sealed::Stored> sealed::Value for Vec<T> {
     fn ty(data: &mut Data) -> TypeId {
@@ -117,18 +148,16 @@ impl<T: sealed::Stored> sealed::Value for Vec<T> {
     }
 
     fn into_host_value(self) -> HostValue {
-        HostValue::Array(T::ELEMENT, self.into_iter().map(T::into_host_value).collect())
+        HostValue::List(self.into_iter().map(T::into_host_value).collect())
     }
 
     fn from_host_value(value: HostValue) -> Self {
-        let HostValue::Array(_, items) = value else { unreachable!("a vector is an array") };
+        let HostValue::List(items) = value else { unreachable!("a vector is an array") };
         items.into_iter().map(T::from_host_value).collect()
     }
 }
 
-impl<T: sealed::Stored> sealed::Stored for Vec<T> {
-    const ELEMENT: Element = Element { holds_references: true, ..WORD };
-}
+impl<T: sealed::Stored> sealed::Stored for Vec<T> {}
 
 impl<T: sealed::Value> sealed::HostResult for T {
     type Value = T;
@@ -150,6 +179,16 @@ macro_rules! tuples {
     ($(($($name:ident: $ty:ident),*))*) => {$(
         #[allow(unused_variables, unused_mut, clippy::unused_unit, reason = "the empty tuple")]
         impl<$($ty: sealed::Stored),*> sealed::Arguments for ($($ty,)*) {
+            const ARE_WORDS: bool = true $(&& $ty::IS_WORD)*;
+
+            #[inline]
+            fn store(&self, slots: &[Cell<u64>]) {
+                let ($($name,)*) = self;
+                for (slot, word) in slots.iter().zip([$($name.word()),*]) {
+                    slot.set(word);
+                }
+            }
+
             fn types(data: &mut Data) -> Vec<TypeId> {
                 vec![$($ty::ty(data)),*]
             }

@@ -97,7 +97,10 @@ impl Loader<'_> {
         }
         let bytes = (self.read)(&path).map_err(|error| {
             let message = format!("cannot import {}: {}", path.display(), reason(&error));
-            Diagnostic::new(place, message).maybe_help(missing_file_hint(&path))
+            // A reader that refuses a file would not want its neighbours named.
+            let is_missing = error.kind() == std::io::ErrorKind::NotFound;
+            Diagnostic::new(place, message)
+                .maybe_help(is_missing.then(|| missing_file_hint(&path)).flatten())
         })?;
         let span = decode(self.sources, &path.to_string_lossy(), &bytes)?;
         let namespace = self.declarations.add_namespace(span);

@@ -13,7 +13,7 @@ use std::fmt;
 use std::ops::Range;
 
 use super::text::Text;
-use super::{Heap, Runtime, Trap};
+use super::{Heap, Runtime, Trap, stop};
 use crate::ir::Element;
 
 #[repr(C)]
@@ -388,11 +388,17 @@ pub fn clear(_: &mut Runtime, mut array: Array) {
 
 pub fn sort_ints(_: &mut Runtime, array: Array) {
     // SAFETY: the elements are ints.
-    unsafe { array.elements::<i64>() }.sort_unstable();
+    let ints = unsafe { array.elements::<i64>() };
+    if stop::is_possible() { stop::sort(ints, i64::lt) } else { ints.sort_unstable() }
 }
 
 pub fn sort_strings(runtime: &mut Runtime, array: Array) {
     // SAFETY: the elements are strings. No program can tell two equal ones apart.
-    unsafe { array.elements::<Text>() }.sort_unstable_by(|one, other| str::cmp(one, other));
+    let texts = unsafe { array.elements::<Text>() };
+    if stop::is_possible() {
+        stop::sort(texts, |one, other| str::lt(one, other));
+    } else {
+        texts.sort_unstable_by(|one, other| str::cmp(one, other));
+    }
     array.note_writes(&mut runtime.heap, 0..array.len());
 }

@@ -8,6 +8,7 @@ use std::cmp::Ordering::{self, Equal, Greater, Less};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use super::stop;
 use super::values::{Elements, Entries, Parts, Value, View, is_scalar};
 use crate::types::{TypeId, Types};
 
@@ -74,6 +75,9 @@ impl<'a> Walk<'a> {
         while outcome == Some(Equal)
             && let Some(pending) = self.pending.last_mut()
         {
+            if stop::is_requested() {
+                return None;
+            }
             let next = match pending {
                 Pending::Parts(one, other) => {
                     let next = (one.next(), other.next());

@@ -101,7 +101,7 @@ fn flat<'a>(
 pub fn boxed<'a>(mut state: u64, types: &'a Types, value: Value<'a>) -> u64 {
     let mut pending: SmallVec<[Value; 16]> = SmallVec::from_slice(&[value]);
     while let Some(value) = pending.pop() {
-        if value.words[0] == 0 {
+        if value.words[0] == 0 || super::stop::is_requested() {
             continue;
         }
         let (tag, payload) = value.open(types.layout(value.ty));

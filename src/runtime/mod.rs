@@ -22,6 +22,7 @@ pub mod objects;
 mod patterns;
 mod routines;
 pub mod signals;
+pub mod stop;
 mod strings;
 mod system;
 #[cfg(test)]
@@ -40,8 +41,8 @@ use cranelift_entity::{EntityRef, PrimaryMap};
 
 pub use error::{Backtrace, Frame, RuntimeError, Trap};
 pub use heap::Heap;
-pub use host::{Host, HostValue};
-pub use io::{Blocking, Console, reason};
+pub use host::{Host, HostValue, Mismatch, Packed};
+pub use io::{Blocking, Console, Grants, reason};
 pub use routines::Request;
 
 use crate::ir::{FunctionId, HostId, Module, StringId};
@@ -66,6 +67,8 @@ pub struct Addresses {
     pub cursors: usize,
     pub cards: usize,
     pub stack_limit: usize,
+    /// The byte that interruptible code looks at.
+    pub interrupt: usize,
     pub results: usize,
     /// The start of the empty string, where there is a zero byte.
     pub empty_string: usize,
@@ -94,7 +97,7 @@ pub struct Runtime {
     pub arguments: Vec<String>,
     pub hosts: PrimaryMap<HostId, Host>,
     /// The arguments that the next entry will receive.
-    pub inbox: VecDeque<HostValue>,
+    pub inbox: VecDeque<u64>,
     pub addresses: Addresses,
     literals: Vec<Vec<u64>>,
     functions: Vec<Rc<FunctionSlot>>,
@@ -123,6 +126,7 @@ impl Runtime {
             cursors: heap.cursors_address(),
             cards: heap.cards_address(),
             stack_limit: stack_limit.as_ptr() as usize,
+            interrupt: signals::INTERRUPT.as_ptr() as usize,
             ..Addresses::default()
         };
         Self {

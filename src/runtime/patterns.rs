@@ -1,31 +1,36 @@
 //! The routines that match regular expressions.
 
-use std::rc::Rc;
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
 
 use regex::{Regex, RegexBuilder};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::arrays::Array;
-use super::format::quoted;
+use super::format::{Buffer, quoted};
 use super::strings::pieces;
 use super::text::Text;
-use super::{Runtime, Trap};
+use super::{Runtime, Trap, stop};
 use crate::limits;
 
 /// A program that has used more patterns than this is making them up as it goes.
 const MOST_KEPT: usize = 64;
 
+const LONGEST_SEARCHED_IN_PLACE: usize = 64;
+
 /// The patterns that have been compiled.
 #[derive(Default)]
-pub struct Patterns(FxHashMap<String, Rc<Regex>>);
+pub struct Patterns(FxHashMap<String, Arc<Regex>>);
 
 impl Patterns {
-    fn get(&mut self, pattern: &str) -> Result<Rc<Regex>, Trap> {
+    fn get(&mut self, pattern: &str) -> Result<Arc<Regex>, Trap> {
         if let Some(regex) = self.0.get(pattern) {
             return Ok(regex.clone());
         }
         let compiled = RegexBuilder::new(pattern).size_limit(limits::REGEX_BYTES).build();
-        let regex = Rc::new(compiled.map_err(|error| invalid(pattern, &error))?);
+        let regex = Arc::new(compiled.map_err(|error| invalid(pattern, &error))?);
         if self.0.len() == MOST_KEPT {
             self.0.clear();
         }
@@ -48,43 +53,88 @@ fn invalid(pattern: &str, error: &regex::Error) -> Trap {
     Trap::Error(format!("the pattern {pattern} is not valid: {cause}"))
 }
 
+/// A search cannot be left halfway. So where the host may stop the program, one that could be long
+/// runs on another thread, in a copy of the text.
+fn must_go_aside(text: &str) -> bool {
+    stop::is_possible() && text.len() > LONGEST_SEARCHED_IN_PLACE
+}
+
 pub fn first_match(
     runtime: &mut Runtime,
     text: Text,
     pattern: Text,
 ) -> Result<Option<Array>, Trap> {
-    let Some(groups) = runtime.patterns.get(&pattern)?.captures(&text) else { return Ok(None) };
-    let found = groups.iter().map(|group| group.map_or("", |group| group.as_str()));
-    pieces(&mut runtime.heap, text, groups.len(), found).map(Some)
+    let regex = runtime.patterns.get(&pattern)?;
+    let search = move |text: &str| -> Option<SmallVec<[Range<usize>; 8]>> {
+        Some(
+            regex.captures(text)?.iter().map(|group| group.map_or(0..0, |it| it.range())).collect(),
+        )
+    };
+    let groups = if must_go_aside(&text) {
+        let copy = text.to_string();
+        stop::aside(move |_| search(&copy))?
+    } else {
+        search(&text)
+    };
+    let Some(groups) = groups else { return Ok(None) };
+    pieces(&mut runtime.heap, text, groups.len(), groups.into_iter().map(|it| &text[it])).map(Some)
 }
 
 pub fn find_all(runtime: &mut Runtime, text: Text, pattern: Text) -> Result<Array, Trap> {
     let regex = runtime.patterns.get(&pattern)?;
-    pieces(&mut runtime.heap, text, 0, regex.find_iter(&text).map(|found| found.as_str()))
+    if !must_go_aside(&text) {
+        return pieces(&mut runtime.heap, text, 0, regex.find_iter(&text).map(|it| it.as_str()));
+    }
+    // Any more would not fit in the heap, and so fail below.
+    let (copy, most) = (text.to_string(), runtime.heap.limit() / size_of::<Text>() + 1);
+    let found: Vec<_> = stop::aside(move |is_wanted| {
+        regex.find_iter(&copy).take(most).take_while(|_| is_wanted()).map(|it| it.range()).collect()
+    })?;
+    pieces(&mut runtime.heap, text, found.len(), found.into_iter().map(|it| &text[it]))
 }
 
 pub fn replace(runtime: &mut Runtime, text: Text, pattern: Text, with: Text) -> Result<Text, Trap> {
-    let regex = runtime.patterns.get(&pattern)?;
-    runtime.build_text(|out| {
-        let mut done = 0;
-        let mut substitute = |found: regex::Match, replacement: &str| {
-            out.push(&text[done..found.start()])?;
-            done = found.end();
-            out.push(replacement)
-        };
-        // Finding the groups of a match takes longer than finding the match.
-        if with.contains('$') {
-            let mut expanded = String::new();
-            for groups in regex.captures_iter(&text) {
-                expanded.clear();
-                groups.expand(&with, &mut expanded);
-                substitute(groups.get_match(), &expanded)?;
+    let (regex, limit) = (runtime.patterns.get(&pattern)?, runtime.heap.limit());
+    if !must_go_aside(&text) {
+        return runtime.build_text(|out| substitute(out, &regex, [&text, &with], limit, &|| true));
+    }
+    let [text, with] = [text, with].map(|it| it.to_string());
+    let replaced = stop::aside(move |is_wanted| {
+        let mut out = Buffer::with_limit(limit);
+        substitute(&mut out, &regex, [&text, &with], limit, is_wanted).map(|()| out)
+    })?;
+    runtime.build_text(|out| out.push(&replaced?))
+}
+
+fn substitute(
+    out: &mut Buffer,
+    regex: &Regex,
+    [text, with]: [&str; 2],
+    limit: usize,
+    is_wanted: &dyn Fn() -> bool,
+) -> fmt::Result {
+    let mut done = 0;
+    let mut put = |found: regex::Match, replacement: &str| {
+        out.push(&text[done..found.start()])?;
+        done = found.end();
+        out.push(replacement)
+    };
+    // Finding the groups of a match takes longer than finding the match.
+    if let references @ 1.. = with.matches('$').count() {
+        let mut expanded = String::new();
+        for groups in regex.captures_iter(text).take_while(|_| is_wanted()) {
+            // `expand` has no limit of its own.
+            if references.saturating_mul(groups.get_match().len()) > limit {
+                return Err(fmt::Error);
             }
-        } else {
-            for found in regex.find_iter(&text) {
-                substitute(found, &with)?;
-            }
+            expanded.clear();
+            groups.expand(with, &mut expanded);
+            put(groups.get_match(), &expanded)?;
         }
-        out.push(&text[done..])
-    })
+    } else {
+        for found in regex.find_iter(text).take_while(|_| is_wanted()) {
+            put(found, with)?;
+        }
+    }
+    out.push(&text[done..])
 }

@@ -12,7 +12,11 @@ pub fn arguments(runtime: &mut Runtime) -> Result<Array, Trap> {
 }
 
 pub fn variable(runtime: &mut Runtime, name: Text) -> Result<Option<Text>, Trap> {
-    let Some(value) = std::env::var_os(&*name) else { return Ok(None) };
+    let value = match &runtime.console.grants {
+        Some(grants) => grants.variables.get(&*name).map(Into::into),
+        None => std::env::var_os(&*name),
+    };
+    let Some(value) = value else { return Ok(None) };
     runtime.heap.text(&value.to_string_lossy()).map(Some)
 }
 

@@ -16,8 +16,23 @@ type Words = SmallVec<[u64; 8]>;
 
 pub fn unpack(runtime: &mut Runtime, data: &Data, ty: TypeId, start: u64) -> Result<u64, Trap> {
     let mut container = [0];
-    Reader { runtime, types: &data.types, next: start as *const u64 }.value(ty, &mut container)?;
+    Reader { runtime, types: &data.types, next: start as *const u64, copies_text: false }
+        .value(ty, &mut container)?;
     Ok(container[0])
+}
+
+/// Makes a value from words that will not outlive the call.
+///
+/// # Safety
+/// They must be a value of this type, in the form of a literal.
+pub unsafe fn copy(
+    runtime: &mut Runtime,
+    types: &Types,
+    ty: TypeId,
+    words: &[u64],
+    out: &mut [u64],
+) -> Result<(), Trap> {
+    Reader { runtime, types, next: words.as_ptr(), copies_text: true }.value(ty, out)
 }
 
 /// The front end vouches that the words from `next` on are a value of the type that is asked for.
@@ -26,6 +41,8 @@ struct Reader<'a> {
     runtime: &'a mut Runtime,
     types: &'a Types,
     next: *const u64,
+    /// Otherwise a string's bytes stay in the literal, which lives as long as the runtime.
+    copies_text: bool,
 }
 
 impl Reader<'_> {
@@ -41,10 +58,13 @@ impl Reader<'_> {
         match *self.types.kind(ty) {
             TypeKind::Int | TypeKind::Float | TypeKind::Bool => out[0] = self.word(),
             TypeKind::Str => {
-                // The bytes stay in the literal, which lives as long as the runtime.
                 let length = self.word();
                 // SAFETY: see the type.
-                out.copy_from_slice(&unsafe { Text::from_words(self.next as u64, length) }.words());
+                let mut text = unsafe { Text::from_words(self.next as u64, length) };
+                if self.copies_text {
+                    text = self.runtime.heap.text(&text)?;
+                }
+                out.copy_from_slice(&text.words());
                 self.next = self.next.wrapping_add(length.div_ceil(8) as usize);
             }
             TypeKind::Bytes => out[0] = self.array(TypeId::INT, Element::BYTE)?,

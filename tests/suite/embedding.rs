@@ -1,10 +1,12 @@
 //! The public Rust API.
 
 use std::cell::Cell;
+use std::collections::BTreeMap;
 use std::io::{self, Read, Write};
 use std::rc::Rc;
 
 use phern::{Engine, ErrorKind};
+use serde::{Deserialize, Serialize};
 
 fn engine(source: &str) -> Engine {
     let mut engine = Engine::new();
@@ -158,9 +160,12 @@ fn the_heap_limit_may_be_raised_and_lowered() {
     assert!(engine.call::<()>("grow", (4_000_000_i64,)).is_err());
 }
 
+/// A billion ints that take little room, since the rows are shared.
+const CUBE: &str = "let row = [1; 1000]; let sheet = [row; 1000]; let cube = [sheet; 1000]";
+
 #[test]
 fn text_is_held_to_the_heap_limit() {
-    let mut engine = engine("let cube = [[[1; 1000]; 1000]; 1000]");
+    let mut engine = engine(CUBE);
     engine.set_heap_limit(1 << 20);
     engine.set_input(io::BufReader::new(io::repeat(b'a')));
     for source in
@@ -168,5 +173,148 @@ fn text_is_held_to_the_heap_limit() {
     {
         let error = engine.load("long.phi", source).unwrap_err();
         assert!(error.message().contains("heap limit of 1 MB"), "{source}: {error}");
+    }
+}
+
+#[test]
+fn a_handle_follows_its_function_and_keeps_to_its_engine() {
+    let mut one = engine(
+        "fn pick(a: float, b: float, first: bool) -> float { if first { a } else { b } }\nfn odd(n: int) -> bool { 7 % n == 1 }\nfn shout(s: str) -> str { s.upper() }",
+    );
+    let pick = one.function::<(f64, f64, bool), f64>("pick").unwrap();
+    let odd = one.function::<(i64,), bool>("odd").unwrap();
+    let shout = one.function::<(String,), String>("shout").unwrap();
+    assert_eq!([true, false].map(|it| pick.call(&mut one, (0.5, -1.0, it)).unwrap()), [0.5, -1.0]);
+    assert_eq!([2, 7].map(|n| odd.call(&mut one, (n,)).unwrap()), [true, false]);
+    assert_eq!(odd.call(&mut one, (0,)).unwrap_err().message(), "division by zero");
+    assert_eq!(shout.call(&mut one, ("é".to_owned(),)).unwrap(), "É");
+
+    one.load("same.phi", "fn odd(n: int) -> bool { n == 7 }").unwrap();
+    one.load("failed.phi", "fn odd(n: int) -> bool { false }\npanic(\"\")").unwrap_err();
+    one.load("other.phi", "fn odd(n: str) {}").unwrap();
+    assert!(odd.call(&mut one, (7,)).unwrap());
+    assert_eq!(odd.call(&mut engine(""), (7,)).unwrap_err().kind(), ErrorKind::Mismatch);
+    assert_eq!(one.function::<(i64,), bool>("odd").unwrap_err().kind(), ErrorKind::Mismatch);
+}
+
+const SHOP: &str = "struct Item { name: str, price: float, count: int?, is_new: bool }
+    enum Pay { Cash, Card(str), Split(Pay, bool), Later(int, int) }
+    struct Order { items: [Item], pay: Pay, seats: [(int, bool): str?], seal: bytes }
+    fn same(order: Order) -> Order { print(order); order }";
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Item<Price = f64> {
+    is_new: bool,
+    price: Price,
+    name: String,
+    count: Option<u8>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+enum Pay {
+    Cash,
+    Card(String),
+    Split(Box<Pay>, bool),
+    Later { days: u32, fee: i64 },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Order<Price = f64> {
+    items: Vec<Item<Price>>,
+    pay: Pay,
+    seats: BTreeMap<(i64, bool), Option<String>>,
+    seal: Vec<u8>,
+}
+
+fn order<Price>(price: Price, pay: Pay) -> Order<Price> {
+    let items =
+        vec![Item { is_new: true, price, name: "thé à la menthe".to_owned(), count: Some(0) }];
+    let seats = [((1, false), None), ((1, true), Some(String::new()))].into();
+    Order { items, pay, seats, seal: vec![0, 255] }
+}
+
+#[test]
+fn records_cross_by_serde() {
+    let mut engine = engine(SHOP);
+    let split = Pay::Split(Box::new(Pay::Card("x".to_owned())), true);
+    for pay in [Pay::Cash, Pay::Later { days: 3, fee: -1 }, split] {
+        let order = order(f64::INFINITY, pay);
+        assert_eq!(engine.call_serde::<Order>("same", (&order,)).unwrap(), order);
+    }
+    let printed = engine.take_output();
+    assert!(printed.ends_with("pay: Split(Card(\"x\"), true), seats: [(1, false): nil, (1, true): \"\"], seal: [0, 255])\n"), "{printed}");
+
+    // Enough is made on the way in that the collector runs meanwhile.
+    let mut large = order(1.5, Pay::Cash);
+    large.items = vec![large.items[0].clone(); 100_000];
+    engine.load("pair.phi", "fn pair(a: Order, b: Order) -> (Order, Order?) { (b, a) }").unwrap();
+    assert!(
+        engine.call_serde::<(Order, Order)>("pair", (&large, &large)).unwrap()
+            == (large.clone(), large)
+    );
+}
+
+#[test]
+fn a_host_function_takes_and_gives_records() {
+    let mut engine = engine(SHOP);
+    let find = |(order, name): (Order, String)| match &*name {
+        "" => Err("no name"),
+        _ => Ok(order.items.into_iter().find(|item| item.name.contains(&name))),
+    };
+    engine.register_serde("look", "fn(Order, str) -> Item?", find).unwrap();
+    engine
+        .load(
+            "use.phi",
+            "fn go(o: Order) { print(look(o, \"th\").price, o.look(\"z\")); look(o, \"\") }",
+        )
+        .unwrap();
+    let error = engine.call_serde::<()>("go", (order(2.5, Pay::Cash),)).unwrap_err();
+    assert_eq!((error.message(), &*engine.take_output()), ("no name", "2.5 nil\n"));
+    assert_eq!(
+        engine.register_serde("f", "fn(Ordr)", find).unwrap_err().kind(),
+        ErrorKind::Rejected
+    );
+    assert_eq!(engine.register_serde("f", "int", find).unwrap_err().kind(), ErrorKind::Mismatch);
+}
+
+#[test]
+fn a_mismatch_names_the_field() {
+    let mut engine = engine(SHOP);
+    for (error, wanted) in [
+        (
+            engine.call_serde::<Order>("same", (order("free", Pay::Cash),)).unwrap_err(),
+            "`arguments.0.items[0].price`: expected `float`, but found a string",
+        ),
+        (
+            engine.call_serde::<Order<bool>>("same", (order(0.5, Pay::Cash),)).unwrap_err(),
+            "`result.items[0].price`: invalid type: floating point `0.5`, expected a boolean",
+        ),
+        (
+            engine.call_serde::<()>("same", (serde_json::json!({ "items": [] }),)).unwrap_err(),
+            "`arguments.0.pay`: this field is missing",
+        ),
+        (
+            engine.call_serde::<()>("same", (serde_json::json!({ "tip": 1 }),)).unwrap_err(),
+            "`arguments.0.tip`: `Order` has no such field",
+        ),
+        (engine.call_serde::<()>("same", ()).unwrap_err(), "expected 1 arguments, but found 0"),
+    ] {
+        assert_eq!((error.kind(), error.message()), (ErrorKind::Mismatch, wanted));
+    }
+}
+
+#[test]
+fn what_cannot_be_copied_is_an_error() {
+    let mut engine = engine(
+        "struct Ring { next: Ring? }\nfn ring() -> Ring { let it = Ring(nil); it.next = it; it }\n\
+        fn code() -> fn() { || {} }\n",
+    );
+    engine.load("cube.phi", &format!("{CUBE}\nfn vast() -> [[[int]]] {{ cube }}")).unwrap();
+    engine.set_heap_limit(1 << 20);
+    for (name, words) in
+        [("ring", "holds itself"), ("code", "a function cannot"), ("vast", "a copy for the host")]
+    {
+        let error = engine.call_serde::<serde_json::Value>(name, ()).unwrap_err();
+        assert!(error.message().contains(words), "{error}");
     }
 }

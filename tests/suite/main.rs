@@ -2,6 +2,7 @@
 
 mod bril;
 mod commands;
+mod confinement;
 mod editor;
 mod embedding;
 mod files;

@@ -18,13 +18,17 @@ use crate::opt::Context;
 use crate::opt::remarks::About;
 
 pub fn run(function: &mut Function, context: &mut Context) -> bool {
+    // Code that is interrupted leaves what it has stored for the next run to see.
+    if context.is_interruptible {
+        return false;
+    }
     // A store to memory can be dead only if there is another to the same place.
     let mut seen = FxHashSet::default();
     let may_be_dead =
         |_, it: &Location| it.access.place == Place::Result || !seen.insert(it.clone());
     let Some(locations) = Locations::find(function, may_be_dead) else { return false };
     let cfg = Cfg::new(function);
-    let deadness = Deadness::solve(function, &cfg, &locations, context.is_interruptible);
+    let deadness = Deadness::solve(function, &cfg, &locations);
     let mut changed = false;
     for &block in cfg.order() {
         let mut dead = deadness.at_end[block];
@@ -56,12 +60,7 @@ pub(super) struct Deadness {
 }
 
 impl Deadness {
-    pub fn solve(
-        function: &Function,
-        cfg: &Cfg,
-        locations: &Locations,
-        is_interruptible: bool,
-    ) -> Self {
+    pub fn solve(function: &Function, cfg: &Cfg, locations: &Locations) -> Self {
         let returned = locations.select(|it| (it.access.offset as usize) < function.extra_results);
         let mut at_start = SecondaryMap::with_default(Set::MAX);
         let mut at_end = SecondaryMap::new();
@@ -75,10 +74,6 @@ impl Deadness {
                 };
                 for &successor in cfg.successors(block) {
                     dead &= at_start[successor];
-                    // Ctrl-C stops a loop at its back edge, and the REPL then shows what it stored.
-                    if is_interruptible && cfg.is_back_edge(block, successor) {
-                        dead &= locations.results;
-                    }
                 }
                 at_end[block] = dead;
                 for &inst in function[block].body.iter().rev() {

@@ -96,7 +96,7 @@ fn pending_after(transfer: Transfer, pending: Set) -> Set {
 impl<'a> Delays<'a> {
     fn solve(function: &Function, flow: &'a ControlFlow, locations: &'a Locations) -> Self {
         let cfg = &flow.cfg;
-        let dead = Deadness::solve(function, cfg, locations, false);
+        let dead = Deadness::solve(function, cfg, locations);
         let speculated = speculate(function, flow, locations, &dead);
         let mut at_start = SecondaryMap::new();
         let mut at_end = SecondaryMap::with_default(Set::MAX);

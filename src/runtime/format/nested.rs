@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::buffer::Buffer;
+use crate::runtime::stop;
 use crate::runtime::values::{Elements, Entries, Parts, Value, View};
 use crate::types::{Field, Types};
 
@@ -35,6 +36,9 @@ pub fn write<'a>(out: &mut Buffer, types: &'a Types, value: Value<'a>) -> fmt::R
     let mut writer = Writer { out, types, open: SmallVec::new(), deep: FxHashSet::default() };
     writer.begin(value)?;
     while !writer.open.is_empty() {
+        if stop::is_requested() {
+            return Err(fmt::Error);
+        }
         match writer.advance()? {
             Some(value) => writer.begin(value)?,
             None => writer.close()?,

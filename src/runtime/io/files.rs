@@ -2,8 +2,10 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
+use std::path::PathBuf;
 
 use super::decoding::Decoder;
+use super::grants::resolve;
 use crate::runtime::arrays::Array;
 use crate::runtime::format::quoted;
 use crate::runtime::text::Text;
@@ -13,11 +15,36 @@ fn cannot(verb: &str, path: &str, error: &io::Error) -> Trap {
     super::cannot(&format!("{verb} {}", quoted(path)), error)
 }
 
+/// Every routine gets its path from this or from [`writable`].
+fn readable(runtime: &Runtime, path: &str) -> io::Result<PathBuf> {
+    runtime
+        .console
+        .grants
+        .as_ref()
+        .map_or_else(|| Ok(path.into()), |it| resolve(&it.readable, path.as_ref()))
+}
+
+fn writable(runtime: &Runtime, path: &str) -> io::Result<PathBuf> {
+    runtime
+        .console
+        .grants
+        .as_ref()
+        .map_or_else(|| Ok(path.into()), |it| resolve(&it.writable, path.as_ref()))
+}
+
+pub fn exists(runtime: &mut Runtime, path: Text) -> bool {
+    readable(runtime, &path).is_ok_and(|path| path.exists())
+}
+
+pub fn is_folder(runtime: &mut Runtime, path: Text) -> bool {
+    readable(runtime, &path).is_ok_and(|path| path.is_dir())
+}
+
 /// All of a file, unless that is more than the heap may hold. A device may have no end.
 fn contents(runtime: &mut Runtime, path: &str) -> Result<Vec<u8>, Trap> {
     let limit = runtime.heap.limit();
     let read = || {
-        let file = File::open(path)?;
+        let file = File::open(readable(runtime, path)?)?;
         let most = (limit as u64).saturating_add(1);
         let mut bytes = Vec::new();
         bytes.try_reserve_exact(file.metadata()?.len().min(most) as usize)?;
@@ -46,20 +73,27 @@ pub fn read_bytes(runtime: &mut Runtime, path: Text) -> Result<Array, Trap> {
 pub fn write(runtime: &mut Runtime, path: &str, bytes: &[u8]) -> Result<(), Trap> {
     // The file may be the output itself.
     runtime.console.flush()?;
-    fs::write(path, bytes).map_err(|error| cannot("write", path, &error))
+    writable(runtime, path)
+        .and_then(|path| fs::write(path, bytes))
+        .map_err(|error| cannot("write", path, &error))
 }
 
 pub fn append(runtime: &mut Runtime, path: Text, text: Text) -> Result<(), Trap> {
     runtime.console.flush()?;
-    let write =
-        || File::options().append(true).create(true).open(&*path)?.write_all(text.as_bytes());
+    let write = || {
+        File::options()
+            .append(true)
+            .create(true)
+            .open(writable(runtime, &path)?)?
+            .write_all(text.as_bytes())
+    };
     write().map_err(|error| cannot("write", &path, &error))
 }
 
 /// The names in a folder, sorted.
 pub fn list(runtime: &mut Runtime, path: Text) -> Result<Array, Trap> {
     let read = || -> io::Result<Vec<String>> {
-        let entries = fs::read_dir(&*path)?;
+        let entries = fs::read_dir(readable(runtime, &path)?)?;
         entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
     };
     let mut names = read().map_err(|error| cannot("list", &path, &error))?;

@@ -3,6 +3,7 @@
 mod blocking;
 mod decoding;
 pub(super) mod files;
+mod grants;
 mod input;
 mod output;
 
@@ -13,6 +14,7 @@ use rustc_hash::FxHashSet;
 pub use self::blocking::Blocking;
 use self::decoding::Decoder;
 pub(super) use self::decoding::decode;
+pub use self::grants::Grants;
 pub(super) use self::input::{read_all, read_all_bytes, read_line};
 use self::output::Buffered;
 use super::Trap;
@@ -25,6 +27,8 @@ pub struct Console {
     pub errors: Box<dyn Write>,
     /// Without one, the process's standard input.
     pub input: Option<Box<dyn BufRead>>,
+    /// Without these, the program may reach all that the process can.
+    pub grants: Option<Grants>,
     /// Whether the output is passed on at each line end.
     pub(super) is_interactive: bool,
     decoder: Decoder,
@@ -53,6 +57,7 @@ impl Console {
             output,
             errors,
             input: None,
+            grants: None,
             is_interactive: false,
             decoder: Decoder::default(),
             has_input_ready: false,

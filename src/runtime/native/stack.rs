@@ -33,8 +33,8 @@ impl Stack {
         // A system call after every run would slow a host's calls. Calls that went this deep have
         // left their return addresses behind.
         // SAFETY: these words are in the usable part of the stack, which nothing is running on.
-        let is_used = || unsafe { (end as *const [u64; 256]).sub(1).read() } != [0; 256];
-        if has_failed || is_used() {
+        let probe = unsafe { &*(end as *const [u64; 256]).sub(1) };
+        if has_failed || probe.iter().fold(0, |all, word| all | word) != 0 {
             self.0.release(self.0.start..end);
         }
     }

@@ -1,0 +1,35 @@
+//! What a confined program may reach outside itself.
+
+use std::io;
+use std::path::{Component, Path, PathBuf};
+
+use rustc_hash::FxHashMap;
+
+/// The paths are real ones: they hold no link and no `..`.
+#[derive(Default)]
+pub struct Grants {
+    pub readable: Vec<PathBuf>,
+    pub writable: Vec<PathBuf>,
+    pub variables: FxHashMap<String, String>,
+}
+
+/// The real path of something that lies under one of `granted`. It need not exist yet. Every
+/// refusal is the same, so none tells what there is elsewhere.
+pub(super) fn resolve(granted: &[PathBuf], path: &Path) -> io::Result<PathBuf> {
+    let new_file = || {
+        // A link that leads nowhere would be followed by a write.
+        let is_absent = path.symlink_metadata().is_err();
+        let folder = Path::new(".").join(path.parent().filter(|_| is_absent)?);
+        Some(folder.canonicalize().ok()?.join(path.file_name()?))
+    };
+    // Whether `/elsewhere/../granted` resolves would tell whether `/elsewhere` exists.
+    let goes_up = path.components().any(|part| part == Component::ParentDir);
+    if !granted.is_empty()
+        && !goes_up
+        && let Some(real) = path.canonicalize().ok().or_else(new_file)
+        && granted.iter().any(|root| real.starts_with(root))
+    {
+        return Ok(real);
+    }
+    Err(io::Error::new(io::ErrorKind::PermissionDenied, "the host does not allow it"))
+}
