@@ -211,6 +211,7 @@ impl Checker<'_> {
                     Some(number) => (Kind::IntLiteral(number), TypeId::INT),
                     None => (Kind::Bits((base as f64).powf(power as f64).to_bits()), TypeId::FLOAT),
                 };
+                self.literal_powers.insert(call.span);
                 Expression { kind, ty, span: call.span }
             }
             (both, TypeId::INT) => self.call_library("_pow", Call { checked: both.into(), ..call }),

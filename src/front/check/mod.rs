@@ -86,6 +86,8 @@ struct Checker<'a> {
     pending_keys: Option<Vec<(TypeId, Span)>>,
     /// The literal regular expressions that have been compiled.
     tried_patterns: FxHashSet<Span>,
+    /// The int literals that come from `pow` of two literals.
+    literal_powers: FxHashSet<Span>,
     echoed: Option<TypeId>,
     scope: Scope<'a>,
     index: Option<&'a RefCell<Index>>,
@@ -118,6 +120,7 @@ pub fn unit(
         constant_depth: 0,
         pending_keys: None,
         tried_patterns: FxHashSet::default(),
+        literal_powers: FxHashSet::default(),
         echoed: None,
         scope: Scope::new(entries[0]),
         index,
