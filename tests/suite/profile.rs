@@ -264,9 +264,9 @@ fn a_file_named_profile_still_runs() {
 #[test]
 fn bril_has_a_profile_too() {
     let program = "@main {
-        i: int = const 0; one: int = const 1; end: int = const 30000000; x: int = const 1;
+        i: int = const 1; one: int = const 1; end: int = const 30000000; x: int = const 1;
     .loop:
-        x: int = div end one; one: int = div x end; i: int = add i one;
+        x: int = add x end; x: int = div x i; i: int = add i one;
         more: bool = lt i end; br more .loop .done;
     .done:
         print x;
