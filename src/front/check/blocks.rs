@@ -31,6 +31,7 @@ impl Checker<'_> {
         expression: &ast::Expression,
         purpose: Purpose,
     ) -> Option<Expression> {
+        self.note_syntax(expression);
         let span = expression.span;
         Some(match &expression.kind {
             ExpressionKind::If(arms, otherwise) => {

@@ -19,6 +19,7 @@ impl Checker<'_> {
         hint: Option<TypeId>,
     ) -> Expression {
         let span = expression.span;
+        self.note_syntax(expression);
         let typed = |kind, ty| Expression { kind, ty, span };
         let mut checked = match &expression.kind {
             ExpressionKind::Int(number) => match i64::try_from(*number) {

@@ -3,6 +3,7 @@
 use super::Checker;
 use super::builtins::{Builtin, Rule, Simple};
 use super::calls::Call;
+use super::compatibility::Edition;
 use crate::front::typed::{Callee, Expression, Kind, Link, Operation};
 use crate::ir::{Binary, Element, Routine};
 use crate::limits;
@@ -204,12 +205,11 @@ impl Checker<'_> {
                 ],
                 _,
             ) => {
-                let (kind, ty) = match u32::try_from(power)
-                    .ok()
-                    .and_then(|power| base.checked_pow(power))
-                {
-                    Some(number) => (Kind::IntLiteral(number), TypeId::INT),
-                    None => (Kind::Bits((base as f64).powf(power as f64).to_bits()), TypeId::FLOAT),
+                self.evidence.has_literal_power = true;
+                let exact = u32::try_from(power).ok().and_then(|power| base.checked_pow(power));
+                let (kind, ty) = match (exact, self.edition) {
+                    (Some(number), Edition::Current) => (Kind::IntLiteral(number), TypeId::INT),
+                    _ => (Kind::Bits((base as f64).powf(power as f64).to_bits()), TypeId::FLOAT),
                 };
                 self.literal_powers.insert(call.span);
                 Expression { kind, ty, span: call.span }

@@ -11,6 +11,7 @@ mod calls;
 mod closures;
 mod coercion;
 mod collections;
+mod compatibility;
 mod constants;
 mod construction;
 mod coverage;
@@ -37,6 +38,7 @@ use std::cell::RefCell;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::builtins::{builtin_signatures, library_names};
+use self::compatibility::{Edition, Evidence};
 pub use self::index::{Index, Mention, Target};
 use self::inference::Inference;
 use self::scope::Scope;
@@ -88,6 +90,8 @@ struct Checker<'a> {
     tried_patterns: FxHashSet<Span>,
     /// The int literals that come from `pow` of two literals.
     literal_powers: FxHashSet<Span>,
+    edition: Edition,
+    evidence: Evidence,
     echoed: Option<TypeId>,
     scope: Scope<'a>,
     index: Option<&'a RefCell<Index>>,
@@ -102,54 +106,80 @@ pub fn unit(
     mode: Mode,
     index: Option<&RefCell<Index>>,
 ) -> Checked {
-    let entries: Vec<_> =
-        files.iter().map(|_| module.functions.push(Function::top_level())).collect();
-    let mut checker = Checker {
-        sources,
-        module,
-        declarations,
-        undo,
-        errors: Vec::new(),
-        warnings: Vec::new(),
-        lasting_errors: Vec::new(),
-        inference: Inference::default(),
-        functions: Vec::new(),
-        globals: FxHashMap::default(),
-        defaulted: None,
-        is_overgrown: false,
-        constant_depth: 0,
-        pending_keys: None,
-        tried_patterns: FxHashSet::default(),
-        literal_powers: FxHashSet::default(),
-        echoed: None,
-        scope: Scope::new(entries[0]),
-        index,
-    };
-    for file in files {
-        checker.declare_items(file);
-    }
-    checker.lasting_errors.append(&mut checker.errors);
-    let bodies = loop {
-        let bodies = checker.pass(files, &entries, mode);
-        if checker.is_settled() {
-            break bodies;
+    let has_imports = files.iter().any(|file| !file.imports.is_empty());
+    if !has_imports {
+        let checker = Checker::new(sources, module, declarations, undo, index, Edition::Old);
+        let (checked, evidence) = checker.unit(files, mode);
+        let is_old = checked.errors.is_empty() && !evidence.has_new_feature;
+        if is_old || !evidence.has_literal_power {
+            return checked;
         }
-        checker.errors.clear();
-        checker.warnings.clear();
-    };
-    if !mode.persists {
-        checker.warn_of_uncalled_main(&bodies);
+        declarations.undo(module, std::mem::take(undo));
     }
-    checker.explain_default();
-    if index.is_some() {
-        checker.complete_index();
-    }
-    let Checker { mut errors, lasting_errors, warnings, echoed, .. } = checker;
-    errors.extend(lasting_errors);
-    Checked { bodies, echoed, errors, warnings }
+    Checker::new(sources, module, declarations, undo, index, Edition::Current).unit(files, mode).0
 }
 
 impl<'a> Checker<'a> {
+    fn new(
+        sources: &'a Sources,
+        module: &'a mut Module,
+        declarations: &'a mut Declarations,
+        undo: &'a mut Undo,
+        index: Option<&'a RefCell<Index>>,
+        edition: Edition,
+    ) -> Self {
+        Self {
+            scope: Scope::new(module.functions.next_key()),
+            sources,
+            module,
+            declarations,
+            undo,
+            errors: Vec::new(),
+            warnings: Vec::new(),
+            lasting_errors: Vec::new(),
+            inference: Inference::default(),
+            functions: Vec::new(),
+            globals: FxHashMap::default(),
+            defaulted: None,
+            is_overgrown: false,
+            constant_depth: 0,
+            pending_keys: None,
+            tried_patterns: FxHashSet::default(),
+            literal_powers: FxHashSet::default(),
+            edition,
+            evidence: Evidence::default(),
+            echoed: None,
+            index,
+        }
+    }
+
+    fn unit(mut self, files: &[File], mode: Mode) -> (Checked, Evidence) {
+        let entries: Vec<_> =
+            files.iter().map(|_| self.module.functions.push(Function::top_level())).collect();
+        for file in files {
+            self.declare_items(file);
+        }
+        self.lasting_errors.append(&mut self.errors);
+        let bodies = loop {
+            let bodies = self.pass(files, &entries, mode);
+            if self.is_settled() {
+                break bodies;
+            }
+            self.errors.clear();
+            self.warnings.clear();
+        };
+        if !mode.persists {
+            self.warn_of_uncalled_main(&bodies);
+        }
+        self.explain_default();
+        if self.index.is_some() {
+            self.complete_index();
+        }
+        let Self { mut errors, lasting_errors, warnings, echoed, evidence, .. } = self;
+        errors.extend(lasting_errors);
+        (Checked { bodies, echoed, errors, warnings }, evidence)
+    }
+
     /// The top levels come first, since they give their variables' types.
     fn pass(&mut self, files: &[File], entries: &[FunctionId], mode: Mode) -> Bodies {
         let mut bodies = Bodies { top_levels: Vec::new(), functions: Vec::new() };

@@ -98,7 +98,10 @@ impl Checker<'_> {
                 }
                 self.abandon(call)
             }
-            _ => self.call_overloaded(&overloads, call),
+            _ => {
+                self.note_library_call(call.name);
+                self.call_overloaded(&overloads, call)
+            }
         }
     }
 

@@ -1,0 +1,48 @@
+//! Keeps the meaning of programs that were written for Phern 0.1.
+//!
+//! There `pow` took only floats, so `pow(3, 4)` was `81.0`. It now takes ints too, and the same text
+//! is `81`. So a unit is first checked with the old meaning, and keeps that unless it is rejected,
+//! or uses something that 0.1 did not have.
+
+use super::Checker;
+use crate::front::is_in_library;
+use crate::front::syntax::ast::{self, ExpressionKind};
+use crate::source::Span;
+
+/// The library of 0.1.
+const OLD_LIBRARY: &str = "\
+    abs args assert atan2 ceil chars chr clock clz contains cos ctz ends_with eprint exit exp find \
+    float floor get has insert int join keys len lines log lower max min panic pop popcount pow \
+    print push random read_all read_file read_line remove replace reverse round seed sin sort \
+    sort_by split sqrt starts_with str sum tan trim upper values words write write_file";
+
+/// What a unit is taken to be written for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Edition {
+    Old,
+    Current,
+}
+
+/// What checking has shown of a unit's edition.
+#[derive(Default)]
+pub struct Evidence {
+    /// It has a `pow` of two int literals, so the edition matters.
+    pub has_literal_power: bool,
+    pub has_new_feature: bool,
+}
+
+impl Checker<'_> {
+    pub(super) fn note_syntax(&mut self, expression: &ast::Expression) {
+        use ExpressionKind::{Closure, Match, Try, Tuple};
+        if matches!(expression.kind, Closure(_) | Match(..) | Try(_) | Tuple(_)) {
+            self.evidence.has_new_feature |= !is_in_library(expression.span);
+        }
+    }
+
+    pub(super) fn note_library_call(&mut self, name: Span) {
+        if !self.evidence.has_new_feature && !is_in_library(name) {
+            let name = self.text(name);
+            self.evidence.has_new_feature = !OLD_LIBRARY.split(' ').any(|old| old == name);
+        }
+    }
+}
