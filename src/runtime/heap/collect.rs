@@ -46,9 +46,10 @@ impl Heap {
         // Even a minor collection scans the roots and looks at each page, so it must not come too
         // often for those.
         self.allowance = LEAST_ALLOWANCE.max(self.old_bytes / 16 + root_bytes);
-        // With some to spare, pages are not given back only to be asked for again.
+        // What is live swings between collections. With some to spare, pages are not given back
+        // only to be faulted in again.
         let growth = self.most_old_bytes.saturating_sub(self.old_bytes);
-        self.space.gather_free_pages(growth + 2 * self.allowance);
+        self.space.gather_free_pages(growth + 2 * self.allowance + LEAST_GROWTH);
     }
 
     /// Proves the write barrier: a minor collection must keep all that a major one does.
