@@ -17,7 +17,7 @@ use super::ignored::warn_of_late_options;
 use super::input::calls_any;
 use super::terminal::{Exit, bar, format_duration, print_error, write_stdout};
 use super::{FAILED, run};
-use crate::driver::{Executor, Options, Program, Reading};
+use crate::driver::{Executor, Options, Program, ReadOptions};
 use crate::ir::{Named, Routine};
 use crate::opt::{Level, PASSES, Pipeline};
 use crate::runtime::{Blocking, Console, RuntimeError, Trap};
@@ -81,7 +81,7 @@ impl Write for OutputHash {
 }
 
 pub fn main(bench: &Bench) -> Result<()> {
-    let program = bench.invocation.read(Reading::default())?;
+    let program = bench.invocation.read(ReadOptions::default())?;
     let arguments = bench.invocation.arguments();
     warn_of_late_options("bench", &program, &arguments);
     let input = input_for(&program)?;

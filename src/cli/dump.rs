@@ -4,7 +4,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::arguments::Dump;
 use super::terminal::write_stdout;
-use crate::driver::{Language, Options, Program, Reading, Watch};
+use crate::driver::{Language, Options, Program, ReadOptions, Watch};
 use crate::explore::{Compilation, Listings, Machine, remarks};
 use crate::ir::print::{Printer, list, symbol};
 use crate::ir::{Function, FunctionId, Module, Named, named};
@@ -33,7 +33,7 @@ pub struct Request<'a> {
 }
 
 pub fn main(dump: &Dump) -> Result<()> {
-    let program = dump.source.read(Reading { keeps_unused: true, ..Reading::default() })?;
+    let program = dump.source.read(ReadOptions { keeps_unused: true, ..ReadOptions::default() })?;
     let functions = chosen_functions(&program, dump.function.as_deref())?;
     let stage = dump.stage.unwrap_or(Stage::Opt);
     let options = dump.compiler.options();

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, anyhow};
 use super::REJECTED;
 use super::arguments::{Invocation, Source, Text, nearest_command};
 use super::terminal::{Exit, colours_errors, write_stderr};
-use crate::driver::{CompileError, Program, Reading};
+use crate::driver::{CompileError, Program, ReadOptions};
 use crate::ir::{Op, Routine};
 use crate::limits;
 use crate::runtime::{Blocking, reason};
@@ -36,8 +36,8 @@ fn read_to_limit(source: impl Read) -> io::Result<Vec<u8>> {
 }
 
 /// Shows a file's warnings, or else shows its errors and ends the command.
-pub fn load(name: &str, bytes: &[u8], reading: Reading) -> Result<Program> {
-    match Program::read(name, bytes, reading) {
+pub fn load(name: &str, bytes: &[u8], options: ReadOptions) -> Result<Program> {
+    match Program::read(name, bytes, options) {
         Ok(program) => {
             if !program.warnings.0.is_empty() {
                 write_stderr(&program.warnings.render(&program.sources, colours_errors()));
@@ -59,21 +59,21 @@ pub fn calls_any(program: &Program, routines: &[Routine]) -> bool {
 }
 
 impl Text {
-    fn read(&self, file: Option<&Path>, reading: Reading) -> Result<Program> {
-        let reading = Reading { language: self.language, ..reading };
+    fn read(&self, file: Option<&Path>, options: ReadOptions) -> Result<Program> {
+        let options = ReadOptions { language: self.language, ..options };
         match &self.code {
-            Some(code) => load("<code>", code.as_bytes(), reading),
+            Some(code) => load("<code>", code.as_bytes(), options),
             None => {
                 let (name, bytes) = read_file(file.context("name a FILE, or give CODE with -e")?)?;
-                load(&name, &bytes, reading)
+                load(&name, &bytes, options)
             }
         }
     }
 }
 
 impl Source {
-    pub fn read(&self, reading: Reading) -> Result<Program> {
-        self.text.read(self.file.as_deref(), reading)
+    pub fn read(&self, options: ReadOptions) -> Result<Program> {
+        self.text.read(self.file.as_deref(), options)
     }
 }
 
@@ -82,9 +82,9 @@ impl Invocation {
         self.words.is_empty() && self.text.code.is_none()
     }
 
-    pub fn read(&self, reading: Reading) -> Result<Program> {
+    pub fn read(&self, options: ReadOptions) -> Result<Program> {
         let file = self.words.first().map(Path::new);
-        match self.text.read(file, reading) {
+        match self.text.read(file, options) {
             Err(error)
                 if self.lacks_command
                     && !error.is::<Exit>()

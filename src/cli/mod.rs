@@ -25,7 +25,7 @@ use clap::CommandFactory;
 
 use self::arguments::{Command, CommandLine};
 use self::terminal::{Exit, print_error, write_stdout};
-use crate::driver::{Language, Reading};
+use crate::driver::{Language, ReadOptions};
 
 /// The status of a program that failed as it ran.
 const FAILED: u8 = 1;
@@ -48,7 +48,7 @@ fn dispatch(command: Command) -> Result<()> {
         Command::Run(run) if run.invocation.is_empty() => repl::main(&run.compiler),
         Command::Run(run) => run::main(&run),
         Command::Repl { compiler } => repl::main(&compiler),
-        Command::Check { source } => source.read(Reading::default()).map(drop),
+        Command::Check { source } => source.read(ReadOptions::default()).map(drop),
         Command::Dump(dump) => dump::main(&dump),
         Command::Bench(bench) => bench::main(&bench),
         Command::Profile(profile) => profile::main(&profile),
@@ -56,7 +56,7 @@ fn dispatch(command: Command) -> Result<()> {
         Command::Slice(slice) => slice::main(&slice),
         Command::Study(study) => study::main(&study),
         Command::Opt { source, compiler, text } => {
-            let program = source.read(Reading::default())?;
+            let program = source.read(ReadOptions::default())?;
             ensure!(
                 program.language != Language::Phern,
                 "`phern opt` takes Bril; for Phern, try `phern dump --stage opt`"

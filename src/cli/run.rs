@@ -9,13 +9,13 @@ use super::ignored::warn_of_late_options;
 use super::terminal::{Exit, colours_errors, format_duration, write_stderr};
 use super::{FAILED, REJECTED};
 use crate::bril::COUNTER_SLOT;
-use crate::driver::{Executor, Language, Program, Reading, Report, Statistics};
+use crate::driver::{Executor, Language, Program, ReadOptions, Report, Statistics};
 use crate::runtime::{Console, Runtime, RuntimeError, Trap};
 use crate::table;
 
 pub fn main(Run { profile, compiler, invocation }: &Run) -> Result<()> {
     let start = Instant::now();
-    let program = invocation.read(Reading { profiles: *profile, ..Reading::default() })?;
+    let program = invocation.read(ReadOptions { profiles: *profile, ..ReadOptions::default() })?;
     ensure!(
         !profile || program.language != Language::Phern,
         "-p counts Bril instructions; for Phern, use --count"

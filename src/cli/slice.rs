@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::arguments::Slice;
 use super::terminal::{BOLD, FAINT, has_colour, styled, write_stdout};
-use crate::driver::{Program, Reading};
+use crate::driver::{Program, ReadOptions};
 use crate::front::is_in_library;
 use crate::ir::print::list;
 use crate::source::Span;
@@ -16,7 +16,7 @@ use crate::study::dataflow::Direction;
 use crate::study::slice::{self, Criterion};
 
 pub fn main(Slice { at, forward, json, source }: &Slice) -> Result<()> {
-    let program = source.read(Reading { keeps_unused: true, ..Reading::default() })?;
+    let program = source.read(ReadOptions { keeps_unused: true, ..ReadOptions::default() })?;
     let criterion = Criterion {
         file: at.file.as_ref().map_or(Ok(program.file), |name| find_file(&program, name))?,
         line: at.line,

@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 use super::arguments::Study;
 use super::input::{load, read_file};
 use super::terminal::{format_duration, write_stdout};
-use crate::driver::Reading;
+use crate::driver::ReadOptions;
 use crate::study::tables::{Figure, Row, Subject};
 use crate::table;
 
@@ -17,7 +17,8 @@ pub fn main(Study { json, fuel, table, files }: &Study) -> Result<()> {
     let mut total = Row::default();
     for file in files {
         let (name, bytes) = read_file(file)?;
-        let program = load(&name, &bytes, Reading { keeps_unused: true, ..Reading::default() })?;
+        let program =
+            load(&name, &bytes, ReadOptions { keeps_unused: true, ..ReadOptions::default() })?;
         let subject = Subject { program: &program, fuel: fuel.unwrap_or(DEFAULT_FUEL) };
         let mut row = Row::default();
         (table.measure)(&subject, &mut row)?;

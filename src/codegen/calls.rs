@@ -9,7 +9,7 @@ use cranelift_codegen::isa::CallConv;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Surroundings;
+use super::Environment;
 use super::arithmetic::integer_condition;
 use super::translate::{Translator, machine_type};
 use crate::ir::{Check, Function, FunctionId, Op, Routine, Sink, Type};
@@ -29,7 +29,7 @@ pub struct Imports {
     words: Option<StackSlot>,
 }
 
-impl Surroundings<'_> {
+impl Environment<'_> {
     pub(super) fn signature_of(&self, function: &Function) -> Signature {
         let parameters =
             function.parameters.iter().map(|&parameter| machine_type(function.ty(parameter)));
@@ -114,8 +114,8 @@ impl Translator<'_> {
     }
 
     fn call_function(&mut self, callee: FunctionId, arguments: &[Value]) -> Option<Value> {
-        let result = self.surroundings.module.functions[callee].result.map(machine_type);
-        if let Some(address) = (self.surroundings.linked)(callee) {
+        let result = self.environment.module.functions[callee].result.map(machine_type);
+        if let Some(address) = (self.environment.linked)(callee) {
             let address = self.address(address);
             return self.call_address(address, arguments, result);
         }
@@ -208,7 +208,7 @@ impl Translator<'_> {
         *self.imports.signatures.entry((parameters, result)).or_insert_with_key(
             |(parameters, _)| {
                 self.builder.import_signature(
-                    self.surroundings.signature(parameters.iter().copied(), result),
+                    self.environment.signature(parameters.iter().copied(), result),
                 )
             },
         )

@@ -45,7 +45,7 @@ impl Translator<'_> {
         }
         let card = self.builder.ins().ushr_imm_u(address, i64::from(CARD_BYTES.ilog2()));
         let card = self.builder.ins().band_imm_u(card, CARD_COUNT as i64 - 1);
-        let table = self.address(self.surroundings.addresses.cards);
+        let table = self.address(self.environment.addresses.cards);
         let (entry, marked) =
             (self.builder.ins().iadd(table, card), self.builder.ins().iconst(types::I8, 1));
         self.builder.ins().store(MemFlagsData::trusted(), marked, entry, 0);
@@ -54,9 +54,9 @@ impl Translator<'_> {
     fn locate(&mut self, access: Access, operands: &[Value], ty: Type) -> (Value, i32) {
         let address = match access.place {
             Place::Global => {
-                self.address(self.surroundings.addresses.global(access.offset as usize))
+                self.address(self.environment.addresses.global(access.offset as usize))
             }
-            Place::Result => self.address(self.surroundings.addresses.results),
+            Place::Result => self.address(self.environment.addresses.results),
             Place::Cell => {
                 let (base, offset) = self.checked_pointer(operands[0]);
                 self.indexed(base, offset, ty.bytes())
@@ -105,7 +105,7 @@ impl Translator<'_> {
             Some(0) => end,
             _ => self.builder.ins().iadd(end, is_inclusive),
         };
-        let empty = self.address(self.surroundings.addresses.empty_string);
+        let empty = self.address(self.environment.addresses.empty_string);
         let mut faults = vec![
             self.builder.ins().icmp(IntCC::UnsignedGreaterThan, start, end),
             self.builder.ins().icmp(IntCC::UnsignedGreaterThan, end, length),
@@ -169,7 +169,7 @@ impl Translator<'_> {
     fn take_cell(&mut self, class: Class, refill: impl FnOnce(&mut Self) -> Value) -> Value {
         let trusted = MemFlagsData::trusted();
         let cursor =
-            self.address(self.surroundings.addresses.cursors + class.0 * size_of::<Cursor>());
+            self.address(self.environment.addresses.cursors + class.0 * size_of::<Cursor>());
         let next =
             self.builder.ins().load(types::I64, trusted, cursor, offset_of!(Cursor, next) as i32);
         let end =

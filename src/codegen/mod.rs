@@ -79,7 +79,7 @@ impl Target {
 }
 
 /// What the code of one function needs to know about the rest.
-pub struct Surroundings<'a> {
+pub struct Environment<'a> {
     pub target: &'a Target,
     pub module: &'a Module,
     pub addresses: &'a Addresses,
@@ -131,24 +131,20 @@ thread_local! {
         RefCell::new((cranelift_codegen::Context::new(), FunctionBuilderContext::new()));
 }
 
-pub fn compile(
-    id: FunctionId,
-    function: &Function,
-    surroundings: &Surroundings,
-) -> Result<Compiled> {
+pub fn compile(id: FunctionId, function: &Function, environment: &Environment) -> Result<Compiled> {
     SCRATCH.with_borrow_mut(|(context, builder)| {
         context.clear();
-        let positions = translate::translate(function, surroundings, &mut context.func, builder);
+        let positions = translate::translate(function, environment, &mut context.func, builder);
         let position = |location: cranelift_codegen::ir::SourceLoc| {
             positions.get(location.bits() as usize).copied()
         };
         let mut listing = Vec::new();
-        if surroundings.keeps_listing {
+        if environment.keeps_listing {
             context.func.dfg.resolve_all_aliases();
             let text = context.func.display().to_string();
             listing.extend(text.lines().map(|line| listed(line, &positions)));
         }
-        if let Err(error) = context.compile(&*surroundings.target.0, &mut ControlPlane::default()) {
+        if let Err(error) = context.compile(&*environment.target.0, &mut ControlPlane::default()) {
             bail!("Cranelift cannot compile {}: {:?}", function.name, error.inner);
         }
         let code = context.compiled_code().context("Cranelift gave no code")?;
@@ -157,7 +153,7 @@ pub fn compile(
             .get_srclocs_sorted()
             .iter()
             .filter_map(|it| Some((it.start..it.end, position(it.loc)?)));
-        let block_starts = if surroundings.is_profiled || surroundings.keeps_listing {
+        let block_starts = if environment.is_profiled || environment.keeps_listing {
             code.bb_starts.clone()
         } else {
             Vec::new()

@@ -40,14 +40,14 @@ impl Translator<'_> {
     /// Looks out for Ctrl-C, since the sampler cannot stop a program that is all but always in the
     /// runtime.
     pub fn poll_before_routine(&mut self) {
-        if self.surroundings.is_profiled {
+        if self.environment.is_profiled {
             self.fail_if_interrupted();
         }
     }
 
     /// Tells the sampler which frame is about to call code that may keep no frame pointers.
     pub fn note_exit(&mut self) {
-        if !self.surroundings.is_profiled {
+        if !self.environment.is_profiled {
             return;
         }
         let exit = self.address(&raw const LAST_EXIT as usize);

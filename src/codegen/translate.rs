@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use target_lexicon::Architecture;
 
-use super::Surroundings;
+use super::Environment;
 use super::calls::{Imports, UNREACHABLE};
 use super::division::{LowBits, Quotient};
 use super::jump_tables::JumpTables;
@@ -44,7 +44,7 @@ pub fn machine_type(ty: Type) -> clif::Type {
 
 pub struct Translator<'a> {
     pub function: &'a Function,
-    pub surroundings: &'a Surroundings<'a>,
+    pub environment: &'a Environment<'a>,
     pub builder: FunctionBuilder<'a>,
     pub imports: Imports,
     /// The position of what is being translated, and whether it rarely runs.
@@ -73,13 +73,13 @@ pub struct Translator<'a> {
 /// Fills `target`, and gives the position that each source location stands for.
 pub fn translate(
     function: &Function,
-    surroundings: &Surroundings,
+    environment: &Environment,
     target: &mut clif::Function,
     scratch: &mut FunctionBuilderContext,
 ) -> Vec<Position> {
     let flow = ControlFlow::new(function);
     let cfg = &flow.cfg;
-    target.signature = surroundings.signature_of(function);
+    target.signature = environment.signature_of(function);
     let mut builder = FunctionBuilder::new(target, scratch);
     let mut blocks = SecondaryMap::with_default(clif::Block::reserved_value());
     for &block in cfg.order() {
@@ -88,7 +88,7 @@ pub fn translate(
 
     let mut translator = Translator {
         function,
-        surroundings,
+        environment,
         storage: storage::assign(function, cfg, &mut builder),
         builder,
         imports: Imports::default(),
@@ -124,7 +124,7 @@ pub fn translate(
             }
         }
     }
-    translator.builder.finalize(surroundings.target.0.frontend_config());
+    translator.builder.finalize(environment.target.0.frontend_config());
     translator.positions
 }
 
@@ -219,7 +219,7 @@ impl Translator<'_> {
 
     fn move_to(&mut self, position: Position) {
         self.position = position;
-        if self.surroundings.keeps_listing || self.surroundings.is_profiled {
+        if self.environment.keeps_listing || self.environment.is_profiled {
             self.mark_position();
         }
     }
@@ -242,7 +242,7 @@ impl Translator<'_> {
         let is_call =
             |op| matches!(op, Op::Call(_) | Op::CallIndirect | Op::Runtime(Routine::Try, _));
         if function.all_instructions().any(|it| is_call(it.op)) {
-            let address = self.address(self.surroundings.addresses.stack_limit);
+            let address = self.address(self.environment.addresses.stack_limit);
             let limit = self.builder.ins().load(types::I64, MemFlagsData::trusted(), address, 0);
             let pointer = self.builder.ins().get_frame_pointer(types::I64);
             let overflows = self.builder.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
@@ -252,13 +252,13 @@ impl Translator<'_> {
     }
 
     fn poll(&mut self) {
-        if self.surroundings.is_interruptible {
+        if self.environment.is_interruptible {
             self.fail_if_interrupted();
         }
     }
 
     pub fn fail_if_interrupted(&mut self) {
-        let address = self.address(self.surroundings.addresses.interrupt);
+        let address = self.address(self.environment.addresses.interrupt);
         let is_set = self.builder.ins().load(types::I8, MemFlagsData::trusted(), address, 0);
         self.fail_if(is_set, Request::Interrupted, &[]);
     }
@@ -300,9 +300,9 @@ impl Translator<'_> {
                 &operands,
                 instruction.operands.iter().any(|&it| self.function.ty(it).is_reference()),
             ),
-            (Op::String(string), _) => self.address(self.surroundings.addresses.string(string)),
+            (Op::String(string), _) => self.address(self.environment.addresses.string(string)),
             (Op::FunctionValue(callee), _) => {
-                self.address(self.surroundings.addresses.function(callee))
+                self.address(self.environment.addresses.function(callee))
             }
             (op, _) => self.call(op, &operands, ty)?,
         })
@@ -353,7 +353,7 @@ impl Translator<'_> {
             }
             // Only on x86-64 does Cranelift have the comparisons that hold for NaN.
             Some(InstructionData::FloatCompare { cond, args: [a, b], .. })
-                if self.surroundings.target.0.triple().architecture == Architecture::X86_64 =>
+                if self.environment.target.0.triple().architecture == Architecture::X86_64 =>
             {
                 self.builder.ins().fcmp(cond.complement(), a, b)
             }

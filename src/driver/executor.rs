@@ -8,7 +8,7 @@ use super::optimiser::Unit;
 use super::{History, Optimiser, Options, Timings};
 use crate::codegen::jit::Jit;
 use crate::codegen::profiling::LinkedCode;
-use crate::codegen::{self, Surroundings, Target};
+use crate::codegen::{self, Environment, Target};
 use crate::interp::{Counts, Interpreter};
 use crate::ir::{Function, FunctionId, Module};
 use crate::runtime::objects::Machine;
@@ -89,7 +89,7 @@ impl Executor {
         };
         let addresses = &self.jit.addresses;
         let linked = &|id| addresses.get(&id).copied();
-        let surroundings = Surroundings {
+        let environment = Environment {
             target,
             module,
             addresses: &self.runtime.addresses,
@@ -101,7 +101,7 @@ impl Executor {
         let finish = |Unit { id, function, mut history, .. }| {
             let code = history
                 .timings
-                .measure("cranelift", || codegen::compile(id, &function, &surroundings))?;
+                .measure("cranelift", || codegen::compile(id, &function, &environment))?;
             Ok((code, history))
         };
         let mut functions = Vec::new();

@@ -17,7 +17,7 @@ pub use captured::Captured;
 pub use executor::{Executor, Statistics};
 pub use history::{History, Snapshot, Timings};
 pub use optimiser::{Optimiser, Unit};
-pub use program::{CompileError, Language, Program, Reading};
+pub use program::{CompileError, Language, Program, ReadOptions};
 pub use report::Report;
 pub use session::{EvalError, Session};
 

@@ -60,7 +60,7 @@ pub struct CompileError {
 
 /// How to read a file.
 #[derive(Clone, Copy, Default)]
-pub struct Reading {
+pub struct ReadOptions {
     pub language: Option<Language>,
     /// Functions that the entry does not reach are lowered too.
     pub keeps_unused: bool,
@@ -69,18 +69,18 @@ pub struct Reading {
 }
 
 impl Program {
-    pub fn read(name: &str, bytes: &[u8], reading: Reading) -> Result<Self, CompileError> {
+    pub fn read(name: &str, bytes: &[u8], options: ReadOptions) -> Result<Self, CompileError> {
         let ((mut frontend, mut sources), mut module) = (Frontend::new(), Module::default());
         let mut warnings = Diagnostics::default();
         let mut lower = || {
             let file = decode(&mut sources, name, bytes)?;
             let language =
-                reading.language.unwrap_or_else(|| Language::guess(name, sources.text(file)));
+                options.language.unwrap_or_else(|| Language::guess(name, sources.text(file)));
             if language != Language::Phern {
                 let syntax = bril::parse(&sources, file, language == Language::BrilJson)?;
-                return Ok((file, language, bril::load(&syntax, reading.profiles, &mut module)?));
+                return Ok((file, language, bril::load(&syntax, options.profiles, &mut module)?));
             }
-            let mode = Mode { keeps_unused: reading.keeps_unused, ..Mode::default() };
+            let mode = Mode { keeps_unused: options.keeps_unused, ..Mode::default() };
             let unit = frontend.add(&mut sources, &mut module, file, mode)?;
             warnings = unit.warnings;
             Ok((file, language, unit.functions))

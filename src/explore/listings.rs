@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::Compilation;
 use crate::codegen::disassemble::disassemble;
-use crate::codegen::{self, Surroundings, Target};
+use crate::codegen::{self, Environment, Target};
 use crate::driver::Options;
 use crate::ir::{Block, Function, Inst, Instruction, Module, Named, Op, Place, Position, Value};
 use crate::runtime::{Addresses, Console, Runtime};
@@ -65,7 +65,7 @@ impl Listings {
                 &runtime.addresses
             }
         };
-        let surroundings = Surroundings {
+        let environment = Environment {
             target,
             module,
             addresses,
@@ -74,13 +74,13 @@ impl Listings {
             is_profiled: options.is_profiled,
             keeps_listing: true,
         };
-        compilations.iter().map(|compilation| Self::new(compilation, &surroundings)).collect()
+        compilations.iter().map(|compilation| Self::new(compilation, &environment)).collect()
     }
 
-    fn new(compilation: &Compilation, surroundings: &Surroundings) -> Result<Self> {
-        let Surroundings { target, module, .. } = surroundings;
+    fn new(compilation: &Compilation, environment: &Environment) -> Result<Self> {
+        let Environment { target, module, .. } = environment;
         let (numbered, origins) = number_positions(&compilation.function);
-        let code = codegen::compile(compilation.id, &numbered, surroundings)?;
+        let code = codegen::compile(compilation.id, &numbered, environment)?;
         let line = |(text, number): (String, Position)| {
             let origin = number.span.end.checked_sub(1).map(|index| origins[index as usize]);
             let offset = text

@@ -4,7 +4,7 @@ use anyhow::Result;
 use lsp_types::{DiagnosticRelatedInformation, DiagnosticSeverity, Range, Uri};
 
 use super::workspace::{Workspace, path_of};
-use crate::driver::{Language, Options, Program, Reading};
+use crate::driver::{Language, Options, Program, ReadOptions};
 use crate::explore::remarks::{self, Path};
 use crate::front::editor::Analysis;
 use crate::front::is_in_library;
@@ -66,9 +66,14 @@ fn convert(
 
 fn remarks_on(workspace: &Workspace, analysis: &Analysis) -> Result<Vec<lsp_types::Diagnostic>> {
     let (name, text) = (analysis.sources.name(analysis.file), analysis.sources.text(analysis.file));
-    let reading =
-        Reading { language: Some(Language::Phern), keeps_unused: true, ..Reading::default() };
-    let Ok(program) = Program::read(name, text.as_bytes(), reading) else { return Ok(Vec::new()) };
+    let read_options = ReadOptions {
+        language: Some(Language::Phern),
+        keeps_unused: true,
+        ..ReadOptions::default()
+    };
+    let Ok(program) = Program::read(name, text.as_bytes(), read_options) else {
+        return Ok(Vec::new());
+    };
     let mut hints = Vec::new();
     for remark in remarks::of_program(&program, &program.shown_functions(), Options::default())? {
         if remark.path == Path::Usual

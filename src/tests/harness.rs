@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::rc::Rc;
 
 use super::generate;
-use crate::driver::{EvalError, Executor, Options, Program, Reading, Session};
+use crate::driver::{EvalError, Executor, Options, Program, ReadOptions, Session};
 use crate::interp::{Counts, Interpreter};
 use crate::ir::print::Printer;
 use crate::ir::{self, Function, Module};
@@ -56,8 +56,8 @@ impl Outcome {
 }
 
 pub fn try_read(text: &str) -> Result<Program, String> {
-    let reading = Reading { keeps_unused: true, ..Reading::default() };
-    Program::read("test", text.as_bytes(), reading)
+    let read_options = ReadOptions { keeps_unused: true, ..ReadOptions::default() };
+    Program::read("test", text.as_bytes(), read_options)
         .map_err(|refusal| refusal.errors.render(&refusal.sources, false))
 }
 

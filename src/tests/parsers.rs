@@ -3,7 +3,7 @@
 use super::generate::{self, Pen};
 use super::harness::{read, transformed};
 use super::seeds;
-use crate::driver::{CompileError, Language, Options, Program, Reading};
+use crate::driver::{CompileError, Language, Options, Program, ReadOptions};
 use crate::ssa::{self, Flavour};
 
 const SCRAPS: &str = r#"( ) [ ] { } " f" ' \ \u{ , ; : . .. ..= ? = == < > -> - ! /* */ // # @ é 😀 “ 0x 1e 9223372036854775808 1.5
@@ -47,7 +47,7 @@ fn assert_survives(language: Language, sample: impl Fn(u64) -> String) {
             match Program::read(
                 "fuzz",
                 &bytes,
-                Reading { language: Some(language), keeps_unused: true, profiles: false },
+                ReadOptions { language: Some(language), keeps_unused: true, profiles: false },
             ) {
                 Ok(program) => {
                     _ = transformed(&program, |function| {

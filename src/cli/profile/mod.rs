@@ -12,14 +12,14 @@ use super::ignored::warn_of_late_options;
 use super::output::Output;
 use super::run::{pass_arguments, print_statistics, report_failure};
 use super::terminal::write_stderr;
-use crate::driver::{Executor, Options, Program, Reading};
+use crate::driver::{Executor, Options, Program, ReadOptions};
 use crate::explore::{Machine, page};
 use crate::profile::Profile;
 use crate::runtime::{Console, signals};
 
 pub fn main(Profiling { json, folded, output, compiler, invocation }: &Profiling) -> Result<()> {
     let start = Instant::now();
-    let program = invocation.read(Reading::default())?;
+    let program = invocation.read(ReadOptions::default())?;
     let Program { sources, module, entry, .. } = &program;
     let options = Options { is_profiled: true, interprets: false, ..compiler.options() };
     let mut executor = Executor::new(options.clone(), Console::standard());
