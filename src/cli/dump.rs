@@ -33,7 +33,11 @@ pub struct Request<'a> {
 }
 
 pub fn main(dump: &Dump) -> Result<()> {
-    let program = dump.source.read(ReadOptions { keeps_unused: true, ..ReadOptions::default() })?;
+    let mut program =
+        dump.source.read(ReadOptions { keeps_unused: true, ..ReadOptions::default() })?;
+    if !dump.remarks {
+        program.number_namesakes();
+    }
     let functions = chosen_functions(&program, dump.function.as_deref())?;
     let stage = dump.stage.unwrap_or(Stage::Opt);
     let options = dump.compiler.options();
@@ -55,7 +59,7 @@ pub fn main(dump: &Dump) -> Result<()> {
     write_stdout(&text)
 }
 
-/// Every function, or those with a name. A generic function's name stands for all its instances.
+/// Every function, or those with a name.
 pub fn chosen_functions(program: &Program, name: Option<&str>) -> Result<Vec<FunctionId>> {
     let mut functions = program.shown_functions();
     let Some(name) = name else { return Ok(functions) };
@@ -63,9 +67,17 @@ pub fn chosen_functions(program: &Program, name: Option<&str>) -> Result<Vec<Fun
     let name_of = |id: &FunctionId| &*program.module.functions[*id].name;
     let hint = nearest(name, functions.iter().map(name_of))
         .map_or(String::new(), |near| format!("; did you mean `{near}`?"));
-    functions.retain(|id| name_of(id) == name || name_of(id).split('<').next() == Some(name));
+    functions.retain(|id| is_called(name_of(id), name));
     ensure!(!functions.is_empty(), "there is no function `{name}`{hint}");
     Ok(functions)
+}
+
+/// A name also stands for a generic function's instances, and for its numbered namesakes.
+fn is_called(full_name: &str, name: &str) -> bool {
+    let is_number = |text: &str| text.parse::<u32>().is_ok();
+    full_name.strip_prefix(name).is_some_and(|rest| {
+        rest.is_empty() || rest.starts_with('<') || rest.strip_prefix('.').is_some_and(is_number)
+    })
 }
 
 fn syntax_tree(Program { sources, file, language, .. }: &Program) -> Option<String> {

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use rustc_hash::FxHashMap;
+
 use super::{Optimiser, Options, Unit, Watch};
 use crate::bril;
 use crate::front::{Frontend, Mode};
@@ -156,5 +158,18 @@ impl Program {
             )
         });
         shown
+    }
+
+    /// The text form calls a function by its name, which closures, the bodies of `try` and
+    /// specialised copies share. This makes the second of a name `name.2`, and so on.
+    pub fn number_namesakes(&mut self) {
+        let mut counts = FxHashMap::default();
+        for id in self.shown_functions() {
+            let name = &mut self.module.functions[id].name;
+            let count = counts.entry(name.clone()).and_modify(|count| *count += 1).or_insert(1);
+            if *count > 1 {
+                *name = format!("{name}.{count}");
+            }
+        }
     }
 }

@@ -142,10 +142,7 @@ fn text(module: &Module) -> String {
 #[test]
 fn the_text_form_parses_back() {
     for mut program in programs(60) {
-        // The text calls a function by its name, which closures and the bodies of `try` share.
-        for (number, function) in program.module.functions.values_mut().enumerate() {
-            function.name += &format!(".{number}");
-        }
+        program.number_namesakes();
         let module = transformed(&program, SSI.build);
         let parsed = parse(&text(&module), module.data.clone());
         assert_eq!(interpret(&program, &parsed).0.output, reference(&program).output);

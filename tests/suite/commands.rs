@@ -160,6 +160,15 @@ fn dump_stops_after_a_pass() {
 }
 
 #[test]
+fn dump_tells_closures_apart() {
+    let program = "let steps = [|x: int| x + 1, |x: int| x * 3]; print(steps[len(args())](2))";
+    let dump = |name| phern(&["dump", "--fn", name, "-e", program]).ok();
+    assert!(dump("main").contains("@closure.2"));
+    assert!(dump("closure").contains("add") && dump("closure").contains("fn @closure.2("));
+    assert!(dump("closure.2").contains("mul") && !dump("closure.2").contains("add"));
+}
+
+#[test]
 fn text_stays_text_in_dot() {
     let dot = phern(&["dump", "--dot", "-e", r#"print("\"]; evil [label=&amp;\\")"#]).ok();
     assert!(dot.contains(r#"\\\"]; evil [label=&amp;amp;\\\\"#), "{dot}");
