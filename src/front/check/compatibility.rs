@@ -1,15 +1,15 @@
-//! Keeps the meaning of programs that were written for Phern 0.1.
+//! Keeps the meaning of programs that were written for Phern 0.1.0.
 //!
 //! There `pow` took only floats, so `pow(3, 4)` was `81.0`. It now takes ints too, and the same text
 //! is `81`. So a unit is first checked with the old meaning, and keeps that unless it is rejected,
-//! or uses something that 0.1 did not have.
+//! or uses something that 0.1.0 did not have.
 
 use super::Checker;
 use crate::front::is_in_library;
 use crate::front::syntax::ast::{self, ExpressionKind};
-use crate::source::Span;
+use crate::source::{Diagnostic, Span};
 
-/// The library of 0.1.
+/// The library of 0.1.0.
 const OLD_LIBRARY: &str = "\
     abs args assert atan2 ceil chars chr clock clz contains cos ctz ends_with eprint exit exp find \
     float floor get has insert int join keys len lines log lower max min panic pop popcount pow \
@@ -19,15 +19,15 @@ const OLD_LIBRARY: &str = "\
 /// What a unit is taken to be written for.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Edition {
-    Old,
+    First,
     Current,
 }
 
 /// What checking has shown of a unit's edition.
 #[derive(Default)]
 pub struct Evidence {
-    /// It has a `pow` of two int literals, so the edition matters.
-    pub has_literal_power: bool,
+    /// It has a `pow` that could be one of ints.
+    pub depends_on_edition: bool,
     pub has_new_feature: bool,
 }
 
@@ -44,5 +44,12 @@ impl Checker<'_> {
             let name = self.text(name);
             self.evidence.has_new_feature = !OLD_LIBRARY.split(' ').any(|old| old == name);
         }
+    }
+
+    /// Without this, adding a newer feature would change the power's type in silence.
+    pub(super) fn warn_of_float_power(&mut self, call: Span) {
+        let message = "this gives a float only while the program uses nothing newer than 0.1.0";
+        let help = "write `pow(2.0, 3)` for a float, or `let n: int = pow(2, 3)` for an int";
+        self.warn(Diagnostic::new(call, message).help(help));
     }
 }

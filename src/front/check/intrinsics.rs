@@ -193,33 +193,37 @@ impl Checker<'_> {
         }
     }
 
-    /// The power of two literals is itself a literal, which can still stand for a float. Where it is
-    /// no int, as in `pow(2, -1)` or `pow(10, 20)`, it is a float.
+    /// The power of two literals is itself a literal, which can still stand for a float.
     pub(super) fn power(&mut self, mut call: Call) -> Expression {
-        match self.two_alike(&mut call) {
-            (_, TypeId::INVALID) => Expression::invalid(call.span),
-            (
-                [
-                    Expression { kind: Kind::IntLiteral(base), .. },
-                    Expression { kind: Kind::IntLiteral(power), .. },
-                ],
-                _,
-            ) => {
-                self.evidence.has_literal_power = true;
-                let exact = u32::try_from(power).ok().and_then(|power| base.checked_pow(power));
-                let (kind, ty) = match (exact, self.edition) {
-                    (Some(number), Edition::Current) => (Kind::IntLiteral(number), TypeId::INT),
-                    _ => (Kind::Bits((base as f64).powf(power as f64).to_bits()), TypeId::FLOAT),
-                };
-                self.literal_powers.insert(call.span);
-                Expression { kind, ty, span: call.span }
-            }
-            (both, TypeId::INT) => self.call_library("_pow", Call { checked: both.into(), ..call }),
-            (both, _) => {
+        if self.edition == Edition::First {
+            return self.power_of_floats(call);
+        }
+        let (both, ty) = self.two_alike(&mut call);
+        if let [Kind::IntLiteral(base), Kind::IntLiteral(power)] =
+            both.each_ref().map(|it| &it.kind)
+            && let Some(number) = u32::try_from(*power).ok().and_then(|it| base.checked_pow(it))
+        {
+            return Expression { kind: Kind::IntLiteral(number), ty, span: call.span };
+        }
+        match ty {
+            TypeId::INVALID => Expression::invalid(call.span),
+            TypeId::INT => self.call_library("_pow", Call { checked: both.into(), ..call }),
+            _ => {
                 let [a, b] = both.map(|operand| self.coerce(operand, TypeId::FLOAT, None));
                 binary(Binary::Power, a, b, call.span)
             }
         }
+    }
+
+    /// `pow` as the first edition has it.
+    fn power_of_floats(&mut self, mut call: Call) -> Expression {
+        let both = [(); 2].map(|()| self.any_argument(&mut call, None));
+        self.evidence.depends_on_edition |= both.iter().all(|it| it.ty != TypeId::FLOAT);
+        if both.iter().all(|it| matches!(it.kind, Kind::IntLiteral(_))) {
+            self.warn_of_float_power(call.span);
+        }
+        let [a, b] = both.map(|operand| self.coerce(operand, TypeId::FLOAT, None));
+        binary(Binary::Power, a, b, call.span)
     }
 
     /// With a default that may be nil, so may the result be.

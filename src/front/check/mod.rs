@@ -88,8 +88,6 @@ struct Checker<'a> {
     pending_keys: Option<Vec<(TypeId, Span)>>,
     /// The literal regular expressions that have been compiled.
     tried_patterns: FxHashSet<Span>,
-    /// The int literals that come from `pow` of two literals.
-    literal_powers: FxHashSet<Span>,
     edition: Edition,
     evidence: Evidence,
     echoed: Option<TypeId>,
@@ -108,10 +106,10 @@ pub fn unit(
 ) -> Checked {
     let has_imports = files.iter().any(|file| !file.imports.is_empty());
     if !has_imports {
-        let checker = Checker::new(sources, module, declarations, undo, index, Edition::Old);
+        let checker = Checker::new(sources, module, declarations, undo, index, Edition::First);
         let (checked, evidence) = checker.unit(files, mode);
         let is_old = checked.errors.is_empty() && !evidence.has_new_feature;
-        if is_old || !evidence.has_literal_power {
+        if is_old || !evidence.depends_on_edition {
             return checked;
         }
         declarations.undo(module, std::mem::take(undo));
@@ -145,7 +143,6 @@ impl<'a> Checker<'a> {
             constant_depth: 0,
             pending_keys: None,
             tried_patterns: FxHashSet::default(),
-            literal_powers: FxHashSet::default(),
             edition,
             evidence: Evidence::default(),
             echoed: None,
@@ -160,13 +157,14 @@ impl<'a> Checker<'a> {
             self.declare_items(file);
         }
         self.lasting_errors.append(&mut self.errors);
+        let lasting_warnings = self.warnings.len();
         let bodies = loop {
             let bodies = self.pass(files, &entries, mode);
             if self.is_settled() {
                 break bodies;
             }
             self.errors.clear();
-            self.warnings.clear();
+            self.warnings.truncate(lasting_warnings);
         };
         if !mode.persists {
             self.warn_of_uncalled_main(&bodies);

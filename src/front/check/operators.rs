@@ -72,9 +72,6 @@ impl Checker<'_> {
                 continue;
             }
             left = match self.link(left, link) {
-                (first, Ok(step)) if let Some(folded) = self.fold_power(&first, &step, span) => {
-                    folded
-                }
                 (_, Err(ty)) => Expression { kind: Kind::Invalid, ty, span },
                 (Expression { kind: Kind::Chain(first, mut steps), .. }, Ok(step)) => {
                     let ty = steps.push_mut(step).ty;
@@ -86,29 +83,6 @@ impl Checker<'_> {
             };
         }
         left
-    }
-
-    /// `pow` of two literals has always been usable as a float. So arithmetic on it with another
-    /// literal is a literal too, and their quotient is a float.
-    fn fold_power(&mut self, left: &Expression, link: &Link, span: Span) -> Option<Expression> {
-        let (&Kind::IntLiteral(a), &Kind::IntLiteral(b)) = (&left.kind, &link.operand.kind) else {
-            return None;
-        };
-        if ![left.span, link.operand.span].iter().any(|it| self.literal_powers.contains(it)) {
-            return None;
-        }
-        let (exact, approximate) = match link.operation {
-            Operation::Binary(Binary::Add) => (a.checked_add(b), a as f64 + b as f64),
-            Operation::Binary(Binary::Subtract) => (a.checked_sub(b), a as f64 - b as f64),
-            Operation::Binary(Binary::Multiply) => (a.checked_mul(b), a as f64 * b as f64),
-            Operation::Binary(Binary::Divide) => (None, a as f64 / b as f64),
-            _ => return None,
-        };
-        self.literal_powers.insert(span);
-        Some(match exact {
-            Some(number) => Expression { kind: Kind::IntLiteral(number), ty: TypeId::INT, span },
-            None => Expression { kind: Kind::Bits(approximate.to_bits()), ty: TypeId::FLOAT, span },
-        })
     }
 
     fn logical(&mut self, left: Expression, link: &ast::Link) -> Kind {
