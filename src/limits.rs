@@ -1,8 +1,14 @@
 //! Every limit that a program can run into. `docs/limits.md` lists them for users.
 
-/// How deeply brackets, blocks, operators, types and constants may nest. This bounds the only
-/// recursion in the compiler: the walks over the syntax tree.
+/// How deeply brackets, blocks, operators and types may nest. This bounds the recursion of the
+/// walks over the syntax tree.
 pub const NESTING: usize = 500;
+
+/// How many constants may wait on later ones at once. Each holds an expression's worth of stack.
+pub const WAITING_CONSTANTS: usize = 50;
+
+/// How many variants one enum may have. The IR holds a tag in 16 bits.
+pub const VARIANTS: usize = 1 << 16;
 
 /// How many generic functions may instantiate one another in a chain.
 pub const GENERIC_DEPTH: usize = 64;

@@ -160,6 +160,7 @@ impl Function {
         let ty = instruction.result.map(|result| self.ty(result).widened());
         Expression { op: instruction.op, operands: instruction.operands.clone(), ty }
     }
+
     /// Whether the operation and the operands alone decide the outcome, while memory is in SSA form.
     /// What reads memory then has an operand for each alias class that it reads.
     pub fn is_expression(&self, instruction: &Instruction) -> bool {
@@ -190,8 +191,10 @@ impl Function {
             Op::Load(access) => {
                 let traps = match access.place {
                     Place::Global | Place::Result => false,
-                    Place::Element | Place::Lanes | Place::Byte | Place::Slot | Place::Cell => true,
-                    _ => self.ty(operands[0]) != Type::Ref,
+                    Place::Length | Place::Capacity | Place::Data | Place::Field => {
+                        self.ty(operands[0]) != Type::Ref
+                    }
+                    _ => true,
                 };
                 let fails = access.place == Place::Cell;
                 Effects { reads: Regions::of(access.region), traps, fails, ..none }

@@ -69,6 +69,8 @@ named! {
         Slot = "slot",
         /// `[object]`: word number `offset`.
         Field = "field",
+        /// `[boxed enum]`: word number `offset`. Only a test of the tag vouches for it.
+        Payload = "payload",
         /// `[]`: slot number `offset`.
         Global = "global",
         /// `[]`: result number `offset + 1` of a call. The callee stores it just before it
@@ -83,7 +85,8 @@ impl Place {
     pub fn operand_count(self) -> usize {
         match self {
             Place::Global | Place::Result => 0,
-            Place::Length | Place::Capacity | Place::Data | Place::Field | Place::Cell => 1,
+            Place::Length | Place::Capacity | Place::Data => 1,
+            Place::Field | Place::Payload | Place::Cell => 1,
             Place::Element | Place::Lanes | Place::Byte | Place::Slot => 2,
         }
     }
@@ -94,11 +97,15 @@ pub struct Access {
     pub place: Place,
     pub region: Region,
     pub offset: i32,
+    /// The tag that a payload goes with. Another variant may have anything in the same word.
+    pub variant: u16,
+    /// An element has several words, so its index counts words while the length counts elements.
+    pub is_wide: bool,
 }
 
 impl Access {
     pub fn new(place: Place, region: Region) -> Self {
-        Self { place, region, offset: 0 }
+        Self { place, region, offset: 0, variant: 0, is_wide: false }
     }
 
     pub fn at(self, offset: usize) -> Self {

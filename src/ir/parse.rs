@@ -162,8 +162,16 @@ fn op(word: &str) -> Option<Op> {
     };
     let (mnemonic, detail) = word.split_once('.')?;
     let access = || {
-        let (place, offset) = detail.split_once('.').unwrap_or((detail, "0"));
-        Some(Access { place: Place::from_name(place)?, region, offset: offset.parse().ok()? })
+        let mut details = detail.split('.');
+        let mut access = Access::new(Place::from_name(details.next()?)?, region);
+        for detail in details {
+            match detail.strip_prefix("tag") {
+                Some(tag) => access.variant = tag.parse().ok()?,
+                None if detail == "wide" => access.is_wide = true,
+                None => access.offset = detail.parse().ok()?,
+            }
+        }
+        Some(access)
     };
     Some(match mnemonic {
         "load" => Load(access()?),

@@ -168,6 +168,12 @@ impl std::fmt::Display for Op {
             Op::CheckedDivide => out.write_str("div.checked"),
             Op::Load(access) | Op::Store(access) => {
                 write!(out, "{mnemonic}.{}", access.place.name())?;
+                if access.is_wide {
+                    out.write_str(".wide")?;
+                }
+                if access.place == Place::Payload {
+                    write!(out, ".tag{}", access.variant)?;
+                }
                 if access.offset != 0 || matches!(access.place, Place::Field | Place::Global) {
                     write!(out, ".{}", access.offset)?;
                 }

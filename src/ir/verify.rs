@@ -105,7 +105,7 @@ fn fits(place: Place, address: &[Type], ty: Type) -> bool {
         | (Place::Byte | Place::Slot, [Nullable, Int]) => ty == Int,
         (Place::Data, [Nullable]) => ty == Nullable,
         (Place::Element, [Nullable, Int])
-        | (Place::Field, [Nullable])
+        | (Place::Field | Place::Payload, [Nullable])
         | (Place::Global | Place::Result, []) => !ty.is_lanes(),
         (Place::Lanes, [Nullable, Int]) => ty.is_lanes(),
         (Place::Cell, [pointer]) => pointer.pointee() == Some(ty),

@@ -16,6 +16,7 @@ use std::collections::hash_map::Entry;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::remarks::About;
 use super::{Context, tidy};
 use crate::analysis::{ControlFlow, DefUse, Liveness, LivenessChecker};
 use crate::ir::{Access, Block, Check, Function, Inst, Instruction, Op, Phi, Place, Type, Value};
@@ -26,8 +27,14 @@ const MOST_ROUNDS: usize = 4;
 /// A web may make this many variables.
 const MOST_VARIABLES: usize = 400;
 
-/// A word of an object, and the type that it is read or written as.
-type Field = (usize, Type);
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Field {
+    word: usize,
+    /// The type that it is read or written as.
+    ty: Type,
+    /// The tag that an enum must have for this word to be this field.
+    variant: Option<u16>,
+}
 
 #[derive(Default)]
 struct Web {
@@ -201,8 +208,8 @@ impl Webs {
                         "this object is never allocated: its fields stay in registers".to_owned()
                     }),
                     Some(escape) if tells_why => {
-                        context.miss("escape", allocation.position, || {
-                            format!("this object is allocated, because {}", escape.reason())
+                        context.miss("escape", About::Op(Op::New, allocation.position), || {
+                            format!("allocates on the heap, as {}", escape.reason())
                         })
                     }
                     Some(_) => {}
@@ -216,7 +223,7 @@ impl Webs {
         let mut variables = Variables::default();
         for web in self.all.iter().filter(|web| web.escape.is_none()) {
             for &name in &web.names {
-                let fields = web.fields.iter().map(|&field| (field, function.add_value(field.1)));
+                let fields = web.fields.iter().map(|&field| (field, function.add_value(field.ty)));
                 variables.0.insert(name, fields.collect());
             }
         }
@@ -232,23 +239,20 @@ impl Webs {
 
 /// The field that a load or a store touches, if that is fixed.
 fn field_of(function: &Function, instruction: &Instruction) -> Option<Field> {
-    let (Op::Load(Access { place, offset, .. }) | Op::Store(Access { place, offset, .. })) =
-        instruction.op
-    else {
-        return None;
-    };
+    let (Op::Load(access) | Op::Store(access)) = instruction.op else { return None };
+    let Access { place, offset, variant, .. } = access;
     let ty = function.ty(instruction.result.or(instruction.operands.last().copied())?).widened();
     let word = match place {
         Place::Length => 0,
         Place::Capacity => 1,
         Place::Data => 2,
-        Place::Field => offset.into(),
+        Place::Field | Place::Payload => offset.into(),
         Place::Element if ty.bytes() == 8 => {
             function.int(instruction.operands[1])?.wrapping_add(offset.into())
         }
         _ => return None,
     };
-    Some((word as usize, ty))
+    Some(Field { word: word as usize, ty, variant: (place == Place::Payload).then_some(variant) })
 }
 
 /// The variable for each field of each name. The names of a web have their fields in one order.
@@ -281,10 +285,13 @@ impl Variables {
         let touched = field_of(function, &function[inst]);
         match (op, fields.iter().find(|field| Some(field.0) == touched)) {
             (Op::New, _) => {
-                for &((word, ty), variable) in fields {
-                    // Another variant of an enum may have this field. It is never read from this one.
-                    let given =
-                        operands.get(word).copied().filter(|&it| function.ty(it).agrees_with(ty));
+                for &(Field { word, ty, variant }, variable) in fields {
+                    // A field of another variant is zero, as in a flat enum: a load through it may
+                    // be hoisted under just a test for nil.
+                    let has_field =
+                        variant.is_none_or(|tag| function.int(operands[0]) == Some(tag.into()));
+                    let fits = |&given: &Value| has_field && function.ty(given).agrees_with(ty);
+                    let given = operands.get(word).copied().filter(fits);
                     let value = given.unwrap_or_else(|| function.constant(ty, 0));
                     copy(function, variable, value);
                 }

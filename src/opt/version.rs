@@ -34,7 +34,7 @@ enum Step {
     Hoist,
     /// It moves out under a test that its object is not nil.
     HoistIfNotNil,
-    /// It moves out under a test that its index is within this array or string.
+    /// It moves out under a test that its index is within this array.
     HoistIfWithin(Value, Access),
     /// It is a check, and becomes a test.
     Test,
@@ -208,11 +208,8 @@ fn invariant_step(
             Place::Length | Place::Capacity | Place::Data | Place::Field => {
                 Some(Step::HoistIfNotNil)
             }
-            Place::Byte if access.offset == 0 => Some(Step::HoistIfWithin(
-                instruction.operands[0],
-                Access { place: Place::Length, ..access },
-            )),
-            Place::Element if access.offset == 0 => {
+            // A string has no header, and so no length that a load from it could be tested by.
+            Place::Element | Place::Byte if access.offset == 0 && !access.is_wide => {
                 let data = function.definition(instruction.operands[0])?;
                 let Op::Load(header @ Access { place: Place::Data, .. }) = data.op else {
                     return None;

@@ -30,7 +30,7 @@ impl Access {
             Place::Length | Place::Global => 0,
             Place::Capacity => 8,
             Place::Data => 16,
-            Place::Field | Place::Result => 8 * offset,
+            Place::Field | Place::Payload | Place::Result => 8 * offset,
             Place::Element | Place::Lanes | Place::Byte | Place::Slot => self.stride(ty) * offset,
             Place::Cell => CELLS_OFFSET,
         }

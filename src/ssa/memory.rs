@@ -45,7 +45,7 @@ impl MemorySsa {
             let Op::Load(access) = instruction.op else { continue };
             if let Some(&object) = instruction.operands.first()
                 && let Some(allocation) = function.definition(object)
-                && initial_value(allocation, access).is_some()
+                && initial_value(function, allocation, access).is_some()
             {
                 let accesses = fresh_loads.entry(object).or_default();
                 if !accesses.contains(&access) {
@@ -115,9 +115,13 @@ impl MemorySsa {
 }
 
 /// What a load from a new object gives before anything is stored to it.
-fn initial_value(allocation: &Instruction, access: Access) -> Option<Value> {
+fn initial_value(function: &Function, allocation: &Instruction, access: Access) -> Option<Value> {
+    let word = |number: usize| allocation.operands.get(number).copied();
     match (allocation.op, access.place) {
-        (Op::New, Place::Field) => allocation.operands.get(access.offset as usize).copied(),
+        (Op::New, Place::Field) => word(access.offset as usize),
+        (Op::New, Place::Payload) if function.int(word(0)?) == Some(access.variant.into()) => {
+            word(access.offset as usize)
+        }
         (Op::Runtime(Routine::NewArray, _), Place::Length) => Some(allocation.operands[0]),
         _ => None,
     }
@@ -172,7 +176,7 @@ impl Annotator<'_> {
         }
         if let (Op::New | Op::Runtime(..), Some(object)) = (op, result) {
             for access in self.fresh_loads.remove(&object).unwrap_or_default() {
-                if let Some(initial) = initial_value(&self.function[inst], access) {
+                if let Some(initial) = initial_value(self.function, &self.function[inst], access) {
                     body.push(self.witness(inst, access, [object][..].into(), initial));
                 }
             }

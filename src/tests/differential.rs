@@ -163,6 +163,11 @@ fn phern_programs_agree() {
 }
 
 #[test]
+fn guarded_programs_agree() {
+    assert_agrees(generate::guards, 400);
+}
+
+#[test]
 fn bril_programs_agree() {
     assert_agrees(generate::bril, 900);
 }

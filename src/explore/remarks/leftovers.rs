@@ -141,6 +141,7 @@ impl<'a> Code<'a> {
                 ("check", "is kept on a cold path".to_owned())
             }
             Op::Check(_) if let Some(reason) = reason => ("check", reason.text.clone()),
+            Op::New if let Some(reason) = reason => ("allocation", reason.text.clone()),
             _ if let Some(reason) = reason => (reason.pass, reason.text.clone()),
             Op::Check(check) => ("check", self.why_checked(block, check, &instruction.operands)),
             Op::CheckedDivide => ("check", "is checked for division by zero".to_owned()),

@@ -6,14 +6,11 @@ use crate::front::declarations::{ConstantId, ConstantState};
 use crate::front::syntax::ast::{self, PatternKind};
 use crate::front::typed::{Constant, Expression, Kind, Link, Operation, comparison};
 use crate::ir::Op;
-use crate::limits;
+use crate::limits::{self, WAITING_CONSTANTS};
 use crate::source::{Diagnostic, Span};
 use crate::types::TypeId;
 
 const INVALID: Constant = Constant::Scalar(TypeId::INVALID, 0);
-
-/// How many constants may wait on later ones at once. Each holds an expression's worth of stack.
-const MOST_WAITING: usize = 50;
 
 impl Constant {
     pub fn at(self, span: Span) -> Expression {
@@ -41,9 +38,9 @@ impl Checker<'_> {
                 ));
                 INVALID
             }
-            ConstantState::Pending(_) if self.constant_depth >= MOST_WAITING => {
+            ConstantState::Pending(_) if self.constant_depth >= WAITING_CONSTANTS => {
                 let message = format!(
-                    "this is past the limit of {MOST_WAITING} constants that each need a later one"
+                    "this is past the limit of {WAITING_CONSTANTS} constants that each need a later one"
                 );
                 self.reject(
                     Diagnostic::new(used, message)

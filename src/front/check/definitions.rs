@@ -72,6 +72,9 @@ impl<'a> Checker<'a> {
     fn enum_variants(&mut self, syntax: &ast::Enum) -> Vec<Variant> {
         if syntax.variants.is_empty() {
             self.reject(Diagnostic::new(syntax.name, "an enum needs at least one variant"));
+        } else if syntax.variants.len() > limits::VARIANTS {
+            let message = format!("this enum is past the limit of {} variants", limits::VARIANTS);
+            self.reject(Diagnostic::new(syntax.name, message));
         }
         self.reject_repeats(syntax.variants.iter().map(|variant| variant.0));
         let (generics, mut variants) = (self.parameters(&syntax.generics), Vec::new());

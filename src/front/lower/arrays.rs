@@ -45,7 +45,9 @@ impl Lowerer<'_, '_> {
     /// The access to a word of the elements of an array, or of the entries of a map.
     pub(super) fn element_access(&mut self, ty: TypeId, word: usize) -> Access {
         let place = if ty == TypeId::BYTES { Place::Byte } else { Place::Element };
-        Access::new(place, self.region(Memory::Element(ty, word))).at(word)
+        let element = self.types().element(ty);
+        let is_wide = element.is_none_or(|element| self.word_types(element).len() > 1);
+        Access { is_wide, ..Access::new(place, self.region(Memory::Element(ty, word))).at(word) }
     }
 
     /// The operands that address an element of `width` words.

@@ -159,17 +159,21 @@ impl Lowerer<'_, '_> {
         }
         let mut loaded = Words::new();
         for (word, word_type) in part.words.zip(self.word_types(part.ty)) {
-            let access = self.field_access(ty, word);
+            let access = match self.types().kind(ty) {
+                TypeKind::Enum(..) => payload_access(tag, word),
+                _ => self.field_access(ty, word),
+            };
             loaded.push(self.builder.load(access, words, word_type));
         }
         loaded
     }
 
     pub(super) fn field_access(&mut self, ty: TypeId, word: usize) -> Access {
-        let region = match self.types().kind(ty) {
-            TypeKind::Struct(..) => self.region(Memory::Field(ty, word)),
-            _ => Region::CONSTANT,
-        };
-        Access::new(Place::Field, region).at(word)
+        Access::new(Place::Field, self.region(Memory::Field(ty, word))).at(word)
     }
+}
+
+fn payload_access(tag: usize, word: usize) -> Access {
+    let variant = tag.try_into().expect("the checker limits the number of variants");
+    Access { variant, ..Access::new(Place::Payload, Region::CONSTANT).at(word) }
 }

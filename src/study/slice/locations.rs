@@ -69,7 +69,7 @@ fn part(access: Access) -> Part {
     match access.place {
         Place::Length | Place::Capacity | Place::Data => Part::Size,
         Place::Element | Place::Lanes | Place::Byte | Place::Slot | Place::Cell => Part::Items,
-        Place::Field | Place::Global => Part::Field(access.offset),
+        Place::Field | Place::Payload | Place::Global => Part::Field(access.offset),
         Place::Result => Part::Field(!access.offset),
     }
 }

@@ -3,11 +3,13 @@
 
 mod bril;
 mod expressions;
+mod guards;
 mod loops;
 pub mod model;
 mod phern;
 
 pub use self::bril::program as bril;
+pub use self::guards::program as guards;
 pub use self::phern::program as phern;
 
 const EDGE_INTS: [i64; 12] = [
