@@ -91,6 +91,7 @@ struct Summary {
     depth: usize,
     width: usize,
     has_unknown: bool,
+    has_invalid: bool,
     has_parameter: bool,
 }
 
@@ -135,7 +136,9 @@ impl Types {
             has_parameter: matches!(kind, TypeKind::Parameter(_)),
             ..Summary::default()
         };
-        for part in kind.parts().map(|part| self.interned[part.index()]) {
+        for ty in kind.parts() {
+            let part = self.interned[ty.index()];
+            summary.has_invalid |= self.has_invalid(ty);
             summary.depth = summary.depth.max(part.depth + 1);
             summary.width = summary.width.saturating_add(part.width);
             summary.has_unknown |= part.has_unknown;
@@ -165,6 +168,11 @@ impl Types {
 
     pub fn has_unknown(&self, ty: TypeId) -> bool {
         self.interned[ty.index()].has_unknown
+    }
+
+    /// Whether it is, or is made from, the type of something that could not be checked.
+    pub fn has_invalid(&self, ty: TypeId) -> bool {
+        ty == TypeId::INVALID || self.interned[ty.index()].has_invalid
     }
 
     /// A type without its `?`.

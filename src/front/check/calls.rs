@@ -214,7 +214,7 @@ impl Checker<'_> {
     /// The instance that a use has turned out to need, if that is known yet.
     fn close(&mut self, declared: Declared, types: Vec<TypeId>, place: Span) -> Option<FunctionId> {
         let types: Vec<_> = types.into_iter().map(|ty| self.settle(ty)).collect();
-        if types.iter().any(|&ty| self.types().has_unknown(ty) || ty == TypeId::INVALID) {
+        if types.iter().any(|&ty| self.types().has_unknown(ty) || self.types().has_invalid(ty)) {
             return None;
         }
         let error_count = self.errors.len();

@@ -56,7 +56,7 @@ impl Checker<'_> {
         syntax: &[ast::Arm],
     ) {
         let ty = self.resolve(subject.ty);
-        if ty == TypeId::INVALID || self.types().has_unknown(ty) {
+        if self.types().has_invalid(ty) || self.types().has_unknown(ty) {
             return;
         }
         let rows = (0..arms.len()).map(|arm| Row { arm, patterns: vec![&arms[arm].pattern] });

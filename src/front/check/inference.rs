@@ -123,7 +123,8 @@ impl Checker<'_> {
 
     fn bind(&mut self, number: u32, ty: TypeId) -> bool {
         let is_possible = ty != TypeId::NOTHING && !self.occurs(number, ty);
-        if is_possible {
+        // What is learnt outlasts this pass, and the next may well be able to check the missing part.
+        if is_possible && !self.types().has_invalid(ty) {
             self.learn(number, ty);
         }
         is_possible
