@@ -49,6 +49,12 @@ impl Lowerer<'_, '_> {
         let TypeKind::Function(parameters, result) = self.types().kind(ty).clone() else {
             unreachable!("a closure is a function")
         };
+        // One that captures nothing is always the same function, in every specialised copy too.
+        let place = (self.body.id, span);
+        if let Some(&function) = self.context.lowering.closed.get(&place) {
+            self.at(span);
+            return smallvec![self.code_of(function), self.zero(Type::Nullable)];
+        }
         let environment = self.outline(&closure.name, span, result, |inner| {
             inner.begin();
             if let Some(itself) = closure.itself {
@@ -61,6 +67,9 @@ impl Lowerer<'_, '_> {
             }
             inner.deliver(&closure.body, &Destination::Result(None));
         });
+        if environment.captures.is_empty() {
+            self.context.lowering.closed.insert(place, environment.function);
+        }
         self.at(span);
         smallvec![self.code_of(environment.function), self.fill(&environment)]
     }

@@ -29,7 +29,7 @@ impl Lowerer<'_, '_> {
                 let (end, one) = (self.value(end), self.builder.int(1));
                 let size = step.as_ref().map_or(one, |step| self.value(step));
                 self.at(step.as_ref().map_or(span, |step| step.span));
-                if !self.builder.function.is_constant(size) {
+                if self.builder.function.int(size).is_none_or(|size| size == 0) {
                     self.builder.check(Check::Step, &[size]);
                 }
                 self.at(span);

@@ -60,7 +60,8 @@ impl Lowerer<'_, '_> {
                 self.test_parts(payload, ty, tag, &words, misfit);
             }
             (Pattern::Alternatives(all), _) => {
-                let fitted = self.new_block();
+                // They may bind one name to different functions, so copies hide which those are.
+                let (fitted, words) = (self.new_block(), self.snapshots(&words));
                 for (index, alternative) in all.iter().enumerate() {
                     let next = (index + 1 < all.len()).then(|| self.new_block());
                     self.test(alternative, ty, words.clone(), next.or(misfit));
@@ -84,11 +85,7 @@ impl Lowerer<'_, '_> {
                 continue;
             }
             let part_type = self.layout(ty).parts(tag)[number].ty;
-            let mut part = self.part(ty, tag, number, words);
-            // Alternatives may bind one name to different functions, so none counts as known.
-            if misfit.is_some() && self.function_in(part_type, &part).is_some() {
-                part = self.snapshots(&part);
-            }
+            let part = self.part(ty, tag, number, words);
             self.test(pattern, part_type, part, misfit);
         }
     }

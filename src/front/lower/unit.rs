@@ -16,6 +16,7 @@ use crate::front::declarations::{Declarations, Moment, Undo};
 use crate::front::typed::{Body, Variable};
 use crate::front::{Mode, is_in_library};
 use crate::ir::{Builder, Function, FunctionId, Module, Op, Region, Terminator};
+use crate::source::Span;
 use crate::types::TypeId;
 
 /// How often one of the program's own functions may be specialised.
@@ -36,6 +37,8 @@ pub struct Lowering {
     pub(super) lookups: FxHashMap<TypeId, FunctionId>,
     /// The functions that take an environment.
     pub(super) closures: FxHashSet<FunctionId>,
+    /// The closures that capture nothing, by the body that they are in and their place.
+    pub(super) closed: FxHashMap<(FunctionId, Span), FunctionId>,
     /// The functions that this unit has lowered so far.
     pub(super) lowered: Vec<FunctionId>,
     /// The library's bodies stay, since a later unit may specialise them.
