@@ -72,14 +72,12 @@ impl Workspace {
     pub fn new(client: &InitializeParams) -> Self {
         let general = client.capabilities.general.iter();
         let mut units = general.flat_map(|it| it.position_encodings.iter().flatten());
+        let folders = client.workspace_folders.iter().flatten().map(|folder| &folder.uri);
+        #[expect(deprecated, reason = "some clients send only the root")]
+        let roots = folders.chain(&client.root_uri);
         Self {
             unit: units.find_map(|it| Unit::from_name(it.as_str())).unwrap_or(Unit::Utf16),
-            roots: client
-                .workspace_folders
-                .iter()
-                .flatten()
-                .map(|it| real(&path_of(&it.uri)))
-                .collect(),
+            roots: roots.map(|uri| real(&path_of(uri))).collect(),
             documents: BTreeMap::new(),
         }
     }

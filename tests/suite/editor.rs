@@ -29,6 +29,7 @@ impl Editor {
         let replies = BufReader::new(server.stdout.take().unwrap());
         let mut editor = Self { server, replies, folder, text: String::new() };
         parameters["capabilities"] = json!({ "general": parameters["general"] });
+        parameters["rootUri"] = editor.uri("").into();
         editor.request("initialize", parameters);
         editor
     }
@@ -189,6 +190,21 @@ fn references_and_renames_reach_files_that_are_not_open() {
     let edit = editor.ask("rename", json!({ "newName": "n" }));
     assert_eq!(each(&edit["changes"][editor.uri("money.phi")], start), ["1:14", "6:47", "6:57"]);
     assert_eq!(edit["changes"].as_object().unwrap().len(), 3);
+}
+
+#[test]
+fn a_rename_reaches_the_folders_above_up_to_the_root() {
+    let mut editor = Editor::start(json!({}));
+    std::fs::create_dir(editor.folder.path().join("lib")).unwrap();
+    std::fs::write(editor.folder.path().join("top.phi"), "import lib.one\none.run()").unwrap();
+    editor.open("lib/one.phi", "fn run() {}");
+    let at = json!({
+        "textDocument": { "uri": editor.uri("lib/one.phi") },
+        "position": { "line": 0, "character": 4 },
+        "newName": "go",
+    });
+    let edit = editor.request("textDocument/rename", at);
+    assert_eq!(each(&edit["changes"][editor.uri("top.phi")], start), ["1:4"]);
 }
 
 #[test]
