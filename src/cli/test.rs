@@ -89,7 +89,15 @@ fn test_names(bytes: &[u8]) -> Vec<String> {
     let mut sources = Sources::default();
     let file = decode(&mut sources, "", bytes)
         .unwrap_or_else(|_| sources.add("", &String::from_utf8_lossy(bytes)));
-    let (mut tokens, _) = lex(&sources, file);
+    let (mut tokens, errors) = lex(&sources, file);
+    if !errors.is_empty() {
+        // A comment or a string that is never closed has swallowed the tokens after it.
+        let names = sources
+            .text(file)
+            .lines()
+            .filter_map(|line| Some(line.strip_prefix("fn ")?.split_once("()")?.0.to_owned()));
+        return names.filter(|name| name.starts_with("test_")).collect();
+    }
     tokens.retain(|token| token.0 != LineEnd);
     let mut names = Vec::new();
     let mut depth = 0_usize;

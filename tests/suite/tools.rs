@@ -72,9 +72,10 @@ fn the_tests_of_a_broken_file_fail() {
         ("a.phi", "fn open() {\nfn test_one() {}\nfn test_two() {}"),
         ("b.phi", "panic(\"early\")\nfn test_three() {}"),
         ("c.phi", "fn test_four() {}"),
+        ("d.phi", "/* open\nfn test_five() {}"),
     ]);
     let Run { status, output, .. } = phern_in(&folder, &["test"]);
-    assert!(status == Some(1) && output.ends_with("1 passed, 3 failed\n"), "{output}");
+    assert!(status == Some(1) && output.ends_with("1 passed, 4 failed\n"), "{output}");
     assert!(output.contains("never closed") && output.contains("early"), "{output}");
 }
 
