@@ -63,7 +63,12 @@ impl Translator<'_> {
         let is_outside =
             self.builder.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, index, size as i64);
         let within = self.builder.create_block();
-        self.builder.ins().brif(is_outside, default, &[], within, &[]);
+        // Both this test and the table lead to the default, so its edge is a critical one.
+        let outside = self.builder.create_block();
+        self.builder.ins().brif(is_outside, outside, &[], within, &[]);
+        self.builder.seal_block(outside);
+        self.switch_to(outside);
+        self.builder.ins().jump(default, &[]);
         self.builder.seal_block(within);
         self.switch_to(within);
 

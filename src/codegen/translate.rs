@@ -316,23 +316,35 @@ impl Translator<'_> {
                 if self.should_fall_through(block, if_true, if_false) {
                     (condition, targets) = (self.inverted(condition), [if_false, if_true]);
                 }
-                self.builder.ins().brif(
-                    condition,
-                    self.blocks[targets[0]],
-                    &[],
-                    self.blocks[targets[1]],
-                    &[],
-                )
+                self.branch(block, condition, targets[0], self.blocks[targets[1]]);
             }
             Terminator::Jump(target) | Terminator::Branch(_, [target, _]) => {
-                self.builder.ins().jump(self.blocks[target], &[])
+                self.builder.ins().jump(self.blocks[target], &[]);
             }
             Terminator::Return(value) => {
                 let value = value.map(|value| self.value(value));
-                self.builder.ins().return_(value.as_slice())
+                self.builder.ins().return_(value.as_slice());
             }
-            Terminator::Unreachable => self.builder.ins().trap(UNREACHABLE),
-        };
+            Terminator::Unreachable => {
+                self.builder.ins().trap(UNREACHABLE);
+            }
+        }
+    }
+
+    /// Cranelift puts the moves of a critical edge straight after its branch, where the other path
+    /// has to jump over them. In a block of their own they go next to their target instead.
+    pub fn branch(&mut self, from: Block, condition: clif::Value, taken: Block, next: clif::Block) {
+        let cfg = &self.flow.cfg;
+        let is_forward_join = cfg.predecessors(taken).len() > 1 && !cfg.is_back_edge(from, taken);
+        if !is_forward_join || self.is_rare() || self.function[taken].is_cold {
+            self.builder.ins().brif(condition, self.blocks[taken], &[], next, &[]);
+            return;
+        }
+        let edge = self.builder.create_block();
+        self.builder.ins().brif(condition, edge, &[], next, &[]);
+        self.builder.seal_block(edge);
+        self.switch_to(edge);
+        self.builder.ins().jump(self.blocks[taken], &[]);
     }
 
     /// Whether `one` should come next rather than `other`: it is the likelier, unless it is laid
