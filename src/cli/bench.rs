@@ -232,10 +232,10 @@ fn as_table(rows: &[Row], bench: &Bench) -> String {
                 .map_or(String::new(), |other| format!("within the noise of {}", other.name)),
         ]);
     }
-    let note = format!(
-        "Medians of {} runs. The spread is the width of the middle half.\n",
-        rows[0].running.0.len()
-    );
+    let note = match rows[0].running.0.len() {
+        1 => "One run, so there is no spread.\n".to_owned(),
+        runs => format!("Medians of {runs} runs. The spread is the width of the middle half.\n"),
+    };
     table::render(&lines, |column| column == 0 || column > 5) + &note
 }
 

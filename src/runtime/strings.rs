@@ -188,7 +188,9 @@ pub fn replace(runtime: &mut Runtime, text: Text, old: Text, new: Text) -> Resul
 
 pub fn repeat(runtime: &mut Runtime, text: Text, count: i64) -> Result<Text, Trap> {
     let Ok(count) = usize::try_from(count) else {
-        return Err(Trap::Error(format!("a string cannot be repeated a negative {count} times")));
+        return Err(Trap::Error(format!(
+            "a string cannot be repeated {count} times: the count is negative"
+        )));
     };
     let length = text.len().saturating_mul(count);
     let fill = |bytes: &mut [u8]| {

@@ -1,6 +1,7 @@
 //! Fits an expression to the type that is wanted, or says why it does not fit.
 
 use super::Checker;
+use super::warnings::LEADING_OR;
 use crate::front::syntax::ast;
 use crate::front::typed::{Expression, Kind, Operation, Place};
 use crate::ir::Binary;
@@ -64,6 +65,12 @@ impl Checker<'_> {
                 *parts = std::mem::take(parts).into_iter().map(fit).collect();
                 expression.ty = self.settle(wanted);
                 true
+            }
+            (Optional(inner), Unknown(number), kind)
+                if self.inference.is_key(number) && !matches!(kind, Kind::Nil) =>
+            {
+                self.unify(inner, wanted);
+                return self.unwrap(expression);
             }
             (Invalid, ..) | (Optional(_), Optional(_) | Unknown(_) | Invalid, _) => {
                 self.unify(found, wanted)
@@ -148,6 +155,15 @@ impl Checker<'_> {
             (_, found, T::BOOL) if self.types().is_optional(found) => {
                 format!("compare it: `{text} != nil`")
             }
+            (Kind::Closure(_), _, T::BOOL) if text.starts_with("||") => LEADING_OR.to_owned(),
+            (Kind::Read(Place::Variable(_)), found, _)
+                if self.has_optional_elements(found, wanted) =>
+            {
+                let ty = self.types().name(wanted);
+                format!(
+                    "an optional was put in it, which settled its type: write `let {text}: {ty} = …`"
+                )
+            }
             (_, found, _)
                 if self.types().element(found).is_some()
                     && self.types().element(wanted) == Some(T::STR) =>
@@ -157,10 +173,19 @@ impl Checker<'_> {
             (Kind::Closure(closure), ..)
                 if closure.body.ty == T::NOTHING && self.has_result(wanted) =>
             {
-                "this closure gives no value; for an effect alone, write a `for` loop".to_owned()
+                "this function gives no value; for an effect alone, write a `for` loop".to_owned()
             }
             _ => return None,
         })
+    }
+
+    /// Whether one is a `[T?]` and the other a `[T]`.
+    fn has_optional_elements(&self, one: TypeId, other: TypeId) -> bool {
+        let types = self.types();
+        let (Some(one), Some(other)) = (types.element(one), types.element(other)) else {
+            return false;
+        };
+        one != other && types.non_optional(one) == other
     }
 
     fn has_result(&self, ty: TypeId) -> bool {

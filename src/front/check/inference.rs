@@ -18,6 +18,8 @@ struct Unknown {
     ty: Option<TypeId>,
     /// Something could not be checked without it.
     was_needed: bool,
+    /// It is the key of a map, so it cannot be an optional.
+    is_key: bool,
 }
 
 #[derive(Default)]
@@ -34,6 +36,16 @@ pub struct Inference {
     has_gaps: bool,
 }
 
+impl Inference {
+    pub fn note_key(&mut self, unknown: u32) {
+        self.unknowns[unknown as usize].is_key = true;
+    }
+
+    pub fn is_key(&self, unknown: u32) -> bool {
+        self.unknowns[unknown as usize].is_key
+    }
+}
+
 impl Checker<'_> {
     /// The `index`th unknown of a place.
     pub(super) fn unknown(
@@ -44,7 +56,7 @@ impl Checker<'_> {
     ) -> TypeId {
         let Inference { unknowns, by_place, .. } = &mut self.inference;
         let number = *by_place.entry((self.scope.function, origin, index)).or_insert_with(|| {
-            unknowns.push(Unknown { origin, default, ty: None, was_needed: false });
+            unknowns.push(Unknown { origin, default, ty: None, was_needed: false, is_key: false });
             unknowns.len() as u32 - 1
         });
         self.types_mut().intern(TypeKind::Unknown(number))

@@ -109,6 +109,11 @@ impl Checker<'_> {
                     let help = "say what to compare, with `sort_by_key`, `min_by_key` or their kin";
                     missing.label(error.message()).help(help)
                 }
+                "heap_push" | "heap_pop" => {
+                    let help =
+                        "keep the structs in an array, and put `(priority, index)` in the heap";
+                    missing.label(error.message()).help(help)
+                }
                 _ => missing.label(error.message()),
             };
         }

@@ -41,7 +41,16 @@ impl Checker<'_> {
 
     fn collection_head(&mut self, each: &ast::For, collection: &ast::Expression) -> Head {
         let collection = self.object(collection);
-        let kind = self.known_kind(collection.ty);
+        let mut kind = self.known_kind(collection.ty);
+        if let (&TypeKind::Map(key, _), None, PatternKind::Tuple(_)) =
+            (&kind, &each.key, &each.item.kind)
+            && !matches!(self.known_kind(key), TypeKind::Tuple(_) | TypeKind::Invalid)
+        {
+            let error =
+                Diagnostic::new(each.item.span, "a map gives its keys, which are no tuples");
+            self.reject(error.help("for keys and values, write `for key, value in …`"));
+            kind = TypeKind::Invalid;
+        }
         let mut declare = |pattern: &ast::Pattern, ty| self.declaration(pattern, pattern.span, ty);
         let (key, item) = match (kind, &each.key) {
             (TypeKind::Map(key, value), Some(name)) => {
@@ -52,6 +61,7 @@ impl Checker<'_> {
                 let element = match kind {
                     TypeKind::Array(element) => element,
                     TypeKind::Bytes => TypeId::INT,
+                    TypeKind::Invalid => TypeId::INVALID,
                     TypeKind::Str => {
                         self.refuse(&collection, "cannot be looped over: write `chars(…)`").ty
                     }

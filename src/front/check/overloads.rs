@@ -355,8 +355,11 @@ impl Checker<'_> {
             _ => {
                 let error =
                     Diagnostic::new(span, format!("cannot work out which `{name}` this is"));
-                return self
-                    .reject(error.help(format!("write a closure, as in `|x: int| {name}(x)`")));
+                let example = match self.counts(overloads[0]).start() {
+                    2 => format!("|a: int, b: int| {name}(a, b)"),
+                    _ => format!("|x: int| {name}(x)"),
+                };
+                return self.reject(error.help(format!("write a closure, as in `{example}`")));
             }
         };
         let result = result.filter(|&result| !matches!(self.kind(result), TypeKind::Unknown(_)));

@@ -168,6 +168,9 @@ impl<'a> Checker<'a> {
             pending.push((ty, span));
             return ty;
         }
+        if let Unknown(number) = self.kind(ty) {
+            self.inference.note_key(number);
+        }
         let is_key = |kind: TypeKind| {
             matches!(
                 kind,

@@ -11,6 +11,9 @@ use crate::types::{TypeId, TypeKind};
 /// The functions of `lang/` that give a value and are also called for their effect.
 const EFFECTFUL: [&str; 4] = ["add", "heap_pop", "pop_front", "remove"];
 
+pub const LEADING_OR: &str =
+    "`||` starts a closure here; to go on from the line before, end that line with it";
+
 impl Checker<'_> {
     pub(super) fn warn(&mut self, warning: Diagnostic) {
         if !is_in_library(warning.span()) {
@@ -27,11 +30,12 @@ impl Checker<'_> {
         {
             return;
         }
-        let starts_with_minus = self.text(expression.span).starts_with('-');
+        let text = self.text(expression.span);
         let help = match &expression.kind {
-            _ if starts_with_minus => {
+            _ if text.starts_with('-') => {
                 Some("to go on from the line before, end that line with the `-`")
             }
+            _ if text.starts_with("||") => Some(LEADING_OR),
             Kind::Chain(_, links) if links.iter().any(|it| self.text(it.span) == "==") => {
                 Some("write `=` to assign, or `assert(…)` to test")
             }

@@ -11,6 +11,7 @@ pub const FOREIGN_WORDS: [&str; 19] = [
 
 const CLOSURE: &str = "a closure is written `|x| x + 1`";
 const MATCH: &str = "write `match value { pattern => result }`";
+const CONTINUED: &str = "to go on from the line before, end that line with the operator";
 const NIL_TEST: &str = "test with `x != nil`, and then use `x` as it is";
 const TRY: &str = "write `try { … } catch message { … }`";
 
@@ -30,8 +31,9 @@ fn hint_in_list(owner: Token, previous: Token, found: Token) -> Option<&'static 
     use Token::*;
     let starts_item = matches!(previous, OpenBrace | LineEnd | Comma);
     Some(match (owner, found) {
-        (Enum, Colon) => "a payload has types and no names, as in `Circle(float)`",
+        (Enum, Colon | OpenBrace) => "a payload has types and no names, as in `Circle(float)`",
         (Enum, Assign) => "a variant has no number: get one with a `match`",
+        (Match, Operator(self::Operator::BitOr)) if starts_item => CONTINUED,
         (Match, Else) => "the last arm is `_ => …`",
         (Match, OpenBracket) if starts_item => {
             "an array has no pattern: test its `len`, and index it"
@@ -81,6 +83,7 @@ pub fn hint(
             "write `else if`"
         }
         (_, "lambda", _) => CLOSURE,
+        (_, "\n", "&&" | "??" | "+" | "*" | "/") => CONTINUED,
         (_, "(", ")") if text(after.get(1)) == "=>" => CLOSURE,
         (_, "catch", "(") => "leave out the brackets: `catch message { … }`",
         (_, "if" | "while", "let") => NIL_TEST,
