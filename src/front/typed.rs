@@ -23,6 +23,8 @@ pub struct Body {
     pub mentions: Vec<(FunctionId, Span)>,
     /// Somewhere in it, a variable may be assigned in the middle of an expression.
     pub assigns_in_expression: bool,
+    /// It is library code that vouches for all its indices.
+    pub trusts_indices: bool,
 }
 
 pub struct LocalData {

@@ -139,6 +139,7 @@ static BUILTINS: &[Builtin] = {
         Builtin("_open_gap", runtime(R::OpenGap, &[AnyArray, Int], Nothing)),
         Builtin("_close_gap", runtime(R::CloseGap, &[AnyArray, Int], Nothing)),
         Builtin("_take_elements", runtime(R::TakeElements, &[AnyArray, Same], Nothing)),
+        Builtin("_trust_indices", Special(0..=0, None, |it, call| it.trust_indices(call))),
         Builtin("_sort", Special(1..=1, Some(AnyArray), |it, call| it.natural_sort(call))),
 
         Builtin("has", Call(Callee::Has, &[AnyMap, Key], Bool)),

@@ -4,7 +4,7 @@ use super::Checker;
 use super::builtins::{Builtin, Rule, Simple};
 use super::calls::Call;
 use super::compatibility::Edition;
-use crate::front::typed::{Callee, Expression, Kind, Link, Operation};
+use crate::front::typed::{Block, Callee, Expression, Kind, Link, Operation};
 use crate::ir::{Binary, Element, Routine};
 use crate::limits;
 use crate::source::{Diagnostic, Span};
@@ -154,6 +154,12 @@ impl Checker<'_> {
             span: call.span,
         });
         call.gives(Callee::Runtime(Routine::NewArray), vec![length, element, zero], TypeId::BYTES)
+    }
+
+    /// Leaves the bounds checks out of the function that calls it. Only the library can.
+    pub(super) fn trust_indices(&mut self, call: Call) -> Expression {
+        self.scope.trusts_indices = true;
+        Expression::block(Block { statements: Vec::new(), value: None, leaves: false }, call.span)
     }
 
     /// Two arguments as one type, which is invalid if it is not known yet.

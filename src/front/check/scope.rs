@@ -23,6 +23,7 @@ pub struct Scope<'a> {
     pub place: Span,
     pub has_broken_statement: bool,
     pub assigns_in_expression: bool,
+    pub trusts_indices: bool,
     meanings: FxHashMap<&'a str, SmallVec<[Meaning; 1]>>,
     /// The names in scope, the innermost last.
     pub declared: Vec<&'a str>,
@@ -62,6 +63,7 @@ impl<'a> Scope<'a> {
             place: Span::default(),
             has_broken_statement: false,
             assigns_in_expression: false,
+            trusts_indices: false,
             meanings: FxHashMap::default(),
             declared: Vec::new(),
         }
@@ -99,6 +101,7 @@ impl<'a> Scope<'a> {
             block,
             mentions: std::mem::take(&mut self.mentions),
             assigns_in_expression: self.assigns_in_expression,
+            trusts_indices: self.trusts_indices,
         }
     }
 }

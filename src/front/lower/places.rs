@@ -89,6 +89,10 @@ impl Lowerer<'_, '_> {
     }
 
     fn check_index(&mut self, ty: TypeId, base: &[Value], index: Value) {
+        // A debug build keeps the checks, so that the tests and the fuzzers prove the trust.
+        if self.body.trusts_indices && !cfg!(debug_assertions) {
+            return;
+        }
         let length = self.length(ty, base);
         self.builder.check(Check::Index, &[index, length]);
     }
