@@ -106,14 +106,17 @@ impl Heap {
     fn stores_in_old_objects(&mut self) -> Vec<Range<usize>> {
         let mut parts = Vec::new();
         for page in 0..self.space.pages.len() {
+            // Most stores are into new objects, on pages that hold nothing else.
+            if !self.space.may_hold_old_references(page) {
+                continue;
+            }
             for card in self.cards.marked(self.space.address(page)) {
                 let mut address = card.start;
                 while address < card.end
                     && let Some(Cell { page, number, extent }) = self.space.cell_at(address)
                     && address < extent.end
                 {
-                    let page = &self.space.pages[page];
-                    if page.holds_references && page.is_marked(number) {
+                    if self.space.pages[page].is_marked(number) {
                         parts.push(address.max(extent.start)..card.end.min(extent.end));
                     }
                     address = extent.end;

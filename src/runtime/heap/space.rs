@@ -91,25 +91,35 @@ impl Space {
     #[inline]
     pub fn cell_at(&self, address: usize) -> Option<Cell> {
         let offset = address.wrapping_sub(self.base);
-        let mut page = offset / PAGE_BYTES;
-        if let Content::Continued(first) = self.pages.get(page)?.content {
-            page = first;
-        }
-        let (number, within) = match self.pages[page].content {
-            Content::Cells(size) => {
-                let bytes = CLASS_BYTES[usize::from(size)];
-                let number = (offset % PAGE_BYTES * RECIPROCALS[usize::from(size)]) >> 32;
-                (number, number * bytes..(number + 1) * bytes)
-            }
-            Content::Large { offset, bytes } => (0, offset.into()..usize::from(offset) + bytes),
-            Content::Free | Content::Continued(_) => return None,
+        let page = offset / PAGE_BYTES;
+        let Content::Cells(size) = self.pages.get(page)?.content else {
+            return self.large_object_on(page);
         };
+        let bytes = CLASS_BYTES[usize::from(size)];
+        let number = (offset % PAGE_BYTES * RECIPROCALS[usize::from(size)]) >> 32;
+        let start = self.address(page) + number * bytes;
         // The few bytes after the last cell belong to none.
-        if number > 0 && within.end > PAGE_BYTES {
-            return None;
-        }
-        let start = self.address(page);
-        Some(Cell { page, number, extent: start + within.start..start + within.end })
+        let is_whole = (number + 1) * bytes <= PAGE_BYTES;
+        is_whole.then_some(Cell { page, number, extent: start..start + bytes })
+    }
+
+    #[inline]
+    fn large_object_on(&self, page: usize) -> Option<Cell> {
+        let page = self.first_page(page);
+        let Content::Large { offset, bytes } = self.pages[page].content else { return None };
+        let start = self.address(page) + usize::from(offset);
+        Some(Cell { page, number: 0, extent: start..start + bytes })
+    }
+
+    /// The page that has the marks of what is on this one.
+    #[inline]
+    fn first_page(&self, page: usize) -> usize {
+        if let Content::Continued(first) = self.pages[page].content { first } else { page }
+    }
+
+    pub fn may_hold_old_references(&self, page: usize) -> bool {
+        let page = &self.pages[self.first_page(page)];
+        page.holds_references && page.live_bytes > 0
     }
 
     #[inline]
