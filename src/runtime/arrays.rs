@@ -209,7 +209,7 @@ impl Array {
     }
 
     /// Makes room for `wanted` more elements at one end.
-    #[cold]
+    #[inline(never)]
     fn make_room(mut self, heap: &mut Heap, end: End, wanted: usize) -> Result<(), Trap> {
         let Header { length, capacity, front, .. } = *self.header();
         let Element { bytes, holds_references } = self.element();

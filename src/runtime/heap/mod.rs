@@ -30,6 +30,9 @@ const LEAST_ALLOWANCE: usize = 2 << 20;
 /// The least that the old objects grow by between major collections.
 const LEAST_GROWTH: usize = 8 << 20;
 
+/// Up to this many bytes are zeroed sooner than `memset` is called.
+const SHORT: usize = 128;
+
 /// The pages of one class that have free cells, and how far the last one has been searched.
 #[derive(Clone, Default)]
 struct Supply {
@@ -170,10 +173,10 @@ impl Heap {
             Some(class) => {
                 let cell = self.take_cell(class)?;
                 // The collector scans a whole cell, so what it held before must not linger there.
-                let bytes = if holds_references { class.bytes() } else { bytes };
+                let is_whole = holds_references || bytes <= SHORT;
                 if is_zeroed {
                     // SAFETY: the cell is this large, and nothing else uses it.
-                    unsafe { (cell as *mut u8).write_bytes(0, bytes) };
+                    unsafe { zero(cell as *mut u8, if is_whole { class.bytes() } else { bytes }) };
                 }
                 cell
             }
@@ -273,5 +276,23 @@ impl Heap {
             page.holds_references = holds_references;
         }
         Ok(self.space.address(first) + offset)
+    }
+}
+
+/// # Safety
+/// There must be room for `bytes` at `start`, and they must be 16 or more.
+#[inline(always)]
+unsafe fn zero(start: *mut u8, bytes: usize) {
+    // SAFETY: each pair of writes overlaps, and stays within `bytes`.
+    let ends = |width: usize| unsafe {
+        start.write_bytes(0, width);
+        start.add(bytes - width).write_bytes(0, width);
+    };
+    match bytes {
+        ..=32 => ends(16),
+        33..=64 => ends(32),
+        65..=SHORT => ends(64),
+        // SAFETY: the caller vouches for the room.
+        _ => unsafe { start.write_bytes(0, bytes) },
     }
 }
