@@ -5,8 +5,7 @@ use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 
 use super::division::LowBits;
 use super::translate::{Translator, machine_type};
-use crate::ir::{Binary, Type, Unary};
-use crate::runtime::native;
+use crate::ir::{Binary, Op, Type, Unary};
 
 pub fn integer_condition(comparison: Binary) -> Option<IntCC> {
     Some(match comparison {
@@ -46,7 +45,7 @@ impl Translator<'_> {
             LowLane => ins.extractlane(a, 0),
             Splat => ins.splat(machine_type(result), a),
             Round | Sin | Cos | Tan | Exp | Log | Asin | Acos | Atan | Log2 | Log10 => {
-                self.call_library(native::unary as *const () as usize, unary as i64, &[a])
+                self.call_library(Op::Unary(unary), &[a])
             }
         }
     }
@@ -98,9 +97,7 @@ impl Translator<'_> {
             FloatNotEqual => ins.fcmp(FloatCC::NotEqual, a, b),
             FloatLess => ins.fcmp(FloatCC::LessThan, a, b),
             FloatLessEqual => ins.fcmp(FloatCC::LessThanOrEqual, a, b),
-            FloatRemainder | Power | Atan2 => {
-                self.call_library(native::binary as *const () as usize, binary as i64, &[a, b])
-            }
+            FloatRemainder | Power | Atan2 => self.call_library(Op::Binary(binary), &[a, b]),
         }
     }
 

@@ -215,21 +215,17 @@ impl Translator<'_> {
     }
 
     /// Calls a function of the runtime that takes a number and then `arguments`.
-    fn call_runtime(
-        &mut self,
-        address: usize,
-        number: i64,
-        arguments: &[Value],
-        result: types::Type,
-    ) -> Value {
+    fn call_runtime(&mut self, address: usize, number: i64, arguments: &[Value]) -> Value {
         self.note_exit();
         let all: SmallVec<[_; 7]> = [self.word(number)].iter().chain(arguments).copied().collect();
         let address = self.address(address);
-        self.call_address(address, &all, Some(result)).expect("the signature has a result")
+        self.call_address(address, &all, Some(types::I64)).expect("the signature has a result")
     }
 
-    pub fn call_library(&mut self, address: usize, operation: i64, floats: &[Value]) -> Value {
-        self.call_runtime(address, operation, floats, types::F64)
+    pub fn call_library(&mut self, op: Op, floats: &[Value]) -> Value {
+        self.note_exit();
+        let address = self.address(native::float_function(op));
+        self.call_address(address, floats, Some(types::F64)).expect("the signature has a result")
     }
 
     /// An entry ignores the words that its request does not have.
@@ -237,9 +233,9 @@ impl Translator<'_> {
         let entry = request.entry();
         if entry.needs_gate {
             let gate = native::gate as *const () as usize;
-            self.call_runtime(gate, entry.address as i64, words, types::I64)
+            self.call_runtime(gate, entry.address as i64, words)
         } else {
-            self.call_runtime(entry.address, 0, words, types::I64)
+            self.call_runtime(entry.address, 0, words)
         }
     }
 

@@ -71,6 +71,7 @@ macro_rules! operations {
     (@evaluate $name:ident ($a:ident) $($variant:ident $rust:ty, $meaning:expr;)*) => {
         impl $name {
             /// The result for one lane.
+            #[inline]
             pub fn evaluate(self, $a: u64) -> u64 {
                 match self {
                     $(Self::$variant => {
@@ -84,6 +85,7 @@ macro_rules! operations {
     (@evaluate $name:ident ($a:ident, $b:ident) $($variant:ident $rust:ty, $meaning:expr;)*) => {
         impl $name {
             /// The result for one lane. A divisor must not be zero.
+            #[inline]
             pub fn evaluate(self, $a: u64, $b: u64) -> u64 {
                 match self {
                     $(Self::$variant => {

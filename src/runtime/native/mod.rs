@@ -20,7 +20,7 @@ pub use self::stack::Stack;
 use super::heap::Roots;
 use super::words::{Callable, MOST_WORDS};
 use super::{Backtrace, FunctionSlot, Runtime, RuntimeError, Trap};
-use crate::ir::{Binary, Data, Named, Unary};
+use crate::ir::{Binary, Data, Op, Unary};
 
 /// How machine code calls a routine.
 #[derive(Clone, Copy)]
@@ -162,12 +162,24 @@ pub(super) fn try_entry() -> Entry {
     Entry { address: entry as *const () as usize, needs_gate: true }
 }
 
-/// A float operation that the machine has no instruction for.
-pub extern "C" fn unary(operation: usize, a: f64) -> f64 {
-    f64::from_bits(Unary::ALL[operation].evaluate(a.to_bits()))
-}
-
-/// A float operation that the machine has no instruction for.
-pub extern "C" fn binary(operation: usize, a: f64, b: f64) -> f64 {
-    f64::from_bits(Binary::ALL[operation].evaluate(a.to_bits(), b.to_bits()))
+/// The function for a float operation that the machine has no instruction for.
+pub fn float_function(op: Op) -> usize {
+    macro_rules! functions {
+        ($($kind:ident::$name:ident($($operand:ident),*))*) => {
+            match op {
+                $(Op::$kind($kind::$name) => {
+                    extern "C" fn function($($operand: f64),*) -> f64 {
+                        f64::from_bits($kind::$name.evaluate($($operand.to_bits()),*))
+                    }
+                    function as *const () as usize
+                })*
+                _ => unreachable!("the machine can do `{op}`"),
+            }
+        };
+    }
+    functions! {
+        Unary::Round(x) Unary::Exp(x) Unary::Log(x) Unary::Log2(x) Unary::Log10(x)
+        Unary::Sin(x) Unary::Cos(x) Unary::Tan(x) Unary::Asin(x) Unary::Acos(x) Unary::Atan(x)
+        Binary::FloatRemainder(x, y) Binary::Power(x, y) Binary::Atan2(y, x)
+    }
 }
