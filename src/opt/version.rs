@@ -8,8 +8,8 @@
 //! ```
 //!
 //! A test may fail where the loop would not, which costs only speed: the original loop is there
-//! to give the right error at the right time. A load is moved out only under a test of its own
-//! safety, so nothing depends on which check once guarded it.
+//! to give the right error at the right time. A load is moved out only if the first round is sure
+//! to make it, or under a test of its own safety. So nothing depends on which check once guarded it.
 //!
 //! Needs rotated loops, and works on the innermost.
 
@@ -130,21 +130,26 @@ fn plan(
     let entries = frequencies.of(simple.preheader);
     for &block in warm() {
         let is_every_round = flow.dominators.dominates(block, simple.latch);
+        // Whether the first round is sure to get here, once the steps so far have been taken.
+        let mut is_certain = block == simple.header;
         for &inst in &function[block].body {
             let instruction = &function[inst];
-            if !instruction.operands.iter().all(|&operand| simple.is_invariant(operand)) {
-                continue;
-            }
             // What is cheap always goes, since a check that depends on it may then go too.
             let cost = costs::of(function, instruction);
             let pays = is_every_round
                 || cost <= costs::CHEAP
                 || costs::is_worth_hoisting(cost, frequencies.of(block) / entries, false);
-            if pays && let Some(step) = invariant_step(function, instruction, written) {
+            if pays
+                && instruction.operands.iter().all(|&operand| simple.is_invariant(operand))
+                && let Some(step) = invariant_step(function, instruction, written, is_certain)
+            {
                 if let Some(result) = instruction.result {
                     simple.defined.remove(&result);
                 }
                 add(block, inst, step);
+            } else {
+                let effects = function.effects(instruction);
+                is_certain &= !effects.fails && !effects.interacts;
             }
         }
     }
@@ -198,12 +203,14 @@ fn invariant_step(
     function: &Function,
     instruction: &Instruction,
     written: Regions,
+    is_certain: bool,
 ) -> Option<Step> {
     let effects = function.effects(instruction);
     match instruction.op {
         _ if !(effects.reads & written).is_empty() => None,
         _ if effects.is_speculable() => Some(Step::Hoist),
         Op::Check(_) => Some(Step::Test),
+        Op::Load(_) if is_certain && !effects.fails => Some(Step::Hoist),
         Op::Load(access) => match access.place {
             Place::Length | Place::Capacity | Place::Data | Place::Field => {
                 Some(Step::HoistIfNotNil)
