@@ -45,9 +45,9 @@ struct Numbering<'a> {
 }
 
 pub fn run(function: &mut Function, context: &mut Context) -> bool {
-    let memory = MemorySsa::add(function);
     let cfg = Cfg::new(function);
     let dominators = Dominators::new(&cfg);
+    let memory = MemorySsa::add(function, &cfg, &dominators);
     let table = FxHashMap::with_capacity_and_hasher(function.size(), Default::default());
     let mut numbering = Numbering {
         dominators: &dominators,

@@ -41,7 +41,8 @@ pub fn construct(function: &mut Function, flavour: Flavour) {
 pub fn construct_with(function: &mut Function, flavour: Flavour, renaming: Renaming) -> Renamed {
     let is_variable: Vec<bool> =
         function.values().map(|value| !function.is_constant(value)).collect();
-    construct_some(function, flavour, renaming, &is_variable)
+    let cfg = Cfg::new(function);
+    construct_some(function, &cfg, &Dominators::new(&cfg), flavour, renaming, &is_variable)
 }
 
 /// Restores SSA form after a pass has given some values several definitions, which it does by
@@ -63,20 +64,22 @@ pub fn repair(function: &mut Function) {
             }
         }
     }
-    construct_some(function, Flavour::Pruned, Renaming::FOLDING, &is_variable);
+    let cfg = Cfg::new(function);
+    let dominators = Dominators::new(&cfg);
+    construct_some(function, &cfg, &dominators, Flavour::Pruned, Renaming::FOLDING, &is_variable);
 }
 
 /// Puts the values that `is_variable` marks into SSA form. The others are in it already.
 pub(super) fn construct_some(
     function: &mut Function,
+    cfg: &Cfg,
+    dominators: &Dominators,
     flavour: Flavour,
     renaming: Renaming,
     is_variable: &[bool],
 ) -> Renamed {
-    let cfg = Cfg::new(function);
-    let dominators = Dominators::new(&cfg);
-    let mut frontiers = Frontiers::new(&cfg, &dominators);
-    let mut sites = Sites::new(function, &cfg, |value| is_variable[value.index()]);
+    let mut frontiers = Frontiers::new(cfg, dominators);
+    let mut sites = Sites::new(function, cfg, |value| is_variable[value.index()]);
     let mut blocks = Vec::new();
     for variable in function.values().filter(|value| is_variable[value.index()]) {
         // Definitions meet at their iterated dominance frontier. If no block reads the variable
@@ -91,14 +94,14 @@ pub(super) fn construct_some(
         }
         // Liveness costs a walk for each variable, so it is found only where it could remove a φ.
         if flavour == Flavour::Pruned && !blocks.is_empty() {
-            let live_in = sites.live_in(&cfg, variable);
+            let live_in = sites.live_in(cfg, variable);
             blocks.retain(|&block| live_in.contains(block));
         }
         for block in blocks.drain(..) {
-            place_phi(function, &cfg, block, variable);
+            place_phi(function, cfg, block, variable);
         }
     }
-    rename(function, &dominators, renaming, |value: Value| {
+    rename(function, dominators, renaming, |value: Value| {
         is_variable.get(value.index()) == Some(&true)
     })
 }

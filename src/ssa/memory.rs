@@ -18,6 +18,7 @@ use smallvec::SmallVec;
 
 use super::construct::construct_some;
 use super::{Flavour, Renaming};
+use crate::analysis::{Cfg, Dominators};
 use crate::ir::{
     Access, Function, Inst, Instruction, Op, Operands, Place, Regions, Routine, Type, Value,
 };
@@ -32,7 +33,7 @@ pub struct MemorySsa {
 }
 
 impl MemorySsa {
-    pub fn add(function: &mut Function) -> Self {
+    pub fn add(function: &mut Function, cfg: &Cfg, dominators: &Dominators) -> Self {
         let mut loaded = Regions::NONE;
         let mut written = Regions::NONE;
         let mut fresh_loads = FreshLoads::default();
@@ -77,7 +78,14 @@ impl MemorySsa {
             for variable in variables.into_iter().flatten() {
                 is_variable[variable.index()] = true;
             }
-            construct_some(function, Flavour::Minimal, Renaming::FOLDING, &is_variable);
+            construct_some(
+                function,
+                cfg,
+                dominators,
+                Flavour::Minimal,
+                Renaming::FOLDING,
+                &is_variable,
+            );
         }
         Self { witnesses, is_present: true }
     }

@@ -100,8 +100,8 @@ fn eliminate_where(
     context: &mut Context,
 ) -> Outcome {
     split_edges(function);
-    let memory = MemorySsa::add(function);
     let flow = ControlFlow::new(function);
+    let memory = MemorySsa::add(function, &flow.cfg, &flow.dominators);
     let mut frontiers = Frontiers::new(&flow.cfg, &flow.dominators);
     let mut exits = Exits::new(function, &flow);
     let mut expressions =
