@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Cfg;
-use crate::ir::{Effects, Function, FunctionId, Module, Op};
+use crate::ir::{Effects, Function, FunctionId, Module, Op, Regions, results};
 
 /// The functions that some roots reach, by calls or as values.
 #[derive(Default)]
@@ -149,6 +149,10 @@ pub fn summarise(
                     Op::Call(callee) => summaries[&callee],
                     _ => function.effects(instruction),
                 };
+            }
+            // One that never returns stores no results, but their loads must still stay behind it.
+            if function.extra_results > 0 {
+                effects.writes |= Regions::of(results());
             }
             effects.fails = effects.fails || Cfg::new(function).has_cycle();
         }
