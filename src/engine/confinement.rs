@@ -1,7 +1,7 @@
 //! An engine for scripts that the host did not write. `docs/embedding.md` lists its promises.
 
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::time::Duration;
 
 use super::stopping::Stopper;
@@ -55,17 +55,18 @@ impl Engine {
     /// Gives imports a source in place of the file at `path`, which is relative to the same folder
     /// as the name that a script is loaded by: `import lib.money` in `main.phi` is `lib/money.phi`.
     pub fn add_module(&mut self, path: impl Into<PathBuf>, source: &str) {
-        self.modules.borrow_mut().insert(path.into(), source.to_owned());
+        self.modules.borrow_mut().insert(plain(&path.into()), source.to_owned());
         self.serve_modules();
     }
 
     fn serve_modules(&mut self) {
         let (is_confined, modules) = (self.grants().is_ok(), self.modules.clone());
-        self.session.frontend.read = Box::new(move |path| match modules.borrow().get(path) {
-            Some(source) => Ok(source.clone().into()),
-            None if is_confined => Err(io::Error::other("the host has no such module")),
-            None => std::fs::read(path),
-        });
+        self.session.frontend.read =
+            Box::new(move |path| match modules.borrow().get(&plain(path)) {
+                Some(source) => Ok(source.clone().into()),
+                None if is_confined => Err(io::Error::other("the host has no such module")),
+                None => std::fs::read(path),
+            });
     }
 
     /// Ends each load or call that runs for longer than this with
@@ -102,4 +103,9 @@ impl Engine {
             stopper
         })
     }
+}
+
+/// A path without its `.`s.
+fn plain(path: &Path) -> PathBuf {
+    path.components().filter(|&part| part != Component::CurDir).collect()
 }

@@ -62,8 +62,12 @@ fn a_grant_covers_its_folder_and_no_more() {
 
     symlink(format!("{root}/shut"), format!("{root}/open/link")).unwrap();
     symlink(format!("{root}/shut/new"), format!("{root}/open/dangling")).unwrap();
+    symlink(format!("{root}/shut/secret.phi"), format!("{root}/open/alias")).unwrap();
     for path in [
         "",
+        "open/alias/",
+        "open/alias/.",
+        "open/dangling/",
         "opened",
         "open/../shut/secret.phi",
         "open/link/secret.phi",
@@ -86,6 +90,10 @@ fn only_the_hosts_modules_can_be_imported() {
     }
     engine.add_module("lib/money.phi", "const UNIT = 100");
     assert_eq!(output(&mut engine, "import lib.money\nprint(money.UNIT)"), "100\n");
+    engine.add_module("./rates.phi", "const TAX = 2");
+    engine.add_module("fees.phi", "const LATE = 3");
+    engine.load("main.phi", "import rates").unwrap();
+    engine.load("./main.phi", "import fees").unwrap();
 }
 
 #[test]

@@ -17,10 +17,10 @@ pub struct Grants {
 /// refusal is the same, so none tells what there is elsewhere.
 pub(super) fn resolve(granted: &[PathBuf], path: &Path) -> io::Result<PathBuf> {
     let new_file = || {
-        // A link that leads nowhere would be followed by a write.
-        let is_absent = path.symlink_metadata().is_err();
-        let folder = Path::new(".").join(path.parent().filter(|_| is_absent)?);
-        Some(folder.canonicalize().ok()?.join(path.file_name()?))
+        let folder = Path::new(".").join(path.parent()?).canonicalize().ok()?;
+        let real = folder.join(path.file_name()?);
+        // It may yet be a link: one that leads nowhere, or to a file and was spelled `link/`.
+        real.symlink_metadata().is_err().then_some(real)
     };
     // Whether `/elsewhere/../granted` resolves would tell whether `/elsewhere` exists.
     let goes_up = path.components().any(|part| part == Component::ParentDir);
