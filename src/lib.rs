@@ -37,6 +37,7 @@ mod opt;
 mod bril;
 mod front;
 
+mod regexes;
 mod runtime;
 
 mod codegen;

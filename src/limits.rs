@@ -22,7 +22,9 @@ pub const TUPLE_PARTS: usize = 128;
 /// How much work may go into finding the cases that one `match` misses.
 pub const MATCH_STEPS: usize = 4_000_000;
 
-/// The size of a compiled regular expression.
+/// The length of a regular expression, how many groups it captures, and its size once compiled.
+pub const REGEX_LENGTH: usize = 32 << 10;
+pub const REGEX_GROUPS: usize = 100;
 pub const REGEX_BYTES: usize = 10 << 20;
 
 /// The size of one source file.

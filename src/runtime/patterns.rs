@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use regex::{Regex, RegexBuilder};
+use regex::Regex;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -13,7 +13,7 @@ use super::format::{Buffer, quoted};
 use super::strings::pieces;
 use super::text::Text;
 use super::{Runtime, Trap, stop};
-use crate::limits;
+use crate::regexes;
 
 /// A program that has used more patterns than this is making them up as it goes.
 const MOST_KEPT: usize = 64;
@@ -29,28 +29,21 @@ impl Patterns {
         if let Some(regex) = self.0.get(pattern) {
             return Ok(regex.clone());
         }
-        let compiled = RegexBuilder::new(pattern).size_limit(limits::REGEX_BYTES).build();
-        let regex = Arc::new(compiled.map_err(|error| invalid(pattern, &error))?);
+        let compiled = if stop::is_possible() {
+            // Even a short pattern can take seconds, as when it folds the case of wide ranges.
+            let copy = pattern.to_owned();
+            stop::aside(move |_| regexes::compile(&copy))?
+        } else {
+            regexes::compile(pattern)
+        };
+        let complain = |fault| Trap::Error(format!("the pattern {} {fault}", quoted(pattern)));
+        let regex = Arc::new(compiled.map_err(complain)?);
         if self.0.len() == MOST_KEPT {
             self.0.clear();
         }
         self.0.insert(pattern.to_owned(), regex.clone());
         Ok(regex)
     }
-}
-
-fn invalid(pattern: &str, error: &regex::Error) -> Trap {
-    let pattern = quoted(pattern);
-    if let regex::Error::CompiledTooBig(bytes) = error {
-        let limit = bytes >> 20;
-        return Trap::Error(format!(
-            "the pattern {pattern} is over the regex size limit of {limit} MB"
-        ));
-    }
-    // The lines before the last draw the pattern.
-    let message = error.to_string();
-    let cause = message.lines().last().unwrap_or_default().trim_start_matches("error: ");
-    Trap::Error(format!("the pattern {pattern} is not valid: {cause}"))
 }
 
 /// A search cannot be left halfway. So where the host may stop the program, one that could be long
@@ -96,12 +89,12 @@ pub fn find_all(runtime: &mut Runtime, text: Text, pattern: Text) -> Result<Arra
 pub fn replace(runtime: &mut Runtime, text: Text, pattern: Text, with: Text) -> Result<Text, Trap> {
     let (regex, limit) = (runtime.patterns.get(&pattern)?, runtime.heap.limit());
     if !must_go_aside(&text) {
-        return runtime.build_text(|out| substitute(out, &regex, [&text, &with], limit, &|| true));
+        return runtime.build_text(|out| substitute(out, &regex, [&text, &with], &|| true));
     }
     let [text, with] = [text, with].map(|it| it.to_string());
     let replaced = stop::aside(move |is_wanted| {
         let mut out = Buffer::with_limit(limit);
-        substitute(&mut out, &regex, [&text, &with], limit, is_wanted).map(|()| out)
+        substitute(&mut out, &regex, [&text, &with], is_wanted).map(|()| out)
     })?;
     runtime.build_text(|out| out.push(&replaced?))
 }
@@ -110,31 +103,39 @@ fn substitute(
     out: &mut Buffer,
     regex: &Regex,
     [text, with]: [&str; 2],
-    limit: usize,
     is_wanted: &dyn Fn() -> bool,
 ) -> fmt::Result {
     let mut done = 0;
-    let mut put = |found: regex::Match, replacement: &str| {
-        out.push(&text[done..found.start()])?;
-        done = found.end();
-        out.push(replacement)
-    };
     // Finding the groups of a match takes longer than finding the match.
-    if let references @ 1.. = with.matches('$').count() {
-        let mut expanded = String::new();
+    if with.contains('$') {
+        let (pieces, mut expanded) = (split_at_references(with), String::new());
         for groups in regex.captures_iter(text).take_while(|_| is_wanted()) {
-            // `expand` has no limit of its own.
-            if references.saturating_mul(groups.get_match().len()) > limit {
-                return Err(fmt::Error);
+            out.push(&text[done..groups.get_match().start()])?;
+            done = groups.get_match().end();
+            for piece in &pieces {
+                expanded.clear();
+                groups.expand(piece, &mut expanded);
+                out.push(&expanded)?;
             }
-            expanded.clear();
-            groups.expand(with, &mut expanded);
-            put(groups.get_match(), &expanded)?;
         }
     } else {
         for found in regex.find_iter(text).take_while(|_| is_wanted()) {
-            put(found, with)?;
+            out.push(&text[done..found.start()])?;
+            done = found.end();
+            out.push(with)?;
         }
     }
     out.push(&text[done..])
+}
+
+/// Cuts a replacement so that each piece names at most one group: `expand` has no limit of its own.
+fn split_at_references(mut with: &str) -> Vec<&str> {
+    let mut pieces = Vec::new();
+    while !with.is_empty() {
+        let opening = if with.starts_with("$$") { 2 } else { usize::from(with.starts_with('$')) };
+        let end = with[opening..].find('$').map_or(with.len(), |next| opening + next);
+        pieces.push(&with[..end]);
+        with = &with[end..];
+    }
+    pieces
 }

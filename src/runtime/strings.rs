@@ -158,10 +158,12 @@ pub fn find(_: &mut Runtime, text: Text, part: Text) -> i64 {
 }
 
 pub fn find_from(_: &mut Runtime, text: Text, part: Text, from: i64) -> Result<i64, Trap> {
-    let Some(rest) = text.as_bytes().get(from as usize..) else {
+    if from as usize > text.len() {
         return Err(Trap::out_of_bounds(from, text.len() as i64));
-    };
-    Ok(offset(search(rest, part.as_bytes()).map(|found| from as usize + found)))
+    }
+    // An empty part would otherwise be found inside a character.
+    let from = text.ceil_char_boundary(from as usize);
+    Ok(offset(search(&text.as_bytes()[from..], part.as_bytes()).map(|found| from + found)))
 }
 
 pub fn find_last(_: &mut Runtime, text: Text, part: Text) -> i64 {

@@ -6,7 +6,7 @@ use super::calls::Call;
 use super::compatibility::Edition;
 use crate::front::typed::{Block, Callee, Expression, Kind, Link, Operation};
 use crate::ir::{Binary, Element, Routine};
-use crate::limits;
+use crate::regexes;
 use crate::source::{Diagnostic, Span};
 use crate::types::{TypeId, TypeKind};
 
@@ -131,17 +131,9 @@ impl Checker<'_> {
     fn check_regex(&mut self, pattern: &Expression) {
         if let Kind::String(text) = &pattern.kind
             && self.tried_patterns.insert(pattern.span)
-            && let Err(error) =
-                regex::RegexBuilder::new(text).size_limit(limits::REGEX_BYTES).build()
+            && let Err(fault) = regexes::compile(text)
         {
-            let message = if let regex::Error::CompiledTooBig(limit) = error {
-                format!("this pattern is over the regex size limit of {} MB", limit >> 20)
-            } else {
-                // The crate's message draws the pattern first, and ends with the cause.
-                let text = error.to_string();
-                let cause = text.lines().last().unwrap_or_default().trim_start_matches("error: ");
-                format!("this is not a valid pattern: {}", cause.trim_end_matches('.'))
-            };
+            let message = format!("this pattern {fault}");
             self.lasting_errors.push(Diagnostic::new(pattern.span, message));
         }
     }

@@ -88,10 +88,14 @@ fn valid_up_to(encoding: &'static Encoding, bytes: &[u8]) -> usize {
 
 /// The text of bytes in the encoding that a label names, without that encoding's byte-order mark.
 pub fn decode(runtime: &mut Runtime, bytes: Array, label: Text) -> Result<Text, Trap> {
-    let Some(encoding) = Encoding::for_label_no_replacement(label.as_bytes()) else {
+    let Some(mut encoding) = Encoding::for_label_no_replacement(label.as_bytes()) else {
         let examples = "try \"windows-1252\", \"utf-16le\" or \"shift_jis\"";
         return Err(Trap::Error(format!("unknown encoding {}: {examples}", quoted(&label))));
     };
+    // The web takes this label for little-endian, unless the mark says otherwise.
+    if label.eq_ignore_ascii_case("utf-16") && bytes.bytes().starts_with(&[0xfe, 0xff]) {
+        encoding = encoding_rs::UTF_16BE;
+    }
     let (text, is_malformed) = encoding.decode_with_bom_removal(bytes.bytes());
     if is_malformed {
         let (name, offset) = (encoding.name(), valid_up_to(encoding, bytes.bytes()));
