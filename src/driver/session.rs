@@ -78,6 +78,11 @@ impl Session {
         let _never_called_again = self.executor.discard(&self.module, vec![unit.entry]);
         self.module.functions[unit.entry] = Function::top_level();
         if !is_kept {
+            // Nothing can name these again, and they may be what filled the heap.
+            self.executor.runtime.prepare(&self.module);
+            for slot in self.frontend.private_slots(&mut self.module, &unit.undo) {
+                self.executor.runtime.global(slot).set(0);
+            }
             let restored = self.frontend.undo(&mut self.module, unit.undo);
             self.discard(restored);
         }

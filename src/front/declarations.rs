@@ -117,6 +117,7 @@ pub struct Undo {
     pub(super) modules: Vec<PathBuf>,
     pub(super) syntax: Vec<(Declared, Arc<ast::Function>)>,
     pub(super) instances: Vec<FunctionId>,
+    pub(super) globals: Vec<Global>,
     pub(super) bodies: Vec<(FunctionId, Function)>,
 }
 
@@ -177,6 +178,12 @@ impl Declarations {
     /// What a name means after all of the program's units so far.
     pub fn latest(&self, name: &str) -> Option<Item> {
         self.look_up(name, u32::MAX, false)
+    }
+
+    /// As [`Self::latest`], but a variable hides nothing.
+    pub fn latest_item(&self, name: &str) -> Option<Item> {
+        let meanings = self.namespaces[Namespace::PROGRAM].meanings.get(name)?;
+        meanings.iter().map(|meaning| meaning.item).rfind(|item| !matches!(item, Item::Global(_)))
     }
 
     /// What a module declares by a name. A variable counts only if nothing else has the name.

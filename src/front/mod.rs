@@ -104,6 +104,18 @@ impl Frontend {
         self.declarations.undo(module, undo)
     }
 
+    /// The slots of a unit's variables that only its top level uses.
+    pub fn private_slots(&self, module: &mut Module, undo: &Undo) -> Vec<usize> {
+        let mut slots = Vec::new();
+        for &global in &undo.globals {
+            let data = &self.declarations.globals[global];
+            if let (Some(flag), false) = (data.slot, data.is_shared) {
+                slots.extend(flag..=flag + module.data.types.lay_out(data.ty).words.len());
+            }
+        }
+        slots
+    }
+
     /// Declares a function of the embedding program, for the units after `place`.
     pub fn declare_host(&mut self, name: &str, place: Span, host: HostId, signature: TypeId) {
         self.declarations.declare(name, place, place.start, Item::Host(host, signature));

@@ -164,6 +164,15 @@ fn the_heap_limit_may_be_raised_and_lowered() {
 const CUBE: &str = "let row = [1; 1000]; let sheet = [row; 1000]; let cube = [sheet; 1000]";
 
 #[test]
+fn a_load_that_fills_the_heap_leaves_it_free() {
+    let mut engine = engine("");
+    engine.set_heap_limit(16 << 20);
+    engine.load("greedy.phi", "let xs = [[0]]\nwhile true { xs.push([1; 100]) }").unwrap_err();
+    engine.load("next.phi", "print(len([1; 1000000]))").unwrap();
+    assert_eq!(engine.take_output(), "1000000\n");
+}
+
+#[test]
 fn text_is_held_to_the_heap_limit() {
     let mut engine = engine(CUBE);
     engine.set_heap_limit(1 << 20);

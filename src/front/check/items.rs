@@ -118,6 +118,7 @@ impl<'a> Checker<'a> {
                 slot: None,
             });
             self.globals.insert(name, global);
+            self.undo.globals.push(global);
             self.declare(name, file, statement.end, Item::Global(global));
         }
     }
