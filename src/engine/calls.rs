@@ -15,7 +15,7 @@ use crate::types::{TypeId, TypeKind, Types};
 
 /// A script's function, whose types were checked when [`Engine::function`] found it.
 ///
-/// It follows a later definition with the same name and types.
+/// It follows each redefinition of its function, until one with other types hides that.
 pub struct Function<A, R> {
     engine: u64,
     adapter: usize,
@@ -119,7 +119,8 @@ impl Engine {
             };
             packed.push_back(Packed::new(types, ty, &argument).map_err(complain)?);
         }
-        self.mailbox.borrow_mut().arguments = packed;
+        // A call that was stopped may have left its result.
+        self.mailbox.replace(Mailbox { arguments: packed, result: None });
         self.enter(adapter)?;
         Ok(self.mailbox.take().result.unwrap_or(HostValue::Nil))
     }

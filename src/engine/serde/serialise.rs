@@ -144,7 +144,8 @@ impl ser::Serializer for Serialiser {
     }
 
     fn serialize_newtype_struct<T: Serialize + ?Sized>(self, _: &str, value: &T) -> Outcome {
-        value.serialize(self)
+        // It counts as a level, since it can hold itself.
+        value.serialize(self.open(None)?.inner)
     }
 
     fn serialize_newtype_variant<T: Serialize + ?Sized>(

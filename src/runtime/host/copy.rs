@@ -6,9 +6,13 @@ use crate::runtime::values::{Value, View};
 use crate::runtime::{Trap, stop};
 use crate::types::{TypeId, TypeKind, Types};
 
+/// How many times larger a word is in a copy. So the largest array of ints can still be copied.
+const GROWTH: usize = size_of::<HostValue>() / 8;
+
 pub struct Copier<'a> {
     types: &'a Types,
-    /// A part that is shared is copied each time, so a small value can have a vast copy.
+    /// That of the heap. A part that is shared is copied each time, so a small value can have a
+    /// vast copy.
     limit: usize,
     bytes: usize,
 }
@@ -25,7 +29,7 @@ impl<'a> Copier<'a> {
                 "a value for the host holds itself, or is past the limit of {limit} levels"
             )));
         }
-        self.count(if value.ty == TypeId::BOOL { 1 } else { 8 })?;
+        self.count(size_of::<HostValue>())?;
         let variants = || &self.types.definition(value.ty).expect("it is declared").variants;
         Ok(match value.view(self.types) {
             View::Nil => HostValue::Nil,
@@ -56,12 +60,15 @@ impl<'a> Copier<'a> {
                 HostValue::List(self.all(parts, depth)?)
             }
             View::Record { parts, .. } => {
-                let names = variants()[0].fields.iter().map(|it| HostValue::Text(it.name.clone()));
+                let fields = &variants()[0].fields;
+                self.count(fields.iter().map(|it| size_of::<HostValue>() + it.name.len()).sum())?;
+                let names = fields.iter().map(|it| HostValue::Text(it.name.clone()));
                 HostValue::Map(names.zip(self.all(parts, depth)?).collect())
             }
             View::Variant { tag, payload } => {
-                let name = variants()[tag].name.as_str().into();
-                HostValue::Variant(name, self.all(payload, depth)?.into())
+                let name = &*variants()[tag].name;
+                self.count(name.len())?;
+                HostValue::Variant(name.into(), self.all(payload, depth)?.into())
             }
             View::Function(_) => return Err(Trap::error("a function cannot go to the host")),
         })
@@ -80,7 +87,7 @@ impl<'a> Copier<'a> {
 
     fn count(&mut self, bytes: usize) -> Result<(), Trap> {
         self.bytes += bytes;
-        if self.bytes > self.limit {
+        if self.bytes / GROWTH > self.limit {
             return Err(Trap::past_heap_limit("a copy for the host", self.limit));
         }
         Ok(())
