@@ -26,6 +26,19 @@ fn long_is_not_deep() {
 }
 
 #[test]
+fn a_type_that_inference_finds_too_deep_is_reported_in_every_pass() {
+    let nest: String = (1..=500).map(|n| format!("let a{n} = [a{}]\n", n - 1)).collect();
+    let program = format!("let a0 = 1\n{nest}let e = []\npush(e, 1)\nlet f = || a500\nprint(f())");
+    run(&program).assert_fails(2, "nesting limit");
+}
+
+#[test]
+fn an_enum_has_a_limit_of_variants() {
+    let variants: String = (0..=1 << 16).map(|n| format!("V{n}\n")).collect();
+    run(&format!("enum E {{\n{variants}}}")).assert_fails(2, "limit of 65536 variants");
+}
+
+#[test]
 fn more_long_lived_values_than_registers() {
     let lets: String = (1..1500)
         .map(|n| {

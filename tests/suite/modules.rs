@@ -64,6 +64,14 @@ fn functions_types_and_constants_are_shared() {
 }
 
 #[test]
+fn a_later_variable_hides_no_function_from_a_module() {
+    let main = "import text\nstruct P { x: int }\nfn str(p: P) -> str { \"mine\" }
+        print(text.show(P(1)))\nlet str = 1";
+    let text = ("text.phi", "fn show<T>(x: T) -> str { x.str() }");
+    assert_eq!(Folder::new(&[text, ("main.phi", main)]).run().ok(), "mine\n");
+}
+
+#[test]
 fn a_call_goes_on_to_the_module_of_its_type_and_then_to_the_library() {
     let main = "import lib.money
         fn add(text: str, n: int) -> str { text + str(n) }

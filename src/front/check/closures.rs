@@ -192,6 +192,7 @@ impl Checker<'_> {
             arguments.checked.push_back(Expression::read(variable, ty, name));
         }
         let mut body = call(self, arguments);
+        body.ty = self.settle(body.ty);
         let result = result.unwrap_or(body.ty);
         if result != TypeId::NOTHING {
             body = self.coerce(body, result, None);

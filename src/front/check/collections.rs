@@ -116,6 +116,11 @@ impl Checker<'_> {
     /// A key is never nil, so a `str?` does not teach a map that its keys are optional.
     pub(super) fn key(&mut self, key: Expression, wanted: TypeId) -> Expression {
         let key = self.unwrap(key);
+        // A generic struct's field may be a map whose type of key no one has checked.
+        let wanted = match wanted {
+            TypeId::INT | TypeId::STR => wanted,
+            _ => self.key_type(wanted, key.span),
+        };
         self.coerce(key, wanted, None)
     }
 

@@ -53,6 +53,13 @@ impl Checker<'_> {
                 let outer = std::mem::replace(&mut self.scope, fresh);
                 self.constant_depth += 1;
                 let value = self.constant_value(&binding);
+                // There is no later pass for this, in which an open type could be settled.
+                if matches!(value, Constant::Scalar(TypeId::INVALID, _))
+                    && self.inference.has_gaps()
+                    && self.errors.is_empty()
+                {
+                    self.reject(not_constant(binding.value.span));
+                }
                 self.constant_depth -= 1;
                 self.scope = outer;
                 value

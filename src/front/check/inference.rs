@@ -37,6 +37,11 @@ pub struct Inference {
 }
 
 impl Inference {
+    /// Whether this pass has met something that it cannot check yet.
+    pub fn has_gaps(&self) -> bool {
+        self.has_gaps
+    }
+
     pub fn note_key(&mut self, unknown: u32) {
         self.unknowns[unknown as usize].is_key = true;
     }
@@ -177,6 +182,8 @@ impl Checker<'_> {
     pub(super) fn is_settled(&mut self) -> bool {
         let inference = &mut self.inference;
         inference.passes += 1;
+        // A type that is past a limit must be reported in each pass.
+        inference.resolved.clear();
         let has_learnt = std::mem::take(&mut inference.has_learnt);
         if !std::mem::take(&mut inference.has_gaps) {
             return true;

@@ -68,7 +68,8 @@ impl Checker<'_> {
             Some(meaning) => self.parameters_of(meaning, call.name),
             None => None,
         };
-        if let Some(parameters) = &parameters {
+        // A hint can change the argument, so a function that cannot be the one gives none.
+        if let Some(parameters) = parameters.as_ref().filter(|it| it.len() == call.count()) {
             self.check_first(&mut call, parameters.first().copied());
             if self.suits(parameters, &call) {
                 return self.call_meaning(own.expect("it has parameters"), call, hint);
@@ -171,7 +172,7 @@ impl Checker<'_> {
         let module = self.declarations.namespace_at(definition.span.start);
         // A generic function of a module reaches the program's own functions in the same way.
         let item = match module {
-            Namespace::PROGRAM => self.declarations.latest(name),
+            Namespace::PROGRAM => self.declarations.latest_item(name),
             _ => self.declarations.member(module, name),
         };
         let is_visible = !name.starts_with('_') && !is_in_library(call.name);

@@ -92,8 +92,10 @@ impl Checker<'_> {
             }
             Syntax::Expression(expression) => {
                 let checked = self.effect(expression);
-                // A broken call may have been meant to leave.
-                let leaves = checked.leaves() || matches!(checked.kind, Kind::Invalid);
+                // A broken call may have been meant to leave. One that only waits for a type must
+                // not pass for that, or a closure would be learnt to have no result.
+                let is_broken = matches!(checked.kind, Kind::Invalid) && !self.inference.has_gaps();
+                let leaves = checked.leaves() || is_broken;
                 Step { kind: Some(StatementKind::Evaluate(checked)), leaves }
             }
             Syntax::Assign(places, values) => Step::going_on(self.assignment(places, values, span)),

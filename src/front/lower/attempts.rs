@@ -47,6 +47,9 @@ impl Lowerer<'_, '_> {
         let environment = self.outline("try", keyword, self.result, |inner| {
             inner.environment().exits = Some(Exits::default());
             inner.builder.function.result = Some(Type::Int);
+            if attempt.body.leaves() {
+                return inner.deliver(&attempt.body, &Destination::Nowhere);
+            }
             let words = if ty == TypeId::NOTHING {
                 inner.deliver(&attempt.body, &Destination::Nowhere);
                 Words::new()

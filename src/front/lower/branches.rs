@@ -23,6 +23,8 @@ impl Lowerer<'_, '_> {
     pub(super) fn deliver(&mut self, expression: &Expression, destination: &Destination) {
         let is_dropped = match destination {
             Destination::Nowhere => false,
+            // It agrees with any type, whatever its branches were taken to have.
+            _ if expression.leaves() => true,
             Destination::Variables(_) => expression.ty == TypeId::NOTHING,
             Destination::Result(_) => {
                 expression.ty == TypeId::NOTHING || self.result == TypeId::NOTHING
