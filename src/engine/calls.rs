@@ -194,7 +194,9 @@ impl Engine {
         let function = Box::new(move |_: &Types, mut given: Vec<HostValue>| {
             Ok(errand(&mut mailbox.borrow_mut(), given.pop()).unwrap_or_else(Packed::nothing))
         });
-        Op::CallHost(self.session.executor.runtime.hosts.push(Host { parameters, function }))
+        Op::CallHost(
+            self.session.executor.runtime.hosts.push(Host::OnCopies { parameters, function }),
+        )
     }
 }
 

@@ -21,6 +21,7 @@ use self::calls::{Adapter, Mailbox, Passing, lay_out_signature};
 pub use self::error::{Error, ErrorKind};
 pub use self::stopping::StopHandle;
 use self::stopping::Stopper;
+use self::values::sealed::Value as _;
 pub use self::values::{Arguments, HostFunction, HostResult, Value};
 use crate::driver::{Captured, EvalError, Options, Session};
 use crate::ir::FunctionId;
@@ -71,24 +72,39 @@ impl Engine {
     /// If the function gives an `Err` or panics, the script fails at the call.
     pub fn register<A: Arguments, F: HostFunction<A>>(&mut self, name: &str, mut function: F) {
         let data = &mut self.session.module.data;
-        let (parameters, result) = (A::types(data), F::result(data));
+        let (parameters, result) = (A::types(data), F::Value::ty(data));
         let signature = data.types.intern(TypeKind::Function(parameters.into(), result));
-        self.declare_host(name, signature, move |it| function.call(A::from_host_value(it)));
+        if A::ARE_WORDS && F::Value::IS_WORD {
+            let call = move |words: &[u64]| Ok(function.call(A::from_words(words))?.word());
+            self.declare_host(name, signature, Host::OnWords(Box::new(call)));
+        } else {
+            let call = move |it| Ok(function.call(A::from_host_value(it))?.into_host_value());
+            self.declare_copying_host(name, signature, call);
+        }
     }
 
-    fn declare_host(
+    fn declare_copying_host(
         &mut self,
         name: &str,
         signature: TypeId,
         mut function: impl FnMut(Vec<HostValue>) -> Result<HostValue, String> + 'static,
     ) {
-        let Session { sources, module, frontend, executor, .. } = &mut self.session;
-        let (parameters, result) = lay_out_signature(&mut module.data.types, signature);
+        let (parameters, result) =
+            lay_out_signature(&mut self.session.module.data.types, signature);
         let function = Box::new(move |types: &Types, arguments| {
             Packed::new(types, result, &function(arguments)?)
                 .map_err(|it| it.within("result").to_string())
         });
-        let host = executor.runtime.hosts.push(Host { parameters: parameters.into(), function });
+        self.declare_host(
+            name,
+            signature,
+            Host::OnCopies { parameters: parameters.into(), function },
+        );
+    }
+
+    fn declare_host(&mut self, name: &str, signature: TypeId, host: Host) {
+        let Session { sources, frontend, executor, .. } = &mut self.session;
+        let host = executor.runtime.hosts.push(host);
         frontend.declare_host(name, sources.add("host", name), host, signature);
     }
 

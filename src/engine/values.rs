@@ -24,7 +24,7 @@ impl<T: sealed::HostResult> HostResult for T {}
 pub trait HostFunction<A>: sealed::HostFunction<A> {}
 impl<A, T: sealed::HostFunction<A>> HostFunction<A> for T {}
 
-mod sealed {
+pub(super) mod sealed {
     use super::{Cell, Data, HostValue, TypeId};
 
     pub trait Value: Sized {
@@ -56,6 +56,7 @@ mod sealed {
         fn from_host_value(values: Vec<HostValue>) -> Self;
         /// Only if they are words.
         fn store(&self, slots: &[Cell<u64>]);
+        fn from_words(words: &[u64]) -> Self;
     }
 
     pub trait HostResult {
@@ -64,8 +65,8 @@ mod sealed {
     }
 
     pub trait HostFunction<A>: 'static {
-        fn result(data: &mut Data) -> TypeId;
-        fn call(&mut self, arguments: A) -> Result<HostValue, String>;
+        type Value: Value;
+        fn call(&mut self, arguments: A) -> Result<Self::Value, String>;
     }
 }
 
@@ -110,6 +111,10 @@ scalars! {
 
 impl sealed::Value for () {
     const IS_WORD: bool = true;
+
+    fn word(&self) -> u64 {
+        0
+    }
 
     fn from_word(_: u64) {}
 
@@ -189,6 +194,11 @@ macro_rules! tuples {
                 }
             }
 
+            fn from_words(words: &[u64]) -> Self {
+                let mut words = words.iter();
+                ($($ty::from_word(*words.next().expect("a word for each parameter")),)*)
+            }
+
             fn types(data: &mut Data) -> Vec<TypeId> {
                 vec![$($ty::ty(data)),*]
             }
@@ -208,12 +218,10 @@ macro_rules! tuples {
         where
             Callable: FnMut($($ty),*) -> R + 'static,
         {
-            fn result(data: &mut Data) -> TypeId {
-                <R::Value as sealed::Value>::ty(data)
-            }
+            type Value = R::Value;
 
-            fn call(&mut self, ($($name,)*): ($($ty,)*)) -> Result<HostValue, String> {
-                self($($name),*).into_result().map(sealed::Value::into_host_value)
+            fn call(&mut self, ($($name,)*): ($($ty,)*)) -> Result<R::Value, String> {
+                self($($name),*).into_result()
             }
         }
     )*};

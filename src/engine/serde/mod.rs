@@ -60,7 +60,7 @@ impl Engine {
         if written.len() != 2 || !matches!(types.kind(written[0]), TypeKind::Function(..)) {
             return Err(Error::mismatch(format!("`{signature}` is not the type of a function")));
         }
-        self.declare_host(name, written[0], move |arguments| {
+        self.declare_copying_host(name, written[0], move |arguments| {
             let arguments =
                 if arguments.is_empty() { HostValue::Nil } else { HostValue::List(arguments) };
             let arguments =

@@ -62,12 +62,17 @@ impl fmt::Display for Mismatch {
 
 impl std::error::Error for Mismatch {}
 
-type HostFunction = dyn FnMut(&Types, Vec<HostValue>) -> Result<Packed, String>;
+type WordFunction = dyn FnMut(&[u64]) -> Result<u64, String>;
+type CopyFunction = dyn FnMut(&Types, Vec<HostValue>) -> Result<Packed, String>;
 
 /// A function of the embedding program. What it gives must have the type that was declared.
-pub struct Host {
-    pub parameters: Vec<TypeId>,
-    pub function: Box<HostFunction>,
+pub enum Host {
+    /// It takes and gives only ints, floats and bools, so nothing need be copied.
+    OnWords(Box<WordFunction>),
+    OnCopies {
+        parameters: Vec<TypeId>,
+        function: Box<CopyFunction>,
+    },
 }
 
 /// Runs code of the embedding program. A panic must not unwind into frames of machine code, which
@@ -90,16 +95,21 @@ pub fn receive(runtime: &mut Runtime) -> Result<u64, Trap> {
 pub fn call(runtime: &mut Runtime, data: &Data, host: HostId, list: List) -> Result<u64, Trap> {
     // What the host prints by itself must come after what the script has printed.
     runtime.console.flush()?;
+    let (parameters, function) = match &mut runtime.hosts[host] {
+        Host::OnWords(function) => return run_host(|| function(&list)),
+        Host::OnCopies { parameters, function } => (parameters, function),
+    };
     let mut copier = Copier::new(&data.types, runtime.heap.limit());
-    let Host { parameters, function } = &mut runtime.hosts[host];
     let (mut arguments, mut rest) = (Vec::with_capacity(parameters.len()), &*list);
     for &ty in &*parameters {
         let words = rest.split_off(..word_count(&data.types, ty)).expect("each has its words");
         // SAFETY: the type checker has matched the words with the host's parameters.
         arguments.push(copier.copy(unsafe { Value::new(ty, words) }, 0)?);
     }
-    match catch_panic("function", || function(&data.types, arguments)) {
-        Ok(result) => result.map_err(Trap::Error)?.give(runtime, &data.types),
-        Err(panic) => Err(Trap::Error(panic.to_string())),
-    }
+    run_host(|| function(&data.types, arguments))?.give(runtime, &data.types)
+}
+
+fn run_host<T>(function: impl FnOnce() -> Result<T, String>) -> Result<T, Trap> {
+    let outcome = catch_panic("function", function).unwrap_or_else(|panic| Err(panic.to_string()));
+    outcome.map_err(Trap::Error)
 }
