@@ -24,6 +24,10 @@ impl Checker<'_> {
     /// A value of the type that a spec is for.
     fn hole(&mut self, value: &ast::Expression, spec: Spec) -> Expression {
         match (spec.decimals, spec.notation) {
+            (None, Notation::Hexadecimal | Notation::Binary) if spec.groups_thousands => {
+                let message = "a format spec cannot have both `,` and `x` or `b`";
+                self.reject(Diagnostic::new(value.span, message))
+            }
             (None, Notation::Hexadecimal | Notation::Binary) => {
                 self.expect(value, TypeId::INT, None)
             }
