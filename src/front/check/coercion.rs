@@ -3,7 +3,7 @@
 use super::Checker;
 use super::warnings::LEADING_OR;
 use crate::front::syntax::ast;
-use crate::front::typed::{Expression, Kind, Operation, Place};
+use crate::front::typed::{Callee, Expression, Kind, Operation, Place};
 use crate::ir::Binary;
 use crate::source::{Diagnostic, Span};
 use crate::types::{TypeId, TypeKind};
@@ -78,6 +78,8 @@ impl Checker<'_> {
             (Optional(_), _, Kind::Nil) => false,
             (Optional(inner), ..) if self.unify(inner, wanted) => return self.unwrap(expression),
             (Optional(_), ..) => false,
+            // A closure's parameter may be meant to take nil too, which only a call can tell.
+            (Unknown(_), Optional(inner), _) if self.defer_to_calls(found, inner) => true,
             (_, Optional(inner), _) if found != TypeId::NOTHING => {
                 let inner = Box::new(self.coerce(expression, inner, because));
                 return Expression { kind: Kind::Wrap(inner), ty: self.settle(wanted), span };
@@ -142,6 +144,11 @@ impl Checker<'_> {
                 if links.iter().any(|it| divides(it.operation)) =>
             {
                 "`/` on ints drops the fraction: convert its operands with `float(…)`".to_owned()
+            }
+            (Kind::Call(Callee::Get, arguments), T::INT, T::FLOAT)
+                if let Some(&Kind::IntLiteral(default)) = arguments.get(2).map(|it| &it.kind) =>
+            {
+                format!("if the map is to hold floats, write the default as `{default}.0`")
             }
             (_, T::INT | T::STR, T::FLOAT) => convert("float"),
             (_, T::FLOAT | T::STR | T::BOOL, T::INT) => convert("int"),

@@ -77,8 +77,13 @@ impl Checker<'_> {
     ) -> Expression {
         let Some(numbers) = self.field_numbers(id, tag, &call) else { return self.abandon(call) };
         let (ty, mut parts) = (self.instance_for(id, hint, call.name), Vec::new());
+        let because = |this: &Self, number: usize| {
+            let declaration = this.types().definitions[id].variants[tag].fields[number].span;
+            Some((declaration, "the field is declared here"))
+        };
+        // A literal waits for the others, so that `Pair(1, 2.5)` holds floats.
+        let mut literals = Vec::new();
         for number in numbers {
-            let declaration = self.types().definitions[id].variants[tag].fields[number].span;
             let field = self.types_mut().field(ty, tag, number);
             let field = self.within_limits(field, call.span);
             if call.checked.is_empty()
@@ -86,10 +91,18 @@ impl Checker<'_> {
             {
                 self.note_field(label, id, number, field);
             }
-            parts.push((
-                number,
-                self.argument(&mut call, field, Some((declaration, "the field is declared here"))),
-            ));
+            let mut part = self.next_argument(&mut call, Some(field));
+            if matches!(part.kind, Kind::IntLiteral(_)) {
+                literals.push((parts.len(), field));
+            } else {
+                part = self.coerce(part, field, because(self, number));
+            }
+            parts.push((number, part));
+        }
+        for (index, field) in literals {
+            let (number, part) = &mut parts[index];
+            let literal = std::mem::replace(part, Expression::invalid(call.span));
+            *part = self.coerce(literal, field, because(self, *number));
         }
         let ty = self.resolve(ty);
         Expression {

@@ -16,6 +16,8 @@ struct Unknown {
     /// What it is if nothing says. A closure's parameter has no default.
     default: Option<TypeId>,
     ty: Option<TypeId>,
+    /// What a closure's body suggests for its parameter, in case no call says.
+    suggestion: Option<TypeId>,
     /// Something could not be checked without it.
     was_needed: bool,
     /// It is the key of a map, so it cannot be an optional.
@@ -61,7 +63,14 @@ impl Checker<'_> {
     ) -> TypeId {
         let Inference { unknowns, by_place, .. } = &mut self.inference;
         let number = *by_place.entry((self.scope.function, origin, index)).or_insert_with(|| {
-            unknowns.push(Unknown { origin, default, ty: None, was_needed: false, is_key: false });
+            unknowns.push(Unknown {
+                origin,
+                default,
+                ty: None,
+                suggestion: None,
+                was_needed: false,
+                is_key: false,
+            });
             unknowns.len() as u32 - 1
         });
         self.types_mut().intern(TypeKind::Unknown(number))
@@ -105,6 +114,32 @@ impl Checker<'_> {
         self.inference.unknowns[number as usize].was_needed = true;
         self.inference.has_gaps = true;
         TypeKind::Invalid
+    }
+
+    /// Leaves the type of a closure's parameter to its calls, if it is one and is still open.
+    pub(super) fn defer_to_calls(&mut self, ty: TypeId, suggestion: TypeId) -> bool {
+        let ty = self.resolve(ty);
+        let TypeKind::Unknown(number) = self.kind(ty) else { return false };
+        let unknown = &mut self.inference.unknowns[number as usize];
+        if unknown.default.is_some() {
+            return false;
+        }
+        unknown.suggestion.get_or_insert(suggestion);
+        self.inference.has_gaps = true;
+        true
+    }
+
+    /// Settles the parameters that no call has, and says whether there were any.
+    fn follow_suggestions(&mut self) -> bool {
+        for number in 0..self.inference.unknowns.len() {
+            if let Unknown { ty: None, suggestion: Some(suggestion), .. } =
+                self.inference.unknowns[number]
+            {
+                let unknown = self.types_mut().intern(TypeKind::Unknown(number as u32));
+                self.unify(unknown, suggestion);
+            }
+        }
+        std::mem::take(&mut self.inference.has_learnt)
     }
 
     /// Makes two types the same, if they can be.
@@ -189,8 +224,8 @@ impl Checker<'_> {
             return true;
         }
         let is_overdue = inference.passes >= MOST_PASSES;
-        if has_learnt && !is_overdue {
-            for unknown in &mut inference.unknowns {
+        if !is_overdue && (has_learnt || self.follow_suggestions()) {
+            for unknown in &mut self.inference.unknowns {
                 unknown.was_needed = false;
             }
             return false;

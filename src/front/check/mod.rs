@@ -88,6 +88,8 @@ struct Checker<'a> {
     pending_keys: Option<Vec<(TypeId, Span)>>,
     /// The literal regular expressions that have been compiled.
     tried_patterns: FxHashSet<Span>,
+    /// The calls in this pass whose first argument does not fit the program's own function.
+    unhinted_calls: FxHashSet<(FunctionId, Span)>,
     edition: Edition,
     evidence: Evidence,
     echoed: Option<TypeId>,
@@ -143,6 +145,7 @@ impl<'a> Checker<'a> {
             constant_depth: 0,
             pending_keys: None,
             tried_patterns: FxHashSet::default(),
+            unhinted_calls: FxHashSet::default(),
             edition,
             evidence: Evidence::default(),
             echoed: None,
@@ -164,6 +167,7 @@ impl<'a> Checker<'a> {
                 break bodies;
             }
             self.errors.clear();
+            self.unhinted_calls.clear();
             self.warnings.truncate(lasting_warnings);
         };
         if !mode.persists {

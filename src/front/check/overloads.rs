@@ -70,7 +70,17 @@ impl Checker<'_> {
         };
         // A hint can change the argument, so a function that cannot be the one gives none.
         if let Some(parameters) = parameters.as_ref().filter(|it| it.len() == call.count()) {
-            self.check_first(&mut call, parameters.first().copied());
+            if let Some(&first) = parameters.first() {
+                self.check_first_for_own(&mut call, first);
+                // An open parameter would suit any function, so it must not choose this one.
+                if let Some(given) = call.checked.front().map(|it| it.ty)
+                    && self.types().has_unknown(given)
+                    && self.is_also_in_library(call.name)
+                    && self.defer_to_calls(given, first)
+                {
+                    return self.abandon(call);
+                }
+            }
             if self.suits(parameters, &call) {
                 return self.call_meaning(own.expect("it has parameters"), call, hint);
             }
@@ -112,6 +122,33 @@ impl Checker<'_> {
             let first = self.next_argument(call, hint);
             call.checked.push_back(first);
         }
+    }
+
+    /// A hint is enforced on a literal or a branch. Where that fails, the call may yet be meant for
+    /// the library, so the argument is checked again without it.
+    fn check_first_for_own(&mut self, call: &mut Call, hint: TypeId) {
+        // Remembering that keeps a nest of such calls from taking exponential time.
+        let place = (self.scope.function, call.name);
+        if !self.unhinted_calls.contains(&place) {
+            let (arguments, error_count) = (call.rest, self.errors.len());
+            let was_checked = !call.checked.is_empty();
+            self.check_first(call, Some(hint));
+            if was_checked
+                || self.errors.len() == error_count
+                || !self.is_also_in_library(call.name)
+            {
+                return;
+            }
+            self.errors.truncate(error_count);
+            self.unhinted_calls.insert(place);
+            call.checked.clear();
+            call.rest = arguments;
+        }
+        self.check_first(call, None);
+    }
+
+    fn is_also_in_library(&mut self, name: Span) -> bool {
+        !is_in_library(name) && !self.overloads(self.text(name), name).is_empty()
     }
 
     fn call_meaning(&mut self, meaning: Meaning, call: Call, hint: Option<TypeId>) -> Expression {
