@@ -33,6 +33,7 @@ const FAILED: u8 = 1;
 const REJECTED: u8 = 2;
 
 pub fn main() -> ExitCode {
+    crate::runtime::tune_allocator();
     crate::runtime::signals::catch_endings();
     let Err(error) = dispatch(arguments::parse().command) else { return ExitCode::SUCCESS };
     if let Some(&Exit(status)) = error.downcast_ref() {

@@ -86,3 +86,18 @@ pub fn available_bytes() -> usize {
     let pages = unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) } as usize;
     limits.into_iter().fold(pages.saturating_mul(page_bytes()), usize::min)
 }
+
+/// Has glibc's `malloc` grow its heaps in large steps and keep what is freed. Each pass frees what
+/// the next allocates, so by default a compilation gives back and faults in the same pages often.
+/// This holds for the whole process, so only the command asks for it.
+pub fn tune_allocator() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    for (setting, bytes) in [
+        (libc::M_TOP_PAD, 4 << 20),
+        (libc::M_MMAP_THRESHOLD, 4 << 20),
+        (libc::M_TRIM_THRESHOLD, 8 << 20),
+    ] {
+        // SAFETY: it only sets a number that `malloc` reads.
+        unsafe { libc::mallopt(setting, bytes) };
+    }
+}

@@ -43,6 +43,7 @@ pub use error::{Backtrace, Frame, RuntimeError, Trap};
 pub use heap::Heap;
 pub use host::{Host, HostValue, Mismatch, Packed};
 pub use io::{Blocking, Console, Grants, reason};
+pub use mapping::tune_allocator;
 pub use routines::Request;
 
 use crate::ir::{FunctionId, HostId, Module, StringId};
