@@ -3,8 +3,10 @@
 use std::sync::Mutex;
 use std::thread;
 
+use crate::runtime::Core;
+
 /// A thread pays for its start once it has about this many instructions to compile.
-const WORK_PER_THREAD: usize = 200;
+const WORK_PER_THREAD: usize = 50;
 
 /// Maps the items, each of which comes with its size, and keeps their order.
 pub fn map<T: Send, R: Send>(
@@ -28,10 +30,21 @@ pub fn map<T: Send, R: Send>(
         let next = || queue.lock().ok()?.pop();
         std::iter::from_fn(next).map(|(index, item)| (index, work(item.0))).collect::<Vec<_>>()
     };
+    let home = Core::current();
+    let help = || {
+        if let Some(home) = home {
+            home.leave();
+        }
+        drain()
+    };
     let mut results = thread::scope(|scope| {
         // If the system refuses a thread, the others do its share.
-        let start = |_| thread::Builder::new().spawn_scoped(scope, drain).ok();
+        let start = |_| thread::Builder::new().spawn_scoped(scope, help).ok();
         let started: Vec<_> = (0..helpers).filter_map(start).collect();
+        // A helper that was started on this core must run before it can leave.
+        if !started.is_empty() {
+            thread::yield_now();
+        }
         let mut results = drain();
         for helper in started {
             results.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));

@@ -9,6 +9,7 @@
 mod arrays;
 mod bril;
 mod compare;
+mod cores;
 mod error;
 mod format;
 mod hash;
@@ -39,6 +40,7 @@ use std::time::Instant;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
 
+pub use cores::Core;
 pub use error::{Backtrace, Frame, RuntimeError, Trap};
 pub use heap::Heap;
 pub use host::{Host, HostValue, Mismatch, Packed};
