@@ -4,7 +4,7 @@
 use anyhow::Result;
 use rustc_hash::FxHashMap;
 
-use super::optimiser::Unit;
+use super::optimiser::Job;
 use super::{History, Optimiser, Options, Timings};
 use crate::codegen::jit::Jit;
 use crate::codegen::profiling::LinkedCode;
@@ -66,7 +66,7 @@ impl Executor {
         self.runtime.prepare(module);
         if self.optimiser.options.interprets {
             let is_done = |id| self.interpreted.contains_key(&id);
-            for Unit { id, function, history, .. } in
+            for Job { id, function, history, .. } in
                 self.optimiser.optimise_then(module, roots, is_done, Ok)?
             {
                 self.statistics.add(&function, &history);
@@ -75,8 +75,8 @@ impl Executor {
         } else {
             self.compile_natively(module, roots)?;
         }
-        for unit in self.optimiser.leftovers() {
-            self.statistics.add(&unit.function, &unit.history);
+        for job in self.optimiser.leftovers() {
+            self.statistics.add(&job.function, &job.history);
         }
         Ok(())
     }
@@ -98,7 +98,7 @@ impl Executor {
             is_profiled,
             keeps_listing: false,
         };
-        let finish = |Unit { id, function, mut history, .. }| {
+        let finish = |Job { id, function, mut history, .. }| {
             let code = history
                 .timings
                 .measure("cranelift", || codegen::compile(id, &function, &environment))?;

@@ -16,7 +16,7 @@ mod threads;
 pub use captured::Captured;
 pub use executor::{Executor, Statistics};
 pub use history::{History, Snapshot, Timings};
-pub use optimiser::{Optimiser, Unit};
+pub use optimiser::{Job, Optimiser};
 pub use program::{CompileError, Language, Program, ReadOptions};
 pub use report::Report;
 pub use session::{EvalError, Session};

@@ -19,13 +19,13 @@ pub struct Optimiser {
     pub persists: bool,
     summaries: FxHashMap<FunctionId, Effects>,
     /// The functions as the early passes left them.
-    units: FxHashMap<FunctionId, Unit>,
+    jobs: FxHashMap<FunctionId, Job>,
     callers: FxHashMap<FunctionId, FxHashSet<FunctionId>>,
 }
 
-/// The unit of compilation: one function, with what has happened to it so far.
+/// One function on its way through the passes, with what has happened to it so far.
 #[derive(Clone)]
-pub struct Unit {
+pub struct Job {
     pub id: FunctionId,
     pub function: Function,
     pub history: History,
@@ -39,7 +39,7 @@ impl Optimiser {
     }
 
     /// Gives the φ-free form of the roots and of all that they reach, callees first.
-    pub fn optimise(&mut self, module: &Module, roots: &[FunctionId]) -> Result<Vec<Unit>> {
+    pub fn optimise(&mut self, module: &Module, roots: &[FunctionId]) -> Result<Vec<Job>> {
         self.optimise_then(module, roots, |_| false, Ok)
     }
 
@@ -49,32 +49,32 @@ impl Optimiser {
         module: &Module,
         roots: &[FunctionId],
         is_done: impl Fn(FunctionId) -> bool,
-        finish: impl Fn(Unit) -> Result<T> + Sync,
+        finish: impl Fn(Job) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
         self.run_early_passes(module, roots)?;
-        let needed = CallGraph::new(roots, |id| (!is_done(id)).then(|| &self.units[&id].function));
+        let needed = CallGraph::new(roots, |id| (!is_done(id)).then(|| &self.jobs[&id].function));
         let mut sized = Vec::new();
         for id in needed.functions() {
-            let unit = if self.persists {
-                self.units[&id].clone()
+            let job = if self.persists {
+                self.jobs[&id].clone()
             } else {
-                self.units.remove(&id).expect("it is needed once")
+                self.jobs.remove(&id).expect("it is needed once")
             };
-            let size = unit.function.size();
-            sized.push((unit, size));
+            let size = job.function.size();
+            sized.push((job, size));
         }
         let options = &self.options;
-        let finished = threads::map(sized, options.threads, |mut unit: Unit| {
-            unit.run_passes(module, options, &options.pipeline.late, &|_| None)?;
-            unit.leave_ssa(module, options)?;
-            finish(unit)
+        let finished = threads::map(sized, options.threads, |mut job: Job| {
+            job.run_passes(module, options, &options.pipeline.late, &|_| None)?;
+            job.leave_ssa(module, options)?;
+            finish(job)
         });
         finished.into_iter().collect()
     }
 
     fn run_early_passes(&mut self, module: &Module, roots: &[FunctionId]) -> Result<()> {
         let graph = CallGraph::new(roots, |id| {
-            (!self.units.contains_key(&id)).then(|| &module.functions[id])
+            (!self.jobs.contains_key(&id)).then(|| &module.functions[id])
         });
         summarise(module, &graph, &mut self.summaries);
         if self.persists {
@@ -86,40 +86,40 @@ impl Optimiser {
         }
         for wave in graph.waves() {
             let sized = wave.into_iter().map(|id| (id, module.functions[id].size())).collect();
-            let units = threads::map(sized, self.options.threads, |id| {
+            let jobs = threads::map(sized, self.options.threads, |id| {
                 let mut function = module.functions[id].clone();
                 function.summaries = graph.callees[&id]
                     .iter()
                     .map(|callee| (*callee, self.summaries[callee]))
                     .collect();
-                let mut unit =
-                    Unit { id, function, history: History::default(), settled: Vec::new() };
-                unit.enter_ssa(module, &self.options)?;
-                let callees = |callee| self.units.get(&callee).map(|unit| &unit.function);
-                unit.run_passes(module, &self.options, &self.options.pipeline.early, &callees)?;
-                unit.history.early_remarks = unit.history.notes.remarks.len();
-                anyhow::Ok(unit)
+                let mut job =
+                    Job { id, function, history: History::default(), settled: Vec::new() };
+                job.enter_ssa(module, &self.options)?;
+                let callees = |callee| self.jobs.get(&callee).map(|job| &job.function);
+                job.run_passes(module, &self.options, &self.options.pipeline.early, &callees)?;
+                job.history.early_remarks = job.history.notes.remarks.len();
+                anyhow::Ok(job)
             });
-            for unit in units {
-                let unit = unit?;
-                self.units.insert(unit.id, unit);
+            for job in jobs {
+                let job = job?;
+                self.jobs.insert(job.id, job);
             }
         }
         Ok(())
     }
 
     /// The functions that were inlined everywhere, and so went no further than the early passes.
-    pub fn leftovers(&self) -> impl Iterator<Item = &Unit> {
+    pub fn leftovers(&self) -> impl Iterator<Item = &Job> {
         // Functions that persist stay here whether or not they went further.
-        let count = if self.persists { 0 } else { self.units.len() };
-        self.units.values().take(count)
+        let count = if self.persists { 0 } else { self.jobs.len() };
+        self.jobs.values().take(count)
     }
 
     /// Forgets these functions and all that call them, and lists what it forgot.
     pub fn forget(&mut self, module: &Module, mut pending: Vec<FunctionId>) -> Vec<FunctionId> {
         let mut forgotten = Vec::new();
         while let Some(id) = pending.pop() {
-            if self.units.remove(&id).is_some() {
+            if self.jobs.remove(&id).is_some() {
                 self.summaries.remove(&id);
                 pending.extend(self.callers.remove(&id).unwrap_or_default());
                 for callee in module.functions[id].mentioned_functions() {
@@ -134,7 +134,7 @@ impl Optimiser {
     }
 }
 
-impl Unit {
+impl Job {
     fn enter_ssa(&mut self, module: &Module, options: &Options) -> Result<()> {
         self.record("cfg", module, options, false)?;
         self.history.timings.measure("ssa", || ssa::construct(&mut self.function, options.flavour));

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
-use super::{Optimiser, Options, Unit, Watch};
+use super::{Job, Optimiser, Options, Watch};
 use crate::bril;
 use crate::front::{Frontend, Mode};
 use crate::ir::{FunctionId, Module, named};
@@ -135,16 +135,12 @@ impl Program {
             watch: Watch::Step("opt"),
             ..options
         };
-        let mut units = Optimiser::new(options).optimise(&self.module, &self.functions[1..])?;
-        units.sort_by_key(|unit| unit.id);
-        let write = |mut unit: Unit| {
-            Some(bril::write::function(
-                &self.module,
-                unit.id,
-                unit.history.snapshots.pop()?.function,
-            ))
+        let mut jobs = Optimiser::new(options).optimise(&self.module, &self.functions[1..])?;
+        jobs.sort_by_key(|job| job.id);
+        let write = |mut job: Job| {
+            Some(bril::write::function(&self.module, job.id, job.history.snapshots.pop()?.function))
         };
-        Ok(bril::syntax::Program { functions: units.into_iter().filter_map(write).collect() })
+        Ok(bril::syntax::Program { functions: jobs.into_iter().filter_map(write).collect() })
     }
 
     /// The functions to show to people, in the order of the source.

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::listings::{Listings, Machine};
 use crate::analysis::CallGraph;
-use crate::driver::{History, Optimiser, Options, Unit};
+use crate::driver::{History, Job, Optimiser, Options};
 use crate::front::is_in_library;
 use crate::ir::{Function, FunctionId, Module, Position};
 use crate::source::Span;
@@ -24,10 +24,10 @@ pub struct Compilation {
 impl Compilation {
     /// Takes these functions all the way, even those that every caller inlines.
     pub fn all(module: &Module, ids: &[FunctionId], options: Options) -> Result<Vec<Self>> {
-        let units = Optimiser::new(options).optimise(module, ids)?;
-        let mut units: FxHashMap<_, _> = units.into_iter().map(|unit| (unit.id, unit)).collect();
-        let finish = |Unit { id, function, history, .. }| Self { id, function, history };
-        Ok(ids.iter().filter_map(|id| units.remove(id)).map(finish).collect())
+        let jobs = Optimiser::new(options).optimise(module, ids)?;
+        let mut jobs: FxHashMap<_, _> = jobs.into_iter().map(|job| (job.id, job)).collect();
+        let finish = |Job { id, function, history, .. }| Self { id, function, history };
+        Ok(ids.iter().filter_map(|id| jobs.remove(id)).map(finish).collect())
     }
 
     /// The function after its last pass, still in SSA form. That step must have been watched.

@@ -93,7 +93,7 @@ impl Frontend {
                 declarations.undo(module, undo);
                 return Err(Diagnostics::new(errors));
             }
-            let functions = lowering.unit(module, declarations, checked.bodies, mode, &mut undo);
+            let functions = lowering.lower(module, declarations, checked.bodies, mode, &mut undo);
             let warnings = Diagnostics::new(checked.warnings);
             Ok(Unit { entry: functions[0], functions, echoed: checked.echoed, warnings, undo })
         })

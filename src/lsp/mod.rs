@@ -106,7 +106,7 @@ impl<W: Write> Server<W> {
         json!({
             "serverInfo": { "name": "phern", "version": env!("CARGO_PKG_VERSION") },
             "capabilities": {
-                "positionEncoding": self.workspace.unit.name(),
+                "positionEncoding": self.workspace.encoding.name(),
                 "textDocumentSync": {
                     "openClose": true,
                     "change": lsp_types::TextDocumentSyncKind::FULL,

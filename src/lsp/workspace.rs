@@ -20,7 +20,7 @@ use crate::source::{Sources, Span, decode, encode_like};
 
 named! {
     /// What a column counts.
-    Unit { Utf8 = "utf-8", Utf16 = "utf-16", Utf32 = "utf-32", }
+    Encoding { Utf8 = "utf-8", Utf16 = "utf-16", Utf32 = "utf-32", }
 }
 
 const ESCAPED: &AsciiSet =
@@ -34,7 +34,7 @@ struct Document {
 
 #[derive(Clone)]
 pub struct Workspace {
-    pub unit: Unit,
+    pub encoding: Encoding,
     roots: Vec<PathBuf>,
     /// By their real paths.
     documents: BTreeMap<PathBuf, Document>,
@@ -42,16 +42,16 @@ pub struct Workspace {
 
 impl Default for Workspace {
     fn default() -> Self {
-        Self { unit: Unit::Utf16, roots: Vec::new(), documents: BTreeMap::new() }
+        Self { encoding: Encoding::Utf16, roots: Vec::new(), documents: BTreeMap::new() }
     }
 }
 
-impl Unit {
+impl Encoding {
     fn count(self, character: char) -> usize {
         match self {
-            Unit::Utf8 => character.len_utf8(),
-            Unit::Utf16 => character.len_utf16(),
-            Unit::Utf32 => 1,
+            Encoding::Utf8 => character.len_utf8(),
+            Encoding::Utf16 => character.len_utf16(),
+            Encoding::Utf32 => 1,
         }
     }
 }
@@ -71,12 +71,14 @@ pub fn real(path: &Path) -> PathBuf {
 impl Workspace {
     pub fn new(client: &InitializeParams) -> Self {
         let general = client.capabilities.general.iter();
-        let mut units = general.flat_map(|it| it.position_encodings.iter().flatten());
+        let mut encodings = general.flat_map(|it| it.position_encodings.iter().flatten());
         let folders = client.workspace_folders.iter().flatten().map(|folder| &folder.uri);
         #[expect(deprecated, reason = "some clients send only the root")]
         let roots = folders.chain(&client.root_uri);
         Self {
-            unit: units.find_map(|it| Unit::from_name(it.as_str())).unwrap_or(Unit::Utf16),
+            encoding: encodings
+                .find_map(|it| Encoding::from_name(it.as_str()))
+                .unwrap_or(Encoding::Utf16),
             roots: roots.map(|uri| real(&path_of(uri))).collect(),
             documents: BTreeMap::new(),
         }
@@ -154,7 +156,7 @@ impl Workspace {
             text.split_inclusive('\n').take(position.line as usize).map(str::len).sum();
         let mut units = 0;
         let is_past = |character: char| {
-            units += self.unit.count(character);
+            units += self.encoding.count(character);
             character == '\n' || units > position.character as usize
         };
         text[start..].find(is_past).map_or(text.len(), |length| start + length)
@@ -164,7 +166,7 @@ impl Workspace {
         let position = |at: u32| {
             let (number, line) = sources.line(Span { start: at, end: at });
             let before = sources.text(Span { end: at, ..line });
-            let column: usize = before.chars().map(|it| self.unit.count(it)).sum();
+            let column: usize = before.chars().map(|it| self.encoding.count(it)).sum();
             Position::new(number as u32 - 1, column as u32)
         };
         Range::new(position(span.start), position(span.end))

@@ -25,7 +25,7 @@ fn with_length(builder: &mut Builder, start: Value) -> [Value; 2] {
     [start, builder.load(Access::new(Place::Result, results()), &[], Type::Int)]
 }
 
-fn attempt(builder: &mut Builder, body: FunctionId, environment: Value) -> Value {
+fn call_try(builder: &mut Builder, body: FunctionId, environment: Value) -> Value {
     let body = builder.value(Op::FunctionValue(body), &[], Type::Int);
     call(builder, Routine::Try, &[body, environment], Type::Int)
 }
@@ -50,7 +50,7 @@ fn assert_ends(mut module: Module, body: FunctionId, finish: fn(&mut Builder, Va
     let mut builder = Builder::at_entry(&mut function);
     let seven = builder.int(7);
     let environment = builder.value(Op::New, &[seven], Type::Ref);
-    let outcome = attempt(&mut builder, body, environment);
+    let outcome = call_try(&mut builder, body, environment);
     finish(&mut builder, outcome);
     builder.terminate(Terminator::Return(None));
     let entry = module.functions.push(function);
@@ -88,12 +88,12 @@ fn try_gives_the_result_or_the_message() {
     let mut module = Module::default();
     let fails = failing(&mut module);
     let recovers = body(&mut module, |builder, _, environment| {
-        let outcome = attempt(builder, fails, environment);
+        let outcome = call_try(builder, fails, environment);
         builder.offset(outcome, 43)
     });
     // The inner `try` is over by the time that this fails.
     let fails_later = body(&mut module, |builder, _, environment| {
-        attempt(builder, recovers, environment);
+        call_try(builder, recovers, environment);
         builder.value(Op::Call(fails), &[environment], Type::Int)
     });
     let message = Trap::Panic("index 7 is out of bounds for a length of 7".to_owned());
@@ -107,7 +107,7 @@ fn try_does_not_catch_an_exit_or_an_overflow() {
     let mut module = Module::default();
     let itself = module.functions.next_key();
     let endless =
-        body(&mut module, |builder, _, environment| attempt(builder, itself, environment));
+        body(&mut module, |builder, _, environment| call_try(builder, itself, environment));
     let exits = body(&mut module, |builder, _, _| {
         let status = builder.int(3);
         exit_with_outcome(builder, status);

@@ -61,8 +61,8 @@ impl Lowerer<'_, '_> {
                 });
             }
             Kind::Match(subject, arms) => self.matching(subject, arms, destination),
-            Kind::Try(attempt) => {
-                self.attempt(attempt, expression.ty, expression.span, destination)
+            Kind::Try(try_block) => {
+                self.try_block(try_block, expression.ty, expression.span, destination)
             }
             Kind::Call(..)
                 if let Destination::Result(statement) = *destination

@@ -2,7 +2,7 @@
 
 use smallvec::smallvec;
 
-use super::unit::Specialisation;
+use super::functions::Specialisation;
 use super::{Lowerer, Words};
 use crate::front::typed::{Callee, Expression, Kind, Link, Operation};
 use crate::ir::{

@@ -8,9 +8,9 @@
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
-use super::attempts::Exits;
 use super::branches::Destination;
 use super::regions::Memory;
+use super::try_blocks::Exits;
 use super::variables::Home;
 use super::{Lowerer, Words};
 use crate::front::typed::{Closure, Pattern, Variable};

@@ -5,12 +5,12 @@
 //! of the length, a check, a load of the data, and a load of each word.
 
 mod arrays;
-mod attempts;
 mod branches;
 mod calls;
 mod closures;
 mod comparisons;
 mod expressions;
+mod functions;
 mod literals;
 mod loops;
 mod maps;
@@ -19,7 +19,7 @@ mod places;
 mod regions;
 mod statements;
 mod strings;
-mod unit;
+mod try_blocks;
 mod values;
 mod variables;
 
@@ -27,7 +27,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use self::closures::Environment;
-pub use self::unit::Lowering;
+pub use self::functions::Lowering;
 use self::variables::Home;
 use super::declarations::{Declarations, Moment};
 use super::typed::{Body, Local, Variable};

@@ -1,8 +1,8 @@
 //! Lowers statements other than loops.
 
 use super::Lowerer;
-use super::attempts::Outcome;
 use super::branches::Destination;
+use super::try_blocks::Outcome;
 use crate::front::typed::{Expression, Kind, Link, Statement, StatementKind};
 use crate::ir::{self, Access, Place, Terminator, Value};
 

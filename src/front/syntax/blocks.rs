@@ -36,7 +36,7 @@ pub fn expression<'a>(
         .map(|(_, subject, arms)| ExpressionKind::Match(Box::new(subject), arms));
 
     let message = just(Token::Catch).ignore_then(spanned(Token::Name).or_not());
-    let attempt = group((just(Token::Try), block.clone(), message, block.clone())).map(
+    let try_block = group((just(Token::Try), block.clone(), message, block.clone())).map(
         |(_, body, message, handler)| ExpressionKind::Try(Box::new(Try { body, message, handler })),
     );
 
@@ -52,5 +52,5 @@ pub fn expression<'a>(
         },
     );
 
-    choice((conditional, matching, attempt, closure)).boxed()
+    choice((conditional, matching, try_block, closure)).boxed()
 }

@@ -5,7 +5,7 @@ use chumsky::error::{Error, LabelError};
 use chumsky::util::MaybeRef;
 
 use super::Tokens;
-use super::habits::{FOREIGN_WORDS, bracketed_head, hint};
+use super::hints::{FOREIGN_WORDS, bracketed_head, hint};
 use super::token::Token;
 use crate::source::{Diagnostic, Sources, Span};
 

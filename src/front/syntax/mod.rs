@@ -6,7 +6,7 @@ mod blocks;
 mod declarations;
 mod errors;
 mod expressions;
-mod habits;
+mod hints;
 mod keywords;
 pub mod layout;
 pub mod lexer;

@@ -187,10 +187,10 @@ impl Printer<'_> {
                     this.arm(arm);
                 }
             }),
-            Try(attempt) => {
-                self.block("try", &attempt.body);
-                let message = attempt.message.map_or("_", text);
-                self.block(&format!("catch {message}"), &attempt.handler);
+            Try(try_block) => {
+                self.block("try", &try_block.body);
+                let message = try_block.message.map_or("_", text);
+                self.block(&format!("catch {message}"), &try_block.handler);
             }
             Closure(closure) => self.closure(closure),
             Tuple(parts) => self.over("tuple", parts),

@@ -94,7 +94,7 @@ impl Generator {
                 10 | 12 => self.shaped_loop(),
                 11 if self.pen.one_in(3) => self.chain(),
                 11 if self.pen.one_in(2) => self.matching(),
-                13 if self.pen.one_in(2) => self.attempt(),
+                13 if self.pen.one_in(2) => self.try_block(),
                 14 if self.pen.one_in(2) => self.closure(),
                 _ => {
                     let line = self.simple();
@@ -210,7 +210,7 @@ impl Generator {
     }
 
     /// Loops and stores that fail part of the way through, and code that sees how far they got.
-    fn attempt(&mut self) {
+    fn try_block(&mut self) {
         let caution = std::mem::replace(&mut self.caution, 3);
         self.pen.line("try {");
         self.statements(3);

@@ -16,7 +16,7 @@ impl Generator {
         match self.pen.below(3) {
             0 => self.conditional(ty, depth),
             1 => self.matching(ty, depth),
-            _ => self.attempt(ty, depth),
+            _ => self.try_block(ty, depth),
         }
     }
 
@@ -124,7 +124,7 @@ impl Generator {
         })
     }
 
-    pub(super) fn attempt(&mut self, ty: Option<&Type>, depth: usize) -> Code {
+    pub(super) fn try_block(&mut self, ty: Option<&Type>, depth: usize) -> Code {
         let body = match ty {
             Some(_) => self.block(ty, depth),
             // Something happens before the failure, and something would after it.

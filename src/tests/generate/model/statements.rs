@@ -31,7 +31,7 @@ impl Generator {
             }
             11 => self.overtaking(),
             13..=16 => Some(self.branching(None, below)),
-            17 => Some(self.attempt(None, below)),
+            17 => Some(self.try_block(None, below)),
             18 | 19 => Some(self.counted_loop(below)),
             20 => Some(self.while_loop(below)),
             21 | 22 => self.loop_over_collection(below),
@@ -153,7 +153,7 @@ impl Generator {
         self.exits.is_in_loop = true;
         // Half of all failures would otherwise end the loop in its first round.
         if self.pen.one_in(4) {
-            braced(vec![self.attempt(None, depth)])
+            braced(vec![self.try_block(None, depth)])
         } else {
             self.block(None, depth)
         }

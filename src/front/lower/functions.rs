@@ -50,7 +50,7 @@ pub struct Lowering {
 
 impl Lowering {
     /// Lowers the bodies that are needed, and lists them with the entry first.
-    pub fn unit(
+    pub fn lower(
         &mut self,
         module: &mut Module,
         declarations: &mut Declarations,

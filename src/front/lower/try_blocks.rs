@@ -36,9 +36,9 @@ pub enum Outcome {
 pub struct Exits(Vec<(Outcome, usize)>);
 
 impl Lowerer<'_, '_> {
-    pub(super) fn attempt(
+    pub(super) fn try_block(
         &mut self,
-        attempt: &Try,
+        try_block: &Try,
         ty: TypeId,
         span: Span,
         destination: &Destination,
@@ -47,14 +47,14 @@ impl Lowerer<'_, '_> {
         let environment = self.outline("try", keyword, self.result, |inner| {
             inner.environment().exits = Some(Exits::default());
             inner.builder.function.result = Some(Type::Int);
-            if attempt.body.leaves() {
-                return inner.deliver(&attempt.body, &Destination::Nowhere);
+            if try_block.body.leaves() {
+                return inner.deliver(&try_block.body, &Destination::Nowhere);
             }
             let words = if ty == TypeId::NOTHING {
-                inner.deliver(&attempt.body, &Destination::Nowhere);
+                inner.deliver(&try_block.body, &Destination::Nowhere);
                 Words::new()
             } else {
-                inner.words(&attempt.body)
+                inner.words(&try_block.body)
             };
             inner.exit_try(Outcome::Finished, &words);
         });
@@ -90,8 +90,8 @@ impl Lowerer<'_, '_> {
             self.builder.block = other;
         }
         let message = self.routine(Routine::Caught, &[], TypeId::STR);
-        self.bind(&attempt.message, TypeId::STR, message);
-        self.deliver(&attempt.handler, destination);
+        self.bind(&try_block.message, TypeId::STR, message);
+        self.deliver(&try_block.handler, destination);
         self.builder.enter(done);
     }
 
