@@ -24,6 +24,7 @@ mod op;
 pub mod parse;
 pub mod print;
 mod routine;
+mod signature;
 mod types;
 mod verify;
 
@@ -39,7 +40,10 @@ pub use function::{
     Operands, Phi, Position, Terminator, Value,
 };
 pub use op::{Access, Check, HostId, Op, Place, Sink};
+pub(crate) use routine::with_routines;
 pub use routine::{Routine, results};
+pub(crate) use signature::shape;
+pub use signature::{Shape, Signature};
 pub use types::{Pointee, Scalar, Type};
 pub use verify::verify;
 
@@ -48,7 +52,7 @@ pub(crate) use crate::handles::handle;
 /// Declares an enum whose variants have names in the text form.
 macro_rules! named {
     ($(#[$documentation:meta])* $name:ident {
-        $($(#[$variant_documentation:meta])* $variant:ident = $text:literal,)*
+        $($(#[$variant_documentation:meta])* $variant:ident = $text:expr,)*
     }) => {
         $(#[$documentation])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

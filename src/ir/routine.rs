@@ -1,191 +1,294 @@
-//! The routines of the runtime that compiled code calls, with the effects of each.
+//! The table of the routines that compiled code calls in the runtime.
 //!
-//! Operands and results are words, as [`crate::types::Layout`] gives them: a `text` is two. A
-//! routine gives its first word as a function would, and leaves the others in `Place::Result`.
+//! ```text
+//! strings {
+//!     pub FindFrom = find_from(text: str, part: str, from: int) -> int as find: fails;
+//! }
+//! ```
+//!
+//! All else is derived from that row: `Routine::FindFrom` and its name in the text form, the
+//! verifier's rule, the effects, the type that `runtime::strings::find_from` must have, and the
+//! library function `find`. A row without `pub` is only for the compiler, and one without `as` has
+//! the same name in the library. [`shape`] lists the types.
+//!
+//! | effect | meaning |
+//! | --- | --- |
+//! | `fails` | It may stop the program. |
+//! | `allocates` | It may make an object, and so may collect garbage. |
+//! | `interacts` | It does input or output, or changes the runtime's own state. |
+//! | `writes` | It changes the container that is its first operand. |
+//! | `anything` | It runs code of the program. |
+//!
+//! Two more follow from the signature. A routine that is given a container may read all of memory,
+//! and one whose result has several words leaves all but the first in `Place::Result`.
 
-use super::{Effects, Region, Regions, named};
+use super::{Effects, Region, Regions, Shape, Signature, named, shape};
 
-macro_rules! routines {
-    ($($(#[$documentation:meta])* $variant:ident $text:literal: $($effect:ident)*;)*) => {
+/// Hands the table to another macro, which makes something of each row.
+macro_rules! with_routines {
+    ($derive:ident) => { $derive! {
+        arrays {
+            /// Each element is `filling`, which is zero if elements are wider than a word.
+            NewArray = new_array(length: int, element: element, filling: word) -> [T]:
+                allocates fails;
+            /// Makes room for one more element.
+            Grow = grow(array: [T]): writes allocates;
+            /// Makes room for `count` more elements.
+            pub Reserve = reserve(array: [T], count: size) as _reserve: writes allocates;
+            /// Adds a zeroed element, by moving the shorter side.
+            pub OpenGap = open_gap(array: [T], index: int) as _open_gap: writes allocates fails;
+            /// Removes an element that is in bounds, by moving the shorter side.
+            pub CloseGap = close_gap(array: [T], index: size) as _close_gap: writes;
+            SliceArray = slice_array(array: [T], range: range) -> [T]: allocates fails;
+            JoinArrays = join_arrays(one: [T], other: [T]) -> [T]: allocates;
+            /// The two may be the same array.
+            pub Extend = extend(array: [T], other: [T]): writes allocates;
+            /// The first takes the elements of the other, which is left empty.
+            pub TakeElements = take_elements(array: [T], other: [T]) as _take_elements: writes;
+            pub ClearArray = clear_array(array: [T]) as clear: writes;
+            SortInts = sort_ints(array: [int]): writes;
+            SortStrings = sort_strings(array: [str]): writes;
+        }
+        unpack {
+            /// The array or the map of a large literal, from the form that `Data::add_literal` has.
+            Unpack = unpack(ty: type, literal: start) -> address: allocates;
+        }
+        maps {
+            /// An entry is a hash, a key and a value.
+            NewMap = new_map(entry: element) -> [K: V]: allocates;
+            /// The number of a new last entry, whose key and value the caller stores at once.
+            AddEntry = add_entry(map: [K: V], hash: bits) -> size: writes allocates;
+            RemoveEntry = remove_entry(map: [K: V], number: size): writes allocates;
+            pub ClearMap = clear_map(map: [K: V]) as clear: writes;
+            pub CopyMap = copy_map(map: [K: V]) -> [K: V] as copy: allocates;
+        }
+        hash {
+            HashString = hash_string(state: bits, text: str) -> bits;
+            /// The value is a boxed enum, or zero.
+            HashBoxed = hash_boxed(state: bits, ty: type, value: start) -> bits;
+        }
+        compare {
+            Equal = equal(ty: type, one: address, other: address) -> bool;
+            /// Gives -1, 0, 1, or 2 where a NaN leaves the two unordered.
+            Compare = compare(ty: type, one: address, other: address) -> int;
+        }
+        strings {
+            /// It extends the longer string in place if it can.
+            Concatenate = concatenate(left: str, right: str) -> start: allocates;
+            SameBytes = same_bytes(one: start, other: start, length: size) -> bool;
+            /// Gives -1, 0 or 1.
+            CompareStrings = compare_strings(one: str, other: str) -> int;
+            /// A slice that shares the bytes of its string.
+            View = view(text: str, range: range) -> start: fails;
+            /// As `View`, but it copies a slice that would keep a far larger object alive.
+            Substring = substring(text: str, range: range) -> start: allocates fails;
+            /// The same text, copied if it would keep a far larger object alive.
+            Detach = detach(text: str) -> start: allocates;
+            pub ToInt = to_int(text: str) -> int as int: fails;
+            pub ToFloat = to_float(text: str) -> float as float: fails;
+            pub ParseInt = parse_int(text: str, base: int) -> (int?): fails;
+            pub ParseFloat = parse_float(text: str) -> (float?);
+            pub Split = split(text: str, separator: str) -> [str]: allocates;
+            pub Lines = lines(text: str) -> [str]: allocates;
+            pub Words = words(text: str) -> [str]: allocates;
+            pub Join = join(parts: [str], separator: str) -> str: allocates;
+            pub Trim = trim(text: str) -> str: allocates;
+            pub TrimStart = trim_start(text: str) -> str: allocates;
+            pub TrimEnd = trim_end(text: str) -> str: allocates;
+            /// This and the next two give an offset, or -1.
+            pub Find = find(text: str, part: str) -> int;
+            pub FindFrom = find_from(text: str, part: str, from: int) -> int as find: fails;
+            pub FindLast = find_last(text: str, part: str) -> int as rfind;
+            pub StartsWith = starts_with(text: str, part: str) -> bool;
+            pub EndsWith = ends_with(text: str, part: str) -> bool;
+            pub Replace = replace(text: str, old: str, new: str) -> str: allocates;
+            pub Repeat = repeat(text: str, count: int) -> str: allocates fails;
+            pub Lower = lower(text: str) -> str: allocates;
+            pub Upper = upper(text: str) -> str: allocates;
+            pub Encode = encode(text: str) -> bytes as bytes: allocates;
+        }
+        characters {
+            pub Chars = chars(text: str) -> [int]: allocates;
+            pub Chr = chr(code: int) -> str: allocates fails;
+            /// This and the next four are false for a number that is no code point.
+            pub IsAlpha = is_alpha(code: int) -> bool as _is_alpha;
+            pub IsAlnum = is_alnum(code: int) -> bool as _is_alnum;
+            pub IsSpace = is_space(code: int) -> bool as _is_space;
+            pub IsUpper = is_upper(code: int) -> bool as _is_upper;
+            pub IsLower = is_lower(code: int) -> bool as _is_lower;
+            /// Bril's `int2char`.
+            IntToChar = int_to_char(code: int) -> char: fails;
+        }
+        patterns {
+            pub RegexMatch = regex_match(text: str, pattern: str) -> ([str]?): allocates fails;
+            pub RegexFindAll = regex_find_all(text: str, pattern: str) -> [str]: allocates fails;
+            pub RegexReplace = regex_replace(text: str, pattern: str, with: str) -> str:
+                allocates fails;
+        }
+        io {
+            pub Decode = decode(bytes: bytes, label: str) -> str: allocates fails;
+            pub ReadLine = read_line() -> (str?): interacts allocates fails;
+            pub ReadAll = read_all() -> str: interacts allocates fails;
+            pub ReadAllBytes = read_all_bytes() -> bytes: interacts allocates fails;
+            pub WriteOut = write_out(bytes: bytes): interacts fails;
+            pub Flush = flush(): interacts fails;
+        }
+        files {
+            pub ReadFile = read_file(path: str) -> str: interacts allocates fails;
+            pub ReadBytes = read_bytes(path: str) -> bytes: interacts allocates fails;
+            pub WriteFile = write_file(path: str, text: str): interacts fails;
+            pub AppendFile = append_file(path: str, text: str): interacts fails;
+            pub WriteBytes = write_bytes(path: str, bytes: bytes): interacts fails;
+            pub Exists = exists(path: str) -> bool: interacts;
+            pub IsDir = is_dir(path: str) -> bool: interacts;
+            pub ListDir = list_dir(path: str) -> [str]: interacts allocates fails;
+        }
+        system {
+            pub Args = args() -> [str]: allocates;
+            pub Env = env(name: str) -> (str?): interacts allocates fails;
+            pub Random = random() -> float: interacts;
+            pub RandomInt = random_int(least: int, end: int) -> int: interacts fails;
+            pub Seed = seed(seed: bits): interacts;
+            pub Clock = clock() -> float: interacts;
+            pub Time = time() -> float: interacts;
+        }
+        host {
+            /// The next word that the embedding program or the command line has for an entry.
+            Receive = receive() -> word: interacts allocates fails;
+        }
+        error {
+            pub Panic = panic(message: str): fails;
+            pub Exit = exit(status: int): fails;
+            /// The message of the failure that `Try` has just caught.
+            Caught = caught() -> str: interacts allocates;
+        }
+        native {
+            /// What the function gives for the environment, which is never negative, or -1 if it
+            /// fails in a way that a program may catch.
+            Try = try(function: int, environment: address) -> int: anything;
+        }
+        bril {
+            Alloc = alloc(count: int, cell: element) -> pointer: interacts allocates fails;
+            Free = free(pointer: pointer): interacts writes fails;
+            /// Fails if an allocation was not freed.
+            CheckFreed = check_freed(): interacts fails;
+        }
+    } };
+}
+pub(crate) use with_routines;
+
+macro_rules! declare {
+    ($($module:ident { $(
+        $(#[$documentation:meta])*
+        $visibility:vis $variant:ident = $name:ident($($parameter:ident: $shape:tt),*)
+            $(-> $result:tt)? $(as $alias:ident)? $(: $($effect:ident)+)?;
+    )* })*) => {
         named! {
-            /// A routine takes up to six words.
-            Routine { $($(#[$documentation])* $variant = $text,)* }
+            /// A function of the runtime.
+            Routine { $($($(#[$documentation])* $variant = stringify!($name),)*)* }
         }
 
-        impl Routine {
-            /// The effects of a call whose `reads` and `writes` are those of `region`.
-            pub(super) fn effects(self, region: Region) -> Effects {
-                let mut effects = Effects { traps: true, ..Effects::NONE };
-                match self {
-                    $(Self::$variant => { $(routines!(@$effect effects region);)* })*
-                }
-                effects
-            }
-        }
+        static ROWS: &[Row] = &[$($(
+            Row::new(&[$(shape!($shape)),*], shape!($($result)?))
+                .exported(stringify!($visibility), [$(stringify!($alias),)? stringify!($name)][0])
+                $($(.$effect())+)?,
+        )*)*];
     };
-    (@reads_all $effects:ident $region:ident) => { $effects.reads = Regions::ALL };
-    (@writes $effects:ident $region:ident) => { $effects.writes |= Regions::of($region) };
-    (@gives_more $effects:ident $region:ident) => { $effects.writes |= Regions::of(results()) };
-    (@fails $effects:ident $region:ident) => { $effects.fails = true };
-    (@allocates $effects:ident $region:ident) => { $effects.allocates = true };
-    (@interacts $effects:ident $region:ident) => { $effects.interacts = true };
-    (@anything $effects:ident $region:ident) => { $effects = Effects::ANY };
+}
+
+with_routines!(declare);
+
+/// A row of the table. Each effect is a method, so a misspelt one does not compile.
+struct Row {
+    signature: Signature,
+    library_name: Option<&'static str>,
+    /// Those that are the same for every call.
+    effects: Effects,
+    changes_container: bool,
+}
+
+impl Row {
+    const fn new(parameters: &'static [Shape], result: Shape) -> Self {
+        let mut effects = Effects { traps: true, ..Effects::NONE };
+        let mut rest = parameters;
+        while let [parameter, others @ ..] = rest {
+            if parameter.reaches_memory() {
+                effects.reads = Regions::ALL;
+            }
+            rest = others;
+        }
+        let signature = Signature { parameters, result };
+        Self { signature, library_name: None, effects, changes_container: false }
+    }
+
+    const fn exported(self, visibility: &str, name: &'static str) -> Self {
+        Self { library_name: if visibility.is_empty() { None } else { Some(name) }, ..self }
+    }
+
+    const fn fails(self) -> Self {
+        Self { effects: Effects { fails: true, ..self.effects }, ..self }
+    }
+
+    const fn allocates(self) -> Self {
+        Self { effects: Effects { allocates: true, ..self.effects }, ..self }
+    }
+
+    const fn interacts(self) -> Self {
+        Self { effects: Effects { interacts: true, ..self.effects }, ..self }
+    }
+
+    const fn writes(self) -> Self {
+        Self { changes_container: true, ..self }
+    }
+
+    const fn anything(self) -> Self {
+        Self { effects: Effects::ANY, ..self }
+    }
 }
 
 impl Routine {
+    fn row(self) -> &'static Row {
+        &ROWS[self as usize]
+    }
+
+    pub fn signature(self) -> Signature {
+        self.row().signature
+    }
+
+    /// What programs call it, if they can. Only the library sees a name that starts with `_`.
+    pub fn library_name(self) -> Option<&'static str> {
+        self.row().library_name
+    }
+
     /// Whether it writes to the array or the map that is its first operand.
     pub fn changes_container(self) -> bool {
-        let region = Region::numbered(1);
-        self.effects(region).writes.contains(region)
+        self.row().changes_container
     }
 
     /// Whether a program may call it for its effect alone.
     pub fn interacts(self) -> bool {
-        self.effects(Region::CONSTANT).interacts
+        self.row().effects.interacts
+    }
+
+    pub fn allocates(self) -> bool {
+        self.row().effects.allocates
+    }
+
+    /// The effects of a call whose container has its header in `region`. Writing that region is
+    /// enough: the contents are reached through a pointer that must then be loaded again.
+    pub(super) fn effects(self, region: Region) -> Effects {
+        let Row { signature, mut effects, changes_container, .. } = *self.row();
+        if changes_container {
+            effects.writes |= Regions::of(region);
+        }
+        if signature.result.result_words() > 1 {
+            effects.writes |= Regions::of(results());
+        }
+        effects
     }
 }
 
 /// The region of `Place::Result`.
 pub fn results() -> Region {
     Region::numbered(0)
-}
-
-// A routine that changes a container writes only the region of its header. That is enough: the
-// contents are reached through a pointer that must then be loaded again.
-routines! {
-    /// `(length, element, word)`: each element is that word, which is zero if elements are wider.
-    NewArray "new_array": allocates fails;
-    /// `(array)`: makes room for one more element.
-    Grow "grow": reads_all writes allocates;
-    /// `(array, count)`: makes room for that many more.
-    Reserve "reserve": reads_all writes allocates;
-    /// `(array, index)`: adds a zeroed element there, by moving the shorter side.
-    OpenGap "open_gap": reads_all writes allocates fails;
-    /// `(array, index)`: removes an element that is in bounds, by moving the shorter side.
-    CloseGap "close_gap": reads_all writes;
-    /// `(array, start, end, whether the end is inclusive) -> array`
-    SliceArray "slice_array": reads_all allocates fails;
-    /// `(array, other) -> array`
-    JoinArrays "join_arrays": reads_all allocates;
-    /// `(array, other)`, which may be the same.
-    Extend "extend": reads_all writes allocates;
-    /// `(array, other)`: the first takes the elements of the other, which is left empty.
-    TakeElements "take_elements": reads_all writes;
-    ClearArray "clear_array": reads_all writes;
-    /// `(array)`
-    SortInts "sort_ints": reads_all writes;
-    /// `(array)`
-    SortStrings "sort_strings": reads_all writes;
-    /// `(type, data) -> array or map`: a large literal, from the form that `Data::add_literal` has.
-    Unpack "unpack": allocates;
-
-    /// `(entry) -> map`, where `entry` is the [`Element`](super::Element) of hash, key and value.
-    NewMap "new_map": allocates;
-    /// `(map, hash) -> number`: a new last entry, whose key and value the caller stores at once.
-    AddEntry "add_entry": reads_all writes allocates;
-    /// `(map, number)`
-    RemoveEntry "remove_entry": reads_all writes allocates;
-    ClearMap "clear_map": reads_all writes;
-    CopyMap "copy_map": reads_all allocates;
-    /// `(state, text) -> state`
-    HashString "hash_string":;
-    /// `(state, type, reference) -> state`, for a boxed enum or zero.
-    HashBoxed "hash_boxed":;
-
-    /// `(type, one, other) -> bool`, where each is the address of a value's words.
-    Equal "equal": reads_all;
-    /// As `Equal`, but it gives -1, 0, 1, or 2 where a NaN leaves the two unordered.
-    Compare "compare": reads_all fails;
-
-    /// `(text, text) -> start`: it extends the first in place if it can.
-    Concatenate "concatenate": allocates;
-    /// `(start, start, length) -> bool`
-    SameBytes "same_bytes":;
-    /// `(text, text)`: -1, 0 or 1.
-    CompareStrings "compare_strings":;
-    /// `(text, start, end, whether the end is inclusive) -> start`: a slice that shares its bytes.
-    View "view": fails;
-    /// As `View`, but it copies a slice that would keep a far larger object alive.
-    Substring "substring": allocates fails;
-    /// `(text) -> start`: the same text, copied if it would keep a far larger object alive.
-    Detach "detach": allocates;
-    ToInt "to_int": fails;
-    ToFloat "to_float": fails;
-    /// `(text, base) -> int?`; it fails on a base outside 2 to 36.
-    ParseInt "parse_int": gives_more fails;
-    ParseFloat "parse_float": gives_more;
-    Split "split": allocates;
-    Lines "lines": allocates;
-    Words "words": allocates;
-    Join "join": reads_all gives_more allocates;
-    Trim "trim": gives_more allocates;
-    TrimStart "trim_start": gives_more allocates;
-    TrimEnd "trim_end": gives_more allocates;
-    /// `(text, part) -> offset or -1`
-    Find "find":;
-    /// `(text, part, from)`; it fails if `from` is outside 0 to the length.
-    FindFrom "find_from": fails;
-    FindLast "find_last":;
-    StartsWith "starts_with":;
-    EndsWith "ends_with":;
-    Replace "replace": gives_more allocates;
-    /// `(text, count)`; it fails on a negative count.
-    Repeat "repeat": gives_more allocates fails;
-    Lower "lower": gives_more allocates;
-    Upper "upper": gives_more allocates;
-    Chars "chars": allocates;
-    Chr "chr": gives_more allocates fails;
-    /// This and the next four take a code point, and are false for a number that is none.
-    IsAlpha "is_alpha":;
-    IsAlnum "is_alnum":;
-    IsSpace "is_space":;
-    IsUpper "is_upper":;
-    IsLower "is_lower":;
-    /// `(text) -> bytes`
-    Encode "encode": allocates;
-    /// `(bytes, label) -> text`
-    Decode "decode": reads_all gives_more allocates fails;
-    RegexMatch "regex_match": allocates fails;
-    RegexFindAll "regex_find_all": allocates fails;
-    RegexReplace "regex_replace": gives_more allocates fails;
-
-    Args "args": allocates;
-    /// Takes the next word that the embedding program or the command line has for an entry.
-    Receive "receive": interacts allocates fails;
-    ReadLine "read_line": gives_more interacts allocates fails;
-    ReadAll "read_all": gives_more interacts allocates fails;
-    ReadAllBytes "read_all_bytes": interacts allocates fails;
-    ReadFile "read_file": gives_more interacts allocates fails;
-    ReadBytes "read_bytes": interacts allocates fails;
-    WriteFile "write_file": interacts fails;
-    AppendFile "append_file": interacts fails;
-    WriteBytes "write_bytes": reads_all interacts fails;
-    WriteOut "write_out": reads_all interacts fails;
-    Flush "flush": interacts fails;
-    Exists "exists": interacts fails;
-    IsDir "is_dir": interacts fails;
-    ListDir "list_dir": interacts allocates fails;
-    Env "env": gives_more interacts allocates fails;
-    Random "random": interacts;
-    /// `(least, end)`; it fails on an empty range.
-    RandomInt "random_int": interacts fails;
-    Seed "seed": interacts;
-    Clock "clock": interacts;
-    Time "time": interacts;
-    Panic "panic": fails;
-    Exit "exit": fails;
-    /// `(function, environment) -> int`: what the function gives for the environment, which is
-    /// never negative, or -1 if it fails in a way that a program may catch.
-    Try "try": anything;
-    /// The message of the failure that `Try` has just caught.
-    Caught "caught": gives_more interacts allocates;
-
-    /// Bril's `alloc`: `(count, element)`
-    Alloc "alloc": interacts allocates fails;
-    /// Bril's `free`, whose pointer takes two words.
-    Free "free": interacts writes fails;
-    /// Bril's `int2char`.
-    IntToChar "int_to_char": fails;
-    /// Fails if a Bril allocation was not freed.
-    CheckFreed "check_freed": interacts fails;
 }

@@ -89,7 +89,7 @@ fn verify_instruction(
             parameters.eq(operands.iter().copied()) && result == callee.result.map(Type::widened)
         }
         (Op::Format(..), _) => result.is_none(),
-        (Op::Runtime(..), _) => operands.len() <= 6,
+        (Op::Runtime(routine, _), _) => routine.signature().admits(&operands, result),
         (Op::CallIndirect, [Int, ..]) | (Op::CallHost(_), _) => true,
         _ => false,
     };

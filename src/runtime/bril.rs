@@ -20,6 +20,10 @@ impl Pointer {
         Self { base: base as *mut i64, offset }
     }
 
+    pub fn base(self) -> u64 {
+        self.base as u64
+    }
+
     pub fn check(self) -> Result<(), Trap> {
         let Self { base, offset } = self;
         // SAFETY: an allocation starts with its size.
@@ -34,7 +38,11 @@ impl Pointer {
     }
 }
 
-pub fn alloc(runtime: &mut Runtime, count: i64, cell: Element) -> Result<u64, Trap> {
+pub fn check(_: &mut Runtime, pointer: Pointer) -> Result<(), Trap> {
+    pointer.check()
+}
+
+pub fn alloc(runtime: &mut Runtime, count: i64, cell: Element) -> Result<Pointer, Trap> {
     if count <= 0 {
         return Err(Trap::Error(format!(
             "cannot allocate {count} cells: the number must be above 0"
@@ -45,7 +53,7 @@ pub fn alloc(runtime: &mut Runtime, count: i64, cell: Element) -> Result<u64, Tr
     // SAFETY: the object is new, and starts with room for its size.
     unsafe { object.cast::<i64>().write(count) };
     runtime.allocations += 1;
-    Ok(object as u64)
+    Ok(Pointer { base: object.cast(), offset: 0 })
 }
 
 pub fn free(runtime: &mut Runtime, Pointer { base, offset }: Pointer) -> Result<(), Trap> {

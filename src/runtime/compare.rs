@@ -8,26 +8,40 @@ use std::cmp::Ordering::{self, Equal, Greater, Less};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::stop;
 use super::values::{Elements, Entries, Parts, Value, View, is_scalar};
+use super::words::TypeOperand;
+use super::{Runtime, stop};
 use crate::types::{TypeId, Types};
 
 /// A value that holds itself soon gets this deep, and few others do.
 const SHALLOW: usize = 16;
 
+/// # Safety
+/// Each address must be that of a value of this type.
 #[inline]
-pub fn equal<'a>(types: &'a Types, one: Value<'a>, other: Value<'a>) -> bool {
-    compare(types, one, other, true) == Some(Equal)
+pub unsafe fn equal(_: &mut Runtime, ty: TypeOperand, one: u64, other: u64) -> bool {
+    // SAFETY: the caller vouches for the values.
+    let [one, other] = unsafe { Value::pair_at(ty.types, ty.id, [one, other]) };
+    are_equal(ty.types, one, other)
+}
+
+/// # Safety
+/// As for [`equal`].
+#[inline]
+pub unsafe fn compare(_: &mut Runtime, ty: TypeOperand, one: u64, other: u64) -> i64 {
+    // SAFETY: the caller vouches for the values.
+    let [one, other] = unsafe { Value::pair_at(ty.types, ty.id, [one, other]) };
+    order(ty.types, one, other, false).map_or(2, |order| order as i64)
+}
+
+#[inline]
+pub fn are_equal<'a>(types: &'a Types, one: Value<'a>, other: Value<'a>) -> bool {
+    order(types, one, other, true) == Some(Equal)
 }
 
 /// Gives nothing where neither comes first and yet they differ, as with a NaN.
-#[inline]
-pub fn order<'a>(types: &'a Types, one: Value<'a>, other: Value<'a>) -> Option<Ordering> {
-    compare(types, one, other, false)
-}
-
 #[inline(always)]
-fn compare<'a>(
+fn order<'a>(
     types: &'a Types,
     one: Value<'a>,
     other: Value<'a>,

@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use super::Runtime;
+use super::text::Text;
 use crate::ir::{Check, Data, FunctionId, StringId};
 use crate::limits;
 use crate::source::Span;
@@ -75,6 +77,26 @@ impl Trap {
             }
         })
     }
+}
+
+pub fn failed(_: &mut Runtime, data: &Data, check: Check, a: i64, b: i64) -> Result<(), Trap> {
+    Err(Trap::failed(data, check, a, b))
+}
+
+pub fn interrupted(_: &mut Runtime) -> Result<(), Trap> {
+    Err(Trap::interrupted())
+}
+
+pub fn panic(_: &mut Runtime, message: Text) -> Result<(), Trap> {
+    Err(Trap::Panic(message.to_string()))
+}
+
+pub fn exit(_: &mut Runtime, status: i64) -> Result<(), Trap> {
+    Err(Trap::Exit(status))
+}
+
+pub fn caught(runtime: &mut Runtime) -> Result<Text, Trap> {
+    runtime.heap.text(&std::mem::take(&mut runtime.caught))
 }
 
 /// A function that was running, and how far it had got.

@@ -7,8 +7,10 @@ use std::hash::{BuildHasher, RandomState};
 
 use smallvec::SmallVec;
 
-use super::text::Text;
+use super::Runtime;
+use super::text::{Start, Text};
 use super::values::{self, Value};
+use super::words::TypeOperand;
 use crate::ir::{HASH_FINISH, HASH_MIX};
 use crate::types::{Form, TypeId, Types};
 
@@ -98,7 +100,7 @@ fn flat<'a>(
 }
 
 /// Takes in a boxed enum of any depth, or zero.
-pub fn boxed<'a>(mut state: u64, types: &'a Types, value: Value<'a>) -> u64 {
+fn boxed<'a>(mut state: u64, types: &'a Types, value: Value<'a>) -> u64 {
     let mut pending: SmallVec<[Value; 16]> = SmallVec::from_slice(&[value]);
     while let Some(value) = pending.pop() {
         if value.words[0] == 0 || super::stop::is_requested() {
@@ -120,4 +122,16 @@ pub fn boxed<'a>(mut state: u64, types: &'a Types, value: Value<'a>) -> u64 {
 pub fn key<'a>(seed: u64, types: &'a Types, key: Value<'a>) -> u64 {
     let state = flat(seed, types, key, |state, inner| boxed(state, types, inner));
     state.wrapping_mul(HASH_FINISH) | 1
+}
+
+#[inline]
+pub fn hash_string(_: &mut Runtime, state: u64, text: Text) -> u64 {
+    string(state, &text)
+}
+
+/// # Safety
+/// The value must be of this type.
+pub unsafe fn hash_boxed(_: &mut Runtime, state: u64, ty: TypeOperand, value: Start) -> u64 {
+    // SAFETY: the caller vouches for the value.
+    boxed(state, ty.types, unsafe { Value::new(ty.id, std::slice::from_ref(&value.0)) })
 }

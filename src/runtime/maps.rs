@@ -349,7 +349,7 @@ pub fn remove_entry(runtime: &mut Runtime, mut map: Map, number: usize) -> Resul
     Ok(())
 }
 
-pub fn clear(_: &mut Runtime, mut map: Map) {
+pub fn clear_map(_: &mut Runtime, mut map: Map) {
     let header = map.header_mut();
     if header.length == 0 {
         return;
@@ -364,7 +364,7 @@ pub fn clear(_: &mut Runtime, mut map: Map) {
     header.edits = edits;
 }
 
-pub fn copy(runtime: &mut Runtime, map: Map) -> Result<Map, Trap> {
+pub fn copy_map(runtime: &mut Runtime, map: Map) -> Result<Map, Trap> {
     let (heap, old) = (&mut runtime.heap, *map.header());
     let mut new = Header::empty(old.element(), old.seed);
     if old.length > 0 {

@@ -1,13 +1,14 @@
 //! What a running program needs: its heap, its top-level variables, its input and output, and the
 //! routines that machine code and the interpreter both call.
 //!
-//! `routines` is the table of those, and the place to start. Values cross this boundary as plain
-//! words, laid out as `types::Layout` says. The type checker vouches for what each word is, and
-//! that is the reason behind most `unsafe` here.
+//! `ir::routine` is the table of those, and `routines` joins it to the functions here. Values cross
+//! this boundary as plain words, laid out as `types::Layout` says. The type checker vouches for
+//! what each word is, and that is the reason behind most `unsafe` here.
 #![allow(unsafe_code)]
 
 mod arrays;
 mod bril;
+mod characters;
 mod compare;
 mod cores;
 mod error;

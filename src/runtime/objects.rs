@@ -11,7 +11,7 @@
 use super::heap::{ListRoots, Roots};
 use super::words::MOST_WORDS;
 use super::{FunctionSlot, Request, Runtime, Trap, bril};
-use crate::ir::{Access, Data, Element, FunctionId, Op, Place, Sink, Type};
+use crate::ir::{Access, Data, Element, FunctionId, Op, Place, Routine, Sink, Type};
 use crate::types::Word;
 
 /// Where the cells of a Bril allocation start.
@@ -53,8 +53,6 @@ impl Access {
 }
 
 impl Element {
-    pub(crate) const STRING: Element = Element { bytes: 16, holds_references: true };
-
     /// An element of these words. One that is only a bool takes a byte.
     pub(super) fn of_words(words: &[Word]) -> Self {
         let bytes = if words == [Word::Bool] { 1 } else { 8 * words.len() };
@@ -152,7 +150,7 @@ impl Machine<'_> {
         });
         let (list, count) = (words.as_mut_ptr() as u64, words.len() as u64);
         let outcome = match op {
-            Op::Runtime(routine, _) => self.request(Request::Routine(routine), words),
+            Op::Runtime(routine, _) => self.routine(routine, words),
             Op::Format(Sink::String, template) => {
                 self.request(Request::FormatString, &[template.as_u32().into(), list, count])
             }
@@ -165,6 +163,17 @@ impl Machine<'_> {
             }
         };
         self.runtime.heap.roots = Roots::None;
+        outcome
+    }
+
+    fn routine(&mut self, routine: Routine, words: &[u64]) -> Result<u64, Trap> {
+        self.runtime.heap.unpin(0);
+        let outcome = self.request(Request::Routine(routine), words);
+        // Passes rely on this effect, and a function's type cannot show it.
+        debug_assert!(
+            routine.allocates() || self.runtime.heap.pinned() == 0,
+            "{routine:?} allocates, and its row does not say so"
+        );
         outcome
     }
 

@@ -8,7 +8,7 @@ use regex::Regex;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::arrays::Array;
+use super::arrays::ArrayOf;
 use super::format::{Buffer, quoted};
 use super::strings::pieces;
 use super::text::Text;
@@ -52,11 +52,11 @@ fn must_go_aside(text: &str) -> bool {
     stop::is_possible() && text.len() > LONGEST_SEARCHED_IN_PLACE
 }
 
-pub fn first_match(
+pub fn regex_match(
     runtime: &mut Runtime,
     text: Text,
     pattern: Text,
-) -> Result<Option<Array>, Trap> {
+) -> Result<Option<ArrayOf<Text>>, Trap> {
     let regex = runtime.patterns.get(&pattern)?;
     let search = move |text: &str| -> Option<SmallVec<[Range<usize>; 8]>> {
         Some(
@@ -73,7 +73,11 @@ pub fn first_match(
     pieces(&mut runtime.heap, text, groups.len(), groups.into_iter().map(|it| &text[it])).map(Some)
 }
 
-pub fn find_all(runtime: &mut Runtime, text: Text, pattern: Text) -> Result<Array, Trap> {
+pub fn regex_find_all(
+    runtime: &mut Runtime,
+    text: Text,
+    pattern: Text,
+) -> Result<ArrayOf<Text>, Trap> {
     let regex = runtime.patterns.get(&pattern)?;
     if !must_go_aside(&text) {
         return pieces(&mut runtime.heap, text, 0, regex.find_iter(&text).map(|it| it.as_str()));
@@ -86,7 +90,12 @@ pub fn find_all(runtime: &mut Runtime, text: Text, pattern: Text) -> Result<Arra
     pieces(&mut runtime.heap, text, found.len(), found.into_iter().map(|it| &text[it]))
 }
 
-pub fn replace(runtime: &mut Runtime, text: Text, pattern: Text, with: Text) -> Result<Text, Trap> {
+pub fn regex_replace(
+    runtime: &mut Runtime,
+    text: Text,
+    pattern: Text,
+    with: Text,
+) -> Result<Text, Trap> {
     let (regex, limit) = (runtime.patterns.get(&pattern)?, runtime.heap.limit());
     if !must_go_aside(&text) {
         return runtime.build_text(|out| substitute(out, &regex, [&text, &with], &|| true));

@@ -2,13 +2,11 @@
 
 use memchr::memmem;
 
-use super::arrays::{Array, Slice};
+use super::arrays::{ArrayOf, Slice};
 use super::format::quoted;
 use super::hash::ends;
-use super::text::{Parent, Text, write_pieces};
-use super::words::Start;
+use super::text::{Parent, Start, Text, write_pieces};
 use super::{Heap, Runtime, Trap};
-use crate::ir::{Element, Type};
 
 #[inline]
 pub fn concatenate(runtime: &mut Runtime, left: Text, right: Text) -> Result<Start, Trap> {
@@ -17,16 +15,21 @@ pub fn concatenate(runtime: &mut Runtime, left: Text, right: Text) -> Result<Sta
     } else {
         runtime.heap.extended(&left, right, "")
     };
-    joined.map(Start)
+    joined.map(Text::start)
+}
+
+/// # Safety
+/// Each must be the start of a string of this length.
+#[inline]
+pub unsafe fn same_bytes(_: &mut Runtime, one: Start, other: Start, length: usize) -> bool {
+    // SAFETY: the caller vouches for the strings.
+    let [one, other] = [one, other].map(|it| unsafe { Text::from_words(it.0, length as u64) });
+    if length <= 16 { ends(one.as_bytes()) == ends(other.as_bytes()) } else { *one == *other }
 }
 
 #[inline]
-pub fn same_bytes(one: &[u8], other: &[u8]) -> bool {
-    if one.len() == other.len() && one.len() <= 16 {
-        ends(one) == ends(other)
-    } else {
-        one == other
-    }
+pub fn compare_strings(_: &mut Runtime, one: Text, other: Text) -> i64 {
+    str::cmp(&one, &other) as i64
 }
 
 #[inline(always)]
@@ -39,22 +42,35 @@ fn cut_inside(text: &str, slice: Slice) -> Trap {
     Trap::Error(format!("the range {slice} cuts inside a character of {}", quoted(text)))
 }
 
-pub fn view(_: &mut Runtime, text: Text, slice: Slice) -> Result<u64, Trap> {
+pub fn view(_: &mut Runtime, text: Text, slice: Slice) -> Result<Start, Trap> {
     let piece = cut(&text, slice)?;
     // An empty piece at the end would point at the next object.
-    Ok(if piece.is_empty() { Text::EMPTY.as_ptr() } else { piece.as_ptr() } as u64)
-}
-
-/// The part of a string that `choose` picks.
-#[inline]
-pub fn part(runtime: &mut Runtime, text: Text, choose: fn(&str) -> &str) -> Result<Text, Trap> {
-    Parent::new(&runtime.heap, text).piece(&mut runtime.heap, choose(&text))
+    Ok(if piece.is_empty() { Text::EMPTY.start() } else { Start(piece.as_ptr() as u64) })
 }
 
 #[inline]
 pub fn substring(runtime: &mut Runtime, text: Text, slice: Slice) -> Result<Start, Trap> {
-    let piece = cut(&text, slice)?;
-    Parent::new(&runtime.heap, text).piece(&mut runtime.heap, piece).map(Start)
+    runtime.heap.piece(text, cut(&text, slice)?).map(Text::start)
+}
+
+#[inline]
+pub fn detach(runtime: &mut Runtime, text: Text) -> Result<Start, Trap> {
+    runtime.heap.piece(text, &text).map(Text::start)
+}
+
+#[inline]
+pub fn trim(runtime: &mut Runtime, text: Text) -> Result<Text, Trap> {
+    runtime.heap.piece(text, text.trim())
+}
+
+#[inline]
+pub fn trim_start(runtime: &mut Runtime, text: Text) -> Result<Text, Trap> {
+    runtime.heap.piece(text, text.trim_start())
+}
+
+#[inline]
+pub fn trim_end(runtime: &mut Runtime, text: Text) -> Result<Text, Trap> {
+    runtime.heap.piece(text, text.trim_end())
 }
 
 /// An array of pieces of `text`, of which there are probably `expected`.
@@ -64,25 +80,25 @@ pub fn pieces<'a>(
     text: Text,
     expected: usize,
     pieces: impl Iterator<Item = &'a str>,
-) -> Result<Array, Trap> {
+) -> Result<ArrayOf<Text>, Trap> {
     let parent = Parent::new(heap, text);
-    let array = Array::with_capacity(heap, Element::STRING, expected)?;
+    let mut array = ArrayOf::with_capacity(heap, expected)?;
     let pinned = heap.pinned();
     for piece in pieces {
         let piece = parent.piece(heap, piece)?;
-        array.push(heap, &piece.words())?;
+        array.push(heap, piece)?;
         heap.unpin(pinned);
     }
     Ok(array)
 }
 
 /// An array of copies of some strings.
-pub fn copies(heap: &mut Heap, strings: &[String]) -> Result<Array, Trap> {
+pub fn copies(heap: &mut Heap, strings: &[String]) -> Result<ArrayOf<Text>, Trap> {
     pieces(heap, Text::EMPTY, strings.len(), strings.iter().map(String::as_str))
 }
 
 /// An empty separator parts the characters.
-pub fn split(runtime: &mut Runtime, text: Text, separator: Text) -> Result<Array, Trap> {
+pub fn split(runtime: &mut Runtime, text: Text, separator: Text) -> Result<ArrayOf<Text>, Trap> {
     let heap = &mut runtime.heap;
     match *separator.as_bytes() {
         [] => pieces(heap, text, text.chars().count(), text.split_inclusive(|_| true)),
@@ -108,12 +124,12 @@ fn between(
     })
 }
 
-pub fn lines(runtime: &mut Runtime, text: Text) -> Result<Array, Trap> {
+pub fn lines(runtime: &mut Runtime, text: Text) -> Result<ArrayOf<Text>, Trap> {
     let count = memchr::memchr_iter(b'\n', text.as_bytes()).count() + 1;
     pieces(&mut runtime.heap, text, count, text.lines())
 }
 
-pub fn words(runtime: &mut Runtime, text: Text) -> Result<Array, Trap> {
+pub fn words(runtime: &mut Runtime, text: Text) -> Result<ArrayOf<Text>, Trap> {
     // The two differ in one ASCII character, the vertical tab.
     if text.is_ascii() && memchr::memchr(0x0b, text.as_bytes()).is_none() {
         pieces(&mut runtime.heap, text, 4, text.split_ascii_whitespace())
@@ -122,9 +138,7 @@ pub fn words(runtime: &mut Runtime, text: Text) -> Result<Array, Trap> {
     }
 }
 
-pub fn join(runtime: &mut Runtime, parts: Array, separator: Text) -> Result<Text, Trap> {
-    // SAFETY: the elements are strings, and the array keeps them alive and in place.
-    let parts = unsafe { parts.elements::<Text>() };
+pub fn join(runtime: &mut Runtime, parts: ArrayOf<Text>, separator: Text) -> Result<Text, Trap> {
     let Some((first, rest)) = parts.split_first() else { return Ok(Text::EMPTY) };
     let lengths = rest.iter().map(|part| separator.len() + part.len());
     let length = lengths.fold(first.len(), usize::saturating_add);
@@ -171,6 +185,16 @@ pub fn find_last(_: &mut Runtime, text: Text, part: Text) -> i64 {
         [byte] => memchr::memrchr(byte, text.as_bytes()),
         _ => memmem::rfind(text.as_bytes(), part.as_bytes()),
     })
+}
+
+#[inline]
+pub fn starts_with(_: &mut Runtime, text: Text, part: Text) -> bool {
+    text.starts_with(&*part)
+}
+
+#[inline]
+pub fn ends_with(_: &mut Runtime, text: Text, part: Text) -> bool {
+    text.ends_with(&*part)
 }
 
 pub fn replace(runtime: &mut Runtime, text: Text, old: Text, new: Text) -> Result<Text, Trap> {
@@ -235,25 +259,8 @@ fn change_case(
     runtime.heap.text(&change(&text))
 }
 
-pub fn chars(runtime: &mut Runtime, text: Text) -> Result<Array, Trap> {
-    let array = Array::zeroed(&mut runtime.heap, Element::of(Type::Int), text.chars().count())?;
-    // SAFETY: the elements are ints, and nothing else has the array yet.
-    let codes = unsafe { array.elements::<u64>() };
-    for (code, character) in codes.iter_mut().zip(text.chars()) {
-        *code = character.into();
-    }
-    Ok(array)
-}
-
-pub fn character(code: i64) -> Result<char, Trap> {
-    let character = u32::try_from(code).ok().and_then(char::from_u32);
-    character.ok_or_else(|| Trap::Error(format!("{code} is not the code point of a character")))
-}
-
-/// Whether a number is the code point of a character that passes a test.
-#[inline]
-pub fn is(code: i64, test: fn(char) -> bool) -> bool {
-    u32::try_from(code).ok().and_then(char::from_u32).is_some_and(test)
+pub fn encode(runtime: &mut Runtime, text: Text) -> Result<ArrayOf<u8>, Trap> {
+    ArrayOf::copy_of(&mut runtime.heap, text.as_bytes())
 }
 
 /// A number, which may have spaces around it. Most have none, and are not searched for any.

@@ -3,15 +3,15 @@
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use super::arrays::Array;
+use super::arrays::ArrayOf;
 use super::text::Text;
 use super::{Runtime, Trap, strings};
 
-pub fn arguments(runtime: &mut Runtime) -> Result<Array, Trap> {
+pub fn args(runtime: &mut Runtime) -> Result<ArrayOf<Text>, Trap> {
     strings::copies(&mut runtime.heap, &runtime.arguments)
 }
 
-pub fn variable(runtime: &mut Runtime, name: Text) -> Result<Option<Text>, Trap> {
+pub fn env(runtime: &mut Runtime, name: Text) -> Result<Option<Text>, Trap> {
     let value = match &runtime.console.grants {
         Some(grants) => grants.variables.get(&*name).map(Into::into),
         None => std::env::var_os(&*name),

@@ -44,6 +44,10 @@ pub struct Text {
     length: usize,
 }
 
+/// Where a string starts, or something else that never changes.
+#[derive(Clone, Copy)]
+pub struct Start(pub u64);
+
 impl Text {
     pub const EMPTY: Text = Text { start: ASCII.as_ptr(), length: 0 };
 
@@ -53,6 +57,10 @@ impl Text {
     pub unsafe fn from_words(start: u64, length: u64) -> Self {
         let start = if start == 0 { Self::EMPTY.start } else { start as *const u8 };
         Self { start, length: length as usize }
+    }
+
+    pub fn start(self) -> Start {
+        Start(self.start as u64)
     }
 
     pub fn words(self) -> [u64; 2] {
@@ -158,6 +166,12 @@ impl Heap {
             Some(constant) => Ok(constant),
             None => self.joined([text]),
         }
+    }
+
+    /// A string equal to `piece`, which shares the bytes of `whole` if it is a large part of them.
+    #[inline]
+    pub(super) fn piece(&mut self, whole: Text, piece: &str) -> Result<Text, Trap> {
+        Parent::new(self, whole).piece(self, piece)
     }
 
     #[inline]

@@ -6,18 +6,21 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::arrays::Array;
-use super::text::Text;
+use super::text::{Start, Text};
 use super::values::{Value, View, word_count};
+use super::words::TypeOperand;
 use super::{Runtime, Trap, hash, maps};
-use crate::ir::{Data, Element};
+use crate::ir::Element;
 use crate::types::{Form, Layout, TypeId, TypeKind, Types, Word};
 
 type Words = SmallVec<[u64; 8]>;
 
-pub fn unpack(runtime: &mut Runtime, data: &Data, ty: TypeId, start: u64) -> Result<u64, Trap> {
+/// # Safety
+/// The literal must be an array or a map of this type.
+pub unsafe fn unpack(runtime: &mut Runtime, ty: TypeOperand, literal: Start) -> Result<u64, Trap> {
     let mut container = [0];
-    Reader { runtime, types: &data.types, next: start as *const u64, copies_text: false }
-        .value(ty, &mut container)?;
+    Reader { runtime, types: ty.types, next: literal.0 as *const u64, copies_text: false }
+        .value(ty.id, &mut container)?;
     Ok(container[0])
 }
 

@@ -247,7 +247,7 @@ impl<'a> Entries<'a> {
         // SAFETY: see `Value`.
         let candidates = unsafe { self.map.entries_with(hash) };
         let mut items = candidates.map(|entry| self.item(entry));
-        items.find(|item| super::compare::equal(self.types, item.key, key))
+        items.find(|item| super::compare::are_equal(self.types, item.key, key))
     }
 }
 

@@ -1,18 +1,13 @@
 //! The one place where the words of a call become Rust values, and its result words again.
-//!
-//! A routine is a plain Rust function of the runtime and its parameters. Its types say how many
-//! words it takes, and whether it can fail.
 
-use std::cell::Cell;
-
-use super::arrays::{Array, Slice};
+use super::arrays::{Array, ArrayOf, Item, Slice};
 use super::maps::Map;
-use super::text::Text;
+use super::text::{Start, Text};
 use super::{Runtime, Trap, bril};
 use crate::ir::{Check, Data, Element, HostId, Named, Sink, Template};
-use crate::types::TypeId;
+use crate::types::{TypeId, Types};
 
-/// The most words that a routine takes.
+/// The most words that a request takes.
 pub const MOST_WORDS: usize = 6;
 
 pub struct Arguments<'a> {
@@ -21,12 +16,24 @@ pub struct Arguments<'a> {
     taken: usize,
 }
 
-impl Arguments<'_> {
+impl<'a> Arguments<'a> {
+    #[inline(always)]
+    pub fn new(data: &'a Data, words: [u64; MOST_WORDS]) -> Self {
+        Self { data, words, taken: 0 }
+    }
+
     #[inline(always)]
     fn next(&mut self) -> u64 {
         self.taken += 1;
         self.words[self.taken - 1]
     }
+}
+
+/// A type that a routine is given, with the table that says what it is.
+#[derive(Clone, Copy)]
+pub struct TypeOperand<'a> {
+    pub types: &'a Types,
+    pub id: TypeId,
 }
 
 /// Any number of words in the caller's frame, passed as their address and their count. They are
@@ -52,16 +59,21 @@ impl Drop for List {
 }
 
 pub trait Parameter<'a> {
+    const WORDS: usize;
+
     /// # Safety
     /// The next words must be a value of this type, which must stay alive.
     unsafe fn take(arguments: &mut Arguments<'a>) -> Self;
 }
 
 macro_rules! parameters {
-    ($from:ident: $($ty:ty => $value:expr,)*) => {$(
+    ($from:ident: $($ty:ty: [$($word:ident),*] => $value:expr,)*) => {$(
         impl<'a> Parameter<'a> for $ty {
+            const WORDS: usize = <[&str]>::len(&[$(stringify!($word)),*]);
+
             #[inline(always)]
             unsafe fn take($from: &mut Arguments<'a>) -> Self {
+                $(let $word = $from.next();)*
                 $value
             }
         }
@@ -69,44 +81,59 @@ macro_rules! parameters {
 }
 
 parameters! { from:
-    &'a Data => from.data,
-    u64 => from.next(),
-    i64 => from.next().cast_signed(),
-    usize => from.next() as usize,
-    bool => from.next() != 0,
-    Element => Element::decode(from.next()),
-    TypeId => TypeId::from_u32(from.next() as u32),
-    Template => Template::from_u32(from.next() as u32),
-    HostId => HostId::from_u32(from.next() as u32),
-    Sink => Sink::ALL[from.next() as usize],
-    Check => Check::ALL[from.next() as usize],
-    Slice => Slice { start: from.next() as i64, end: from.next() as i64, is_inclusive: from.next() != 0 },
-    List => List(std::ptr::slice_from_raw_parts_mut(from.next() as *mut u64, from.next() as usize)),
+    &'a Data: [] => from.data,
+    u64: [word] => word,
+    i64: [word] => word.cast_signed(),
+    usize: [word] => word as usize,
+    f64: [word] => f64::from_bits(word),
+    bool: [word] => word != 0,
+    Start: [word] => Start(word),
+    Element: [word] => Element::decode(word),
+    TypeOperand<'a>: [id] => Self { types: &from.data.types, id: TypeId::from_u32(id as u32) },
+    Template: [id] => Template::from_u32(id as u32),
+    HostId: [id] => HostId::from_u32(id as u32),
+    Sink: [number] => Sink::ALL[number as usize],
+    Check: [number] => Check::ALL[number as usize],
+    Slice: [start, end, is_inclusive] =>
+        Slice { start: start as i64, end: end as i64, is_inclusive: is_inclusive != 0 },
+    List: [start, count] =>
+        List(std::ptr::slice_from_raw_parts_mut(start as *mut u64, count as usize)),
     // SAFETY: the caller vouches for the words of this and the next three.
-    Text => unsafe { Text::from_words(from.next(), from.next()) },
-    Array => unsafe { Array::from_word(from.next()) },
-    Map => unsafe { Map::from_word(from.next()) },
-    bril::Pointer => unsafe { bril::Pointer::new(from.next(), from.next() as i64) },
+    Text: [start, length] => unsafe { Text::from_words(start, length) },
+    Array: [word] => unsafe { Array::from_word(word) },
+    Map: [word] => unsafe { Map::from_word(word) },
+    bril::Pointer: [base, offset] => unsafe { bril::Pointer::new(base, offset as i64) },
 }
 
-/// A string whose length the caller knows, so that only its start is given.
-pub struct Start(pub Text);
+impl<T: Item> Parameter<'_> for ArrayOf<T> {
+    const WORDS: usize = 1;
+
+    #[inline(always)]
+    unsafe fn take(from: &mut Arguments) -> Self {
+        // SAFETY: the caller vouches for the word.
+        unsafe { Self::from_word(from.next()) }
+    }
+}
 
 pub trait Answer {
+    const RESULT_WORDS: usize = 1;
+
     /// Whether it may be a trap. That goes for every routine that allocates.
     const CAN_FAIL: bool = false;
 
-    /// Gives the first word, and leaves any second in `results`.
-    fn give(self, results: &[Cell<u64>]) -> Result<u64, Trap>;
+    /// Gives the first word, and leaves any second in the runtime's `results`.
+    fn give(self, runtime: &Runtime) -> Result<u64, Trap>;
 }
 
 macro_rules! answers {
     ($value:ident: $($ty:ty => $first:expr $(, $second:expr)?;)*) => {$(
         impl Answer for $ty {
+            const RESULT_WORDS: usize = [stringify!($first) $(, stringify!($second))?].len();
+
             #[inline(always)]
-            fn give(self, _results: &[Cell<u64>]) -> Result<u64, Trap> {
+            fn give(self, _runtime: &Runtime) -> Result<u64, Trap> {
                 let $value = self;
-                $(_results[0].set($second);)?
+                $(_runtime.results[0].set($second);)?
                 Ok($first)
             }
         }
@@ -114,7 +141,6 @@ macro_rules! answers {
 }
 
 answers! { it:
-    () => { let () = it; 0 };
     u64 => it;
     i64 => it.cast_unsigned();
     usize => it as u64;
@@ -123,63 +149,43 @@ answers! { it:
     char => it.into();
     Array => it.word();
     Map => it.word();
-    Start => it.0.words()[0];
+    Start => it.0;
+    bril::Pointer => it.base();
     Text => it.words()[0], it.words()[1];
-    Option<Array> => it.map_or(0, Array::word);
     Option<Text> => it.map_or(0, |text| text.words()[0]), it.map_or(0, |text| text.words()[1]);
     Option<i64> => it.is_some().into(), it.map_or(0, i64::cast_unsigned);
     Option<f64> => it.is_some().into(), it.map_or(0, f64::to_bits);
 }
 
-impl<T: Answer> Answer for Result<T, Trap> {
-    const CAN_FAIL: bool = true;
+impl Answer for () {
+    const RESULT_WORDS: usize = 0;
 
     #[inline(always)]
-    fn give(self, results: &[Cell<u64>]) -> Result<u64, Trap> {
-        self?.give(results)
+    fn give(self, _: &Runtime) -> Result<u64, Trap> {
+        Ok(0)
     }
 }
 
-/// A Rust function that can serve as a routine.
-pub trait Callable<'a, Parameters> {
-    const CAN_FAIL: bool;
-
-    /// # Safety
-    /// The words must be of the function's parameter types. Any more are ignored.
-    unsafe fn call(
-        self,
-        runtime: &mut Runtime,
-        data: &'a Data,
-        words: [u64; MOST_WORDS],
-    ) -> Result<u64, Trap>;
+impl<T: Item> Answer for ArrayOf<T> {
+    #[inline(always)]
+    fn give(self, _: &Runtime) -> Result<u64, Trap> {
+        Ok(self.word())
+    }
 }
 
-macro_rules! callables {
-    ($(($($name:ident: $ty:ident),*))*) => {$(
-        impl<'a, F, R: Answer, $($ty: Parameter<'a>),*> Callable<'a, ($($ty,)*)> for F
-        where
-            F: FnOnce(&mut Runtime, $($ty),*) -> R,
-        {
-            const CAN_FAIL: bool = R::CAN_FAIL;
-
-            #[inline(always)]
-            unsafe fn call(self, runtime: &mut Runtime, data: &'a Data, words: [u64; MOST_WORDS]) -> Result<u64, Trap> {
-                let arguments = &mut Arguments { data, words, taken: 0 };
-                // SAFETY: the caller vouches for the words, and `begin_call` keeps them alive.
-                $(let $name = unsafe { $ty::take(arguments) };)*
-                if R::CAN_FAIL {
-                    runtime.heap.begin_call(&arguments.words[..arguments.taken]);
-                }
-                self(runtime, $($name),*).give(&runtime.results)
-            }
-        }
-    )*};
+impl<T: Item> Answer for Option<ArrayOf<T>> {
+    #[inline(always)]
+    fn give(self, _: &Runtime) -> Result<u64, Trap> {
+        Ok(self.map_or(0, |array| array.word()))
+    }
 }
 
-callables! {
-    ()
-    (a: A)
-    (a: A, b: B)
-    (a: A, b: B, c: C)
-    (a: A, b: B, c: C, d: D)
+impl<T: Answer> Answer for Result<T, Trap> {
+    const RESULT_WORDS: usize = T::RESULT_WORDS;
+    const CAN_FAIL: bool = true;
+
+    #[inline(always)]
+    fn give(self, runtime: &Runtime) -> Result<u64, Trap> {
+        self?.give(runtime)
+    }
 }

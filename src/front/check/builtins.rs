@@ -1,16 +1,18 @@
-//! The table of the library's functions that the compiler knows. The rest are in `lang/`.
+//! The library's functions that the compiler knows: those of the table here, and then those of the
+//! table in `ir::routine`. The rest are in `lang/`.
 //!
 //! A name may have several rows, and functions in `lang/` too. The first that can take a call's
 //! first argument is the one.
 
 use std::ops::RangeInclusive;
+use std::sync::LazyLock;
 
 use super::Checker;
 use super::calls::Call;
 use crate::front::editor::Signature;
 use crate::front::library;
 use crate::front::typed::{Callee, Constant, Expression};
-use crate::ir::{Binary, Routine, Sink, Unary};
+use crate::ir::{self, Binary, Named, Routine, Shape, Sink, Unary};
 use crate::types::{TypeId, TypeKind};
 
 /// A type that the table can name.
@@ -53,18 +55,13 @@ pub enum Rule {
 
 pub struct Builtin(&'static str, pub Rule);
 
-const fn runtime(routine: Routine, parameters: &'static [Simple], result: Simple) -> Rule {
-    Rule::Call(Callee::Runtime(routine), parameters, result)
-}
-
 const fn on_float(unary: Unary) -> Rule {
     Rule::Unary(unary, Simple::Float, Simple::Float)
 }
 
 #[rustfmt::skip]
 static BUILTINS: &[Builtin] = {
-    use {Routine as R, Rule::*, Simple::*, self::Binary as B, self::Unary as U};
-    const STRS: Simple = ArrayOf(&Str);
+    use {Rule::*, Simple::*, self::Binary as B, self::Unary as U};
     &[
         Builtin("len", Call(Callee::Length, &[AnyArray], Int)),
         Builtin("len", Call(Callee::Length, &[AnyMap], Int)),
@@ -73,35 +70,14 @@ static BUILTINS: &[Builtin] = {
         Builtin("print", Print(Sink::Output, " ", "\n")),
         Builtin("write", Print(Sink::Output, "", "")),
         Builtin("eprint", Print(Sink::Errors, " ", "\n")),
-        Builtin("write_out", runtime(R::WriteOut, &[Bytes], Nothing)),
-        Builtin("flush", runtime(R::Flush, &[], Nothing)),
-        Builtin("args", runtime(R::Args, &[], STRS)),
-        Builtin("env", runtime(R::Env, &[Str], Maybe(&Str))),
-        Builtin("read_line", runtime(R::ReadLine, &[], Maybe(&Str))),
-        Builtin("read_all", runtime(R::ReadAll, &[], Str)),
-        Builtin("read_all_bytes", runtime(R::ReadAllBytes, &[], Bytes)),
-        Builtin("read_file", runtime(R::ReadFile, &[Str], Str)),
-        Builtin("read_bytes", runtime(R::ReadBytes, &[Str], Bytes)),
-        Builtin("write_file", runtime(R::WriteFile, &[Str, Str], Nothing)),
-        Builtin("append_file", runtime(R::AppendFile, &[Str, Str], Nothing)),
-        Builtin("write_bytes", runtime(R::WriteBytes, &[Str, Bytes], Nothing)),
-        Builtin("exists", runtime(R::Exists, &[Str], Bool)),
-        Builtin("is_dir", runtime(R::IsDir, &[Str], Bool)),
-        Builtin("list_dir", runtime(R::ListDir, &[Str], STRS)),
 
         Builtin("int", Identity(Int)),
         Builtin("int", Unary(U::FloatToInt, Float, Int)),
         Builtin("int", Unary(U::Ordinal, Bool, Int)),
-        Builtin("int", runtime(R::ToInt, &[Str], Int)),
         Builtin("float", Unary(U::IntToFloat, Int, Float)),
         Builtin("float", Identity(Float)),
-        Builtin("float", runtime(R::ToFloat, &[Str], Float)),
         Builtin("str", Special(1..=1, None, |it, call| it.print(call, Sink::String, "", ""))),
         Builtin("bytes", Special(1..=1, Some(Int), |it, call| it.zeroed_bytes(call))),
-        Builtin("bytes", runtime(R::Encode, &[Str], Bytes)),
-        Builtin("decode", runtime(R::Decode, &[Bytes, Str], Str)),
-        Builtin("parse_int", runtime(R::ParseInt, &[Str, Int], Maybe(&Int))),
-        Builtin("parse_float", runtime(R::ParseFloat, &[Str], Maybe(&Float))),
 
         Builtin("abs", Unary(U::Abs, Int, Int)),
         Builtin("abs", on_float(U::FloatAbs)),
@@ -127,18 +103,9 @@ static BUILTINS: &[Builtin] = {
         Builtin("popcount", Unary(U::Popcount, Int, Int)),
         Builtin("clz", Unary(U::LeadingZeros, Int, Int)),
         Builtin("ctz", Unary(U::TrailingZeros, Int, Int)),
-        Builtin("random", runtime(R::Random, &[], Float)),
-        Builtin("random_int", runtime(R::RandomInt, &[Int, Int], Int)),
-        Builtin("seed", runtime(R::Seed, &[Int], Nothing)),
 
         Builtin("push", Call(Callee::Push, &[AnyArray, Element], Nothing)),
         Builtin("pop", Call(Callee::Pop, &[AnyArray], Element)),
-        Builtin("extend", runtime(R::Extend, &[AnyArray, Same], Nothing)),
-        Builtin("clear", runtime(R::ClearArray, &[AnyArray], Nothing)),
-        Builtin("_reserve", runtime(R::Reserve, &[AnyArray, Int], Nothing)),
-        Builtin("_open_gap", runtime(R::OpenGap, &[AnyArray, Int], Nothing)),
-        Builtin("_close_gap", runtime(R::CloseGap, &[AnyArray, Int], Nothing)),
-        Builtin("_take_elements", runtime(R::TakeElements, &[AnyArray, Same], Nothing)),
         Builtin("_trust_indices", Special(0..=0, None, |it, call| it.trust_indices(call))),
         Builtin("_sort", Special(1..=1, Some(AnyArray), |it, call| it.natural_sort(call))),
 
@@ -146,44 +113,34 @@ static BUILTINS: &[Builtin] = {
         Builtin("get", Call(Callee::Get, &[AnyMap, Key], Maybe(&Element))),
         Builtin("get", Special(3..=3, Some(AnyMap), |it, call| it.get_or_default(call))),
         Builtin("remove", Call(Callee::Remove, &[AnyMap, Key], Nothing)),
-        Builtin("clear", runtime(R::ClearMap, &[AnyMap], Nothing)),
-        Builtin("copy", runtime(R::CopyMap, &[AnyMap], Same)),
-
-        Builtin("split", runtime(R::Split, &[Str, Str], STRS)),
-        Builtin("lines", runtime(R::Lines, &[Str], STRS)),
-        Builtin("words", runtime(R::Words, &[Str], STRS)),
-        Builtin("join", runtime(R::Join, &[STRS, Str], Str)),
-        Builtin("trim", runtime(R::Trim, &[Str], Str)),
-        Builtin("trim_start", runtime(R::TrimStart, &[Str], Str)),
-        Builtin("trim_end", runtime(R::TrimEnd, &[Str], Str)),
-        Builtin("find", runtime(R::Find, &[Str, Str], Int)),
-        Builtin("find", runtime(R::FindFrom, &[Str, Str, Int], Int)),
-        Builtin("rfind", runtime(R::FindLast, &[Str, Str], Int)),
-        Builtin("starts_with", runtime(R::StartsWith, &[Str, Str], Bool)),
-        Builtin("ends_with", runtime(R::EndsWith, &[Str, Str], Bool)),
-        Builtin("replace", runtime(R::Replace, &[Str, Str, Str], Str)),
-        Builtin("repeat", runtime(R::Repeat, &[Str, Int], Str)),
-        Builtin("lower", runtime(R::Lower, &[Str], Str)),
-        Builtin("upper", runtime(R::Upper, &[Str], Str)),
-        Builtin("chars", runtime(R::Chars, &[Str], ArrayOf(&Int))),
-        Builtin("chr", runtime(R::Chr, &[Int], Str)),
-        Builtin("_is_alpha", runtime(R::IsAlpha, &[Int], Bool)),
-        Builtin("_is_alnum", runtime(R::IsAlnum, &[Int], Bool)),
-        Builtin("_is_space", runtime(R::IsSpace, &[Int], Bool)),
-        Builtin("_is_upper", runtime(R::IsUpper, &[Int], Bool)),
-        Builtin("_is_lower", runtime(R::IsLower, &[Int], Bool)),
-        Builtin("regex_match", runtime(R::RegexMatch, &[Str, Str], Maybe(&STRS))),
-        Builtin("regex_find_all", runtime(R::RegexFindAll, &[Str, Str], STRS)),
-        Builtin("regex_replace", runtime(R::RegexReplace, &[Str, Str, Str], Str)),
 
         Builtin("assert", Call(Callee::Assert, &[Bool], Nothing)),
         Builtin("assert", Call(Callee::Assert, &[Bool, Str], Nothing)),
-        Builtin("panic", runtime(R::Panic, &[Str], Nothing)),
-        Builtin("exit", runtime(R::Exit, &[Int], Nothing)),
-        Builtin("clock", runtime(R::Clock, &[], Float)),
-        Builtin("time", runtime(R::Time, &[], Float)),
     ]
 };
+
+static ROUTINES: LazyLock<Vec<Builtin>> =
+    LazyLock::new(|| Routine::ALL.iter().copied().filter_map(routine_row).collect());
+
+/// The row of a routine that programs can call. It is made once, so what it leaks is no loss.
+fn routine_row(routine: Routine) -> Option<Builtin> {
+    let name = routine.library_name()?;
+    let ir::Signature { parameters, result } = routine.signature();
+    // The first argument decides the type of any later container.
+    let later = |shape| match shape {
+        Shape::AnyArray | Shape::AnyMap if parameters[0] == shape => Simple::Same,
+        Shape::AnyArray | Shape::AnyMap => panic!("`{name}` must take that container first"),
+        _ => Simple::of(shape),
+    };
+    let first = parameters.first().copied().map(Simple::of);
+    let all: Vec<_> =
+        first.into_iter().chain(parameters.iter().skip(1).copied().map(later)).collect();
+    Some(Builtin(name, Rule::Call(Callee::Runtime(routine), all.leak(), later(result))))
+}
+
+fn builtins() -> impl Iterator<Item = &'static Builtin> {
+    BUILTINS.iter().chain(ROUTINES.iter())
+}
 
 const CONSTANTS: [(&str, TypeId, u64); 4] = [
     ("PI", TypeId::FLOAT, std::f64::consts::PI.to_bits()),
@@ -193,7 +150,7 @@ const CONSTANTS: [(&str, TypeId, u64); 4] = [
 ];
 
 pub fn named(name: &str) -> impl Iterator<Item = &'static Builtin> {
-    BUILTINS.iter().filter(move |builtin| builtin.0 == name)
+    builtins().filter(move |builtin| builtin.0 == name)
 }
 
 pub fn constant(name: &str) -> Option<Constant> {
@@ -203,7 +160,7 @@ pub fn constant(name: &str) -> Option<Constant> {
 
 /// The names of the whole library. Some come more than once.
 pub fn library_names() -> impl Iterator<Item = &'static str> {
-    let builtins = BUILTINS.iter().map(|builtin| builtin.0).filter(|name| !name.starts_with('_'));
+    let builtins = builtins().map(|builtin| builtin.0).filter(|name| !name.starts_with('_'));
     builtins.chain(CONSTANTS.map(|constant| constant.0)).chain(library::public_names())
 }
 
@@ -243,6 +200,22 @@ pub fn builtin_signatures(name: &str) -> Vec<Signature> {
 }
 
 impl Simple {
+    fn of(shape: Shape) -> Self {
+        match shape {
+            Shape::Nothing => Simple::Nothing,
+            Shape::Int => Simple::Int,
+            Shape::Float => Simple::Float,
+            Shape::Bool => Simple::Bool,
+            Shape::Str => Simple::Str,
+            Shape::Bytes => Simple::Bytes,
+            Shape::ArrayOf(&element) => Simple::ArrayOf(Box::leak(Simple::of(element).into())),
+            Shape::Maybe(&inner) => Simple::Maybe(Box::leak(Simple::of(inner).into())),
+            Shape::AnyArray => Simple::AnyArray,
+            Shape::AnyMap => Simple::AnyMap,
+            _ => panic!("a routine with {shape:?} in its signature cannot be `pub`"),
+        }
+    }
+
     fn name(self, first: Option<Simple>) -> String {
         match self {
             Simple::Int => "int".to_owned(),

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::Console;
-use crate::runtime::arrays::Array;
+use crate::runtime::arrays::ArrayOf;
 use crate::runtime::format::quoted;
 use crate::runtime::text::Text;
 use crate::runtime::{Runtime, Trap};
@@ -87,18 +87,18 @@ fn valid_up_to(encoding: &'static Encoding, bytes: &[u8]) -> usize {
 }
 
 /// The text of bytes in the encoding that a label names, without that encoding's byte-order mark.
-pub fn decode(runtime: &mut Runtime, bytes: Array, label: Text) -> Result<Text, Trap> {
+pub fn decode(runtime: &mut Runtime, bytes: ArrayOf<u8>, label: Text) -> Result<Text, Trap> {
     let Some(mut encoding) = Encoding::for_label_no_replacement(label.as_bytes()) else {
         let examples = "try \"windows-1252\", \"utf-16le\" or \"shift_jis\"";
         return Err(Trap::Error(format!("unknown encoding {}: {examples}", quoted(&label))));
     };
     // The web takes this label for little-endian, unless the mark says otherwise.
-    if label.eq_ignore_ascii_case("utf-16") && bytes.bytes().starts_with(&[0xfe, 0xff]) {
+    if label.eq_ignore_ascii_case("utf-16") && bytes.starts_with(&[0xfe, 0xff]) {
         encoding = encoding_rs::UTF_16BE;
     }
-    let (text, is_malformed) = encoding.decode_with_bom_removal(bytes.bytes());
+    let (text, is_malformed) = encoding.decode_with_bom_removal(&bytes);
     if is_malformed {
-        let (name, offset) = (encoding.name(), valid_up_to(encoding, bytes.bytes()));
+        let (name, offset) = (encoding.name(), valid_up_to(encoding, &bytes));
         return Err(Trap::Error(format!(
             "cannot decode the bytes: they are not {name} at offset {offset}"
         )));

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use super::decoding::Decoder;
 use super::grants::resolve;
-use crate::runtime::arrays::Array;
+use crate::runtime::arrays::ArrayOf;
 use crate::runtime::format::quoted;
 use crate::runtime::text::Text;
 use crate::runtime::{Runtime, Trap, strings};
@@ -36,7 +36,7 @@ pub fn exists(runtime: &mut Runtime, path: Text) -> bool {
     readable(runtime, &path).is_ok_and(|path| path.exists())
 }
 
-pub fn is_folder(runtime: &mut Runtime, path: Text) -> bool {
+pub fn is_dir(runtime: &mut Runtime, path: Text) -> bool {
     readable(runtime, &path).is_ok_and(|path| path.is_dir())
 }
 
@@ -65,12 +65,20 @@ pub fn read_file(runtime: &mut Runtime, path: Text) -> Result<Text, Trap> {
     runtime.heap.text(&decoded.text)
 }
 
-pub fn read_bytes(runtime: &mut Runtime, path: Text) -> Result<Array, Trap> {
+pub fn read_bytes(runtime: &mut Runtime, path: Text) -> Result<ArrayOf<u8>, Trap> {
     let bytes = contents(runtime, &path)?;
-    Array::of_bytes(&mut runtime.heap, &bytes)
+    ArrayOf::copy_of(&mut runtime.heap, &bytes)
 }
 
-pub fn write(runtime: &mut Runtime, path: &str, bytes: &[u8]) -> Result<(), Trap> {
+pub fn write_file(runtime: &mut Runtime, path: Text, text: Text) -> Result<(), Trap> {
+    write(runtime, &path, text.as_bytes())
+}
+
+pub fn write_bytes(runtime: &mut Runtime, path: Text, bytes: ArrayOf<u8>) -> Result<(), Trap> {
+    write(runtime, &path, &bytes)
+}
+
+fn write(runtime: &mut Runtime, path: &str, bytes: &[u8]) -> Result<(), Trap> {
     // The file may be the output itself.
     runtime.console.flush()?;
     writable(runtime, path)
@@ -78,7 +86,7 @@ pub fn write(runtime: &mut Runtime, path: &str, bytes: &[u8]) -> Result<(), Trap
         .map_err(|error| cannot("write", path, &error))
 }
 
-pub fn append(runtime: &mut Runtime, path: Text, text: Text) -> Result<(), Trap> {
+pub fn append_file(runtime: &mut Runtime, path: Text, text: Text) -> Result<(), Trap> {
     runtime.console.flush()?;
     let write = || {
         File::options()
@@ -91,7 +99,7 @@ pub fn append(runtime: &mut Runtime, path: Text, text: Text) -> Result<(), Trap>
 }
 
 /// The names in a folder, sorted.
-pub fn list(runtime: &mut Runtime, path: Text) -> Result<Array, Trap> {
+pub fn list_dir(runtime: &mut Runtime, path: Text) -> Result<ArrayOf<Text>, Trap> {
     let read = || -> io::Result<Vec<String>> {
         let entries = fs::read_dir(readable(runtime, &path)?)?;
         entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()

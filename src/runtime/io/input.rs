@@ -4,7 +4,7 @@ use std::io::{self, BufRead};
 use std::sync::atomic::Ordering;
 
 use super::{Blocking, Console, cannot};
-use crate::runtime::arrays::Array;
+use crate::runtime::arrays::ArrayOf;
 use crate::runtime::host::catch_panic;
 use crate::runtime::signals::INTERRUPT;
 use crate::runtime::text::Text;
@@ -82,9 +82,9 @@ pub fn read_line(runtime: &mut Runtime) -> Result<Option<Text>, Trap> {
     line
 }
 
-pub fn read_all_bytes(runtime: &mut Runtime) -> Result<Array, Trap> {
+pub fn read_all_bytes(runtime: &mut Runtime) -> Result<ArrayOf<u8>, Trap> {
     let bytes = runtime.console.read(Extent::All, runtime.heap.limit())?;
-    Array::of_bytes(&mut runtime.heap, &bytes)
+    ArrayOf::copy_of(&mut runtime.heap, &bytes)
 }
 
 pub fn read_all(runtime: &mut Runtime) -> Result<Text, Trap> {

@@ -17,8 +17,9 @@ pub(super) use self::decoding::decode;
 pub use self::grants::Grants;
 pub(super) use self::input::{read_all, read_all_bytes, read_line};
 use self::output::Buffered;
-use super::Trap;
+use super::arrays::ArrayOf;
 use super::host::catch_panic;
+use super::{Runtime, Trap};
 pub use crate::source::reason;
 
 /// The three standard streams of a program.
@@ -96,6 +97,14 @@ impl Console {
         self.has_input_ready = false;
         self.output.flush().map_err(write_failed)
     }
+}
+
+pub(super) fn write_out(runtime: &mut Runtime, bytes: ArrayOf<u8>) -> Result<(), Trap> {
+    runtime.console.print(&bytes)
+}
+
+pub(super) fn flush(runtime: &mut Runtime) -> Result<(), Trap> {
+    runtime.console.flush()
 }
 
 fn write_failed(error: io::Error) -> Trap {

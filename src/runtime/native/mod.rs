@@ -18,7 +18,7 @@ use std::cell::Cell;
 pub use self::assembly::{gate, preserving_gate};
 pub use self::stack::Stack;
 use super::heap::Roots;
-use super::words::{Callable, MOST_WORDS};
+use super::words::MOST_WORDS;
 use super::{Backtrace, FunctionSlot, Runtime, RuntimeError, Trap};
 use crate::ir::{Binary, Data, Op, Unary};
 
@@ -30,6 +30,9 @@ pub struct Entry {
     /// Without a gate, the caller is passed as zero.
     pub needs_gate: bool,
 }
+
+/// A request's Rust function, behind the words of its parameters and the first of its result.
+pub(super) type Call = unsafe fn(&mut Runtime, &Data, [u64; MOST_WORDS]) -> Result<u64, Trap>;
 
 /// What a gate leaves on the stack, below the registers that it saved. It is laid out as the start
 /// of a frame is on both targets.
@@ -99,8 +102,9 @@ fn stack_top() -> Option<usize> {
 /// Machine code under [`run`] must be calling, with words of the function's parameter types, and
 /// through a gate if the function can fail.
 #[inline(always)]
-pub(super) unsafe fn serve<P, F: Callable<'static, P>>(
-    function: F,
+pub(super) unsafe fn serve(
+    call: Call,
+    can_fail: bool,
     caller: *const Caller,
     words: [u64; MOST_WORDS],
 ) -> u64 {
@@ -108,11 +112,11 @@ pub(super) unsafe fn serve<P, F: Callable<'static, P>>(
     unsafe {
         let activation = CURRENT.get();
         let runtime = &mut *(*activation).runtime;
-        if F::CAN_FAIL {
+        if can_fail {
             // The runtime's own frames are left out: what they have not written is stale.
             runtime.heap.roots = Roots::Stack(caller as usize..(*activation).stack_top);
         }
-        match function.call(runtime, (*activation).data, words) {
+        match call(runtime, (*activation).data, words) {
             Ok(word) => word,
             Err(trap) => fail(trap, caller),
         }

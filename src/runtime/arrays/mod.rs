@@ -9,9 +9,12 @@
 //!         ^ data    capacity  ^
 //! ```
 
+mod typed;
+
 use std::fmt;
 use std::ops::Range;
 
+pub use self::typed::{ArrayOf, Item};
 use super::text::Text;
 use super::{Heap, Runtime, Trap, stop};
 use crate::ir::Element;
@@ -44,20 +47,11 @@ impl Array {
         Self(word as *mut Header)
     }
 
-    /// An array of `length` zeros.
-    pub fn zeroed(heap: &mut Heap, element: Element, length: usize) -> Result<Self, Trap> {
-        Self::allocate(heap, element, length, true)
-    }
-
     #[inline]
     pub fn with_capacity(heap: &mut Heap, element: Element, capacity: usize) -> Result<Self, Trap> {
         let mut array = Self::allocate(heap, element, capacity, false)?;
         array.header().length = 0;
         Ok(array)
-    }
-
-    pub fn of_bytes(heap: &mut Heap, bytes: &[u8]) -> Result<Self, Trap> {
-        Self::of_parts(heap, Element::BYTE, bytes.len(), [bytes, &[]])
     }
 
     /// An array of the `length` elements whose bytes these are.
@@ -344,13 +338,13 @@ pub fn close_gap(runtime: &mut Runtime, mut array: Array, index: usize) {
 }
 
 #[inline]
-pub fn slice(runtime: &mut Runtime, array: Array, slice: Slice) -> Result<Array, Trap> {
+pub fn slice_array(runtime: &mut Runtime, array: Array, slice: Slice) -> Result<Array, Trap> {
     let (range, element) = (slice.within(array.len())?, array.element());
     let bytes = &array.bytes()[range.start * element.bytes..range.end * element.bytes];
     Array::of_parts(&mut runtime.heap, element, range.len(), [bytes, &[]])
 }
 
-pub fn join(runtime: &mut Runtime, one: Array, other: Array) -> Result<Array, Trap> {
+pub fn join_arrays(runtime: &mut Runtime, one: Array, other: Array) -> Result<Array, Trap> {
     Array::of_parts(
         &mut runtime.heap,
         one.element(),
@@ -381,24 +375,24 @@ pub fn take_elements(runtime: &mut Runtime, mut array: Array, mut other: Array) 
     runtime.heap.write_barrier(array.0 as usize, size_of::<Header>());
 }
 
-pub fn clear(_: &mut Runtime, mut array: Array) {
+pub fn clear_array(_: &mut Runtime, mut array: Array) {
     array.forget(array.address(0), array.len());
     array.header().length = 0;
 }
 
-pub fn sort_ints(_: &mut Runtime, array: Array) {
-    // SAFETY: the elements are ints.
-    let ints = unsafe { array.elements::<i64>() };
-    if stop::is_possible() { stop::sort(ints, i64::lt) } else { ints.sort_unstable() }
+pub fn sort_ints(runtime: &mut Runtime, mut array: ArrayOf<i64>) {
+    array.edit(&mut runtime.heap, |ints| {
+        if stop::is_possible() { stop::sort(ints, i64::lt) } else { ints.sort_unstable() }
+    });
 }
 
-pub fn sort_strings(runtime: &mut Runtime, array: Array) {
-    // SAFETY: the elements are strings. No program can tell two equal ones apart.
-    let texts = unsafe { array.elements::<Text>() };
-    if stop::is_possible() {
-        stop::sort(texts, |one, other| str::lt(one, other));
-    } else {
-        texts.sort_unstable_by(|one, other| str::cmp(one, other));
-    }
-    array.note_writes(&mut runtime.heap, 0..array.len());
+/// The sort need not be stable, since no program can tell two equal strings apart.
+pub fn sort_strings(runtime: &mut Runtime, mut array: ArrayOf<Text>) {
+    array.edit(&mut runtime.heap, |texts| {
+        if stop::is_possible() {
+            stop::sort(texts, |one, other| str::lt(one, other));
+        } else {
+            texts.sort_unstable_by(|one, other| str::cmp(one, other));
+        }
+    });
 }
