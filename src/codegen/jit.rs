@@ -15,10 +15,23 @@ use super::profiling::LinkedCode;
 use super::{Compiled, Places, Target};
 use crate::ir::{FunctionId, Module};
 use crate::runtime::native::{self, Stack};
-use crate::runtime::{Backtrace, Runtime, RuntimeError};
+use crate::runtime::{Backtrace, Runtime, RuntimeError, page_bytes};
 
 /// What linking may add to a function for each call, on aarch64.
 const VENEER_BYTES: usize = 32;
+
+/// The size of one arena for all these functions, in which every direct call is within reach.
+///
+/// A session links thousands of small batches, so each must take no more pages than it fills. An
+/// arena that runs out of room grows by the whole size of the function in hand, in whole pages, so
+/// it may be ahead of what it holds by the size of the largest.
+fn arena_bytes(functions: &[Compiled]) -> usize {
+    let sizes = functions
+        .iter()
+        .map(|it| it.bytes.len() + VENEER_BYTES * it.relocations.len() + 2 * CACHE_LINE as usize);
+    let (total, page) = (sizes.clone().sum::<usize>(), page_bytes());
+    if total <= page { page } else { total + sizes.max().unwrap_or(0) + page }
+}
 
 /// The memory of functions that were linked together.
 struct Batch(Option<JITModule>);
@@ -55,11 +68,7 @@ impl Jit {
         runtime: &Runtime,
         functions: Vec<Compiled>,
     ) -> Result<()> {
-        // In one arena, every direct call is within reach.
-        let room = functions.iter().map(|it| {
-            it.bytes.len() + VENEER_BYTES * it.relocations.len() + 2 * CACHE_LINE as usize
-        });
-        let arena = ArenaMemoryProvider::new_with_size(2 * room.sum::<usize>() + (1 << 17))?;
+        let arena = ArenaMemoryProvider::new_with_size(arena_bytes(&functions))?;
         let mut builder = JITBuilder::with_isa(target.0.clone(), default_libcall_names());
         builder.memory_provider(Box::new(arena));
         let mut batch = Batch(None);
@@ -110,8 +119,10 @@ impl Jit {
 
     /// Forgets a function, and says whether it was linked. Whatever calls it or holds it as a value
     /// must be linked anew, or never run again.
-    pub fn unlink(&mut self, id: FunctionId) -> bool {
+    pub fn unlink(&mut self, runtime: &Runtime, id: FunctionId) -> bool {
         let Some(address) = self.addresses.remove(&id) else { return false };
+        // Other code may come to lie at that address, so no slot is left pointing there.
+        runtime.function(id).code.set(0);
         self.by_address.remove(&address);
         true
     }

@@ -150,11 +150,13 @@ impl Executor {
     }
 
     /// Throws away the code of these functions and of all that call them. Gives those that had
-    /// code: a value may still hold one, so they must be compiled again before anything runs.
+    /// code: one that a value still holds must be compiled again before anything runs.
     #[must_use]
-    pub fn discard(&mut self, module: &Module, functions: Vec<FunctionId>) -> Vec<FunctionId> {
-        let mut forgotten = self.optimiser.forget(module, functions);
-        forgotten.retain(|&id| self.jit.unlink(id) | self.interpreted.remove(&id).is_some());
+    pub fn discard(&mut self, functions: Vec<FunctionId>) -> Vec<FunctionId> {
+        let mut forgotten = self.optimiser.forget(functions);
+        forgotten.retain(|&id| {
+            self.jit.unlink(&self.runtime, id) | self.interpreted.remove(&id).is_some()
+        });
         forgotten.sort();
         forgotten
     }

@@ -5,6 +5,7 @@
 //! keeps all three alive from one piece of source to the next.
 
 mod captured;
+mod collector;
 mod executor;
 mod history;
 mod optimiser;

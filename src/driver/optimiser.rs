@@ -20,6 +20,8 @@ pub struct Optimiser {
     summaries: FxHashMap<FunctionId, Effects>,
     /// The functions as the early passes left them.
     jobs: FxHashMap<FunctionId, Job>,
+    /// Who mentions whom, in the bodies from which the jobs were made. The module may have newer.
+    callees: FxHashMap<FunctionId, Vec<FunctionId>>,
     callers: FxHashMap<FunctionId, FxHashSet<FunctionId>>,
 }
 
@@ -82,6 +84,7 @@ impl Optimiser {
                 for &callee in callees {
                     self.callers.entry(callee).or_default().insert(caller);
                 }
+                self.callees.insert(caller, callees.clone());
             }
         }
         for wave in graph.waves() {
@@ -116,13 +119,13 @@ impl Optimiser {
     }
 
     /// Forgets these functions and all that call them, and lists what it forgot.
-    pub fn forget(&mut self, module: &Module, mut pending: Vec<FunctionId>) -> Vec<FunctionId> {
+    pub fn forget(&mut self, mut pending: Vec<FunctionId>) -> Vec<FunctionId> {
         let mut forgotten = Vec::new();
         while let Some(id) = pending.pop() {
             if self.jobs.remove(&id).is_some() {
                 self.summaries.remove(&id);
                 pending.extend(self.callers.remove(&id).unwrap_or_default());
-                for callee in module.functions[id].mentioned_functions() {
+                for callee in self.callees.remove(&id).unwrap_or_default() {
                     if let Some(callers) = self.callers.get_mut(&callee) {
                         callers.remove(&id);
                     }

@@ -1,5 +1,6 @@
 //! A program that grows piece by piece, for the REPL and for embedding.
 
+use super::collector::{Collector, held_by_values, price_of_scan};
 use super::{Executor, Options};
 use crate::front::{Frontend, Mode, Unit};
 use crate::ir::{Function, FunctionId, Module};
@@ -11,8 +12,10 @@ pub struct Session {
     pub module: Module,
     pub frontend: Frontend,
     pub executor: Executor,
-    /// The functions whose code was thrown away, and must be back before anything runs.
+    /// The functions whose code was thrown away. If a value holds one, it must be back before
+    /// anything runs.
     stale: Vec<FunctionId>,
+    collector: Collector,
 }
 
 /// Why a piece of source had no result.
@@ -26,7 +29,8 @@ impl Session {
         let ((frontend, sources), mut executor) =
             (Frontend::new(), Executor::new(options, console));
         executor.optimiser.persists = true;
-        Self { sources, module: Module::default(), frontend, executor, stale: Vec::new() }
+        let (module, stale, collector) = Default::default();
+        Self { sources, module, frontend, executor, stale, collector }
     }
 
     /// Compiles and runs a piece of source. If it fails, it declares nothing.
@@ -46,9 +50,13 @@ impl Session {
         }
     }
 
-    /// Declares what a piece of source declares, until [`Self::close`] decides.
+    /// Declares what a piece of source declares, until [`Self::close`] decides. The unit before it
+    /// must have been closed.
     pub fn add(&mut self, name: &str, bytes: &[u8], echoes: bool) -> Result<Unit, EvalError> {
         self.executor.statistics = Default::default();
+        if self.collector.is_due(&self.executor.runtime) {
+            self.free_dead_functions();
+        }
         let file = decode(&mut self.sources, name, bytes)
             .map_err(|error| EvalError::Compile(error.into()))?;
         let mode = Mode { persists: true, echoes, keeps_unused: true };
@@ -56,11 +64,28 @@ impl Session {
             .frontend
             .add(&mut self.sources, &mut self.module, file, mode)
             .map_err(EvalError::Compile)?;
+        self.collector.add(&unit.functions);
         self.discard(unit.functions.clone());
         Ok(unit)
     }
 
+    fn free_dead_functions(&mut self) {
+        let Self { module, frontend, executor, collector, .. } = self;
+        let dead = collector.collect(module, frontend, &mut executor.runtime);
+        frontend.forget_functions(&dead);
+        for &id in &dead {
+            module.functions[id] = Function::default();
+        }
+        self.discard(dead.iter().copied().collect());
+        self.stale.retain(|id| !dead.contains(id));
+    }
+
     pub fn compile(&mut self, entry: FunctionId) -> Result<(), EvalError> {
+        // The others are compiled again when new code reaches them, which may be never.
+        let runtime = &mut self.executor.runtime;
+        if self.stale.len() > price_of_scan(runtime) {
+            self.stale = held_by_values(self.stale.drain(..), &self.module, runtime);
+        }
         let roots: Vec<_> = self.stale.iter().copied().chain([entry]).collect();
         let compiled = self.executor.compile(&self.module, &roots);
         compiled.map_err(|error| EvalError::Runtime(Trap::Error(format!("{error:#}")).into()))?;
@@ -75,7 +100,7 @@ impl Session {
 
     /// Frees a unit's top level, and takes back its declarations unless they are to be kept.
     pub fn close(&mut self, unit: Unit, is_kept: bool) {
-        let _never_called_again = self.executor.discard(&self.module, vec![unit.entry]);
+        let _never_called_again = self.executor.discard(vec![unit.entry]);
         self.module.functions[unit.entry] = Function::top_level();
         if !is_kept {
             // Nothing can name these again, and they may be what filled the heap.
@@ -95,6 +120,6 @@ impl Session {
     }
 
     fn discard(&mut self, functions: Vec<FunctionId>) {
-        self.stale.extend(self.executor.discard(&self.module, functions));
+        self.stale.extend(self.executor.discard(functions));
     }
 }

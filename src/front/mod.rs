@@ -7,6 +7,7 @@
 mod check;
 mod declarations;
 pub mod editor;
+mod forgetting;
 pub mod format;
 mod imports;
 mod library;
@@ -17,6 +18,7 @@ mod typed;
 pub use self::check::library_names;
 pub use self::declarations::Undo;
 use self::declarations::{Declarations, Item, Namespace};
+use self::forgetting::Clearable;
 use self::imports::Loader;
 pub use self::imports::Reader;
 pub use self::library::is_in_library;
@@ -52,6 +54,7 @@ pub struct Frontend {
     pub read: Reader,
     declarations: Declarations,
     lowering: lower::Lowering,
+    clearable: Clearable,
 }
 
 impl Frontend {
@@ -61,6 +64,7 @@ impl Frontend {
             read: Box::new(|path| std::fs::read(path)),
             declarations: Declarations::default(),
             lowering: lower::Lowering::default(),
+            clearable: Clearable::default(),
         };
         (frontend, library::sources())
     }
@@ -73,7 +77,7 @@ impl Frontend {
         file: Span,
         mode: Mode,
     ) -> Result<Unit, Diagnostics> {
-        let Self { read, declarations, lowering } = self;
+        let Self { read, declarations, lowering, clearable } = self;
         module.data.types.is_open = mode.persists;
         on_deep_stack(|| {
             let (mut undo, mut errors) = (Undo::default(), Vec::new());
@@ -94,6 +98,9 @@ impl Frontend {
                 return Err(Diagnostics::new(errors));
             }
             let functions = lowering.lower(module, declarations, checked.bodies, mode, &mut undo);
+            if mode.persists {
+                clearable.add(sources, declarations, &files[files.len() - 1], &undo);
+            }
             let warnings = Diagnostics::new(checked.warnings);
             Ok(Unit { entry: functions[0], functions, echoed: checked.echoed, warnings, undo })
         })
@@ -102,18 +109,6 @@ impl Frontend {
     /// Takes back the latest unit's declarations. Gives the functions whose old bodies are back.
     pub fn undo(&mut self, module: &mut Module, undo: Undo) -> Vec<FunctionId> {
         self.declarations.undo(module, undo)
-    }
-
-    /// The slots of a unit's variables that only its top level uses.
-    pub fn private_slots(&self, module: &mut Module, undo: &Undo) -> Vec<usize> {
-        let mut slots = Vec::new();
-        for &global in &undo.globals {
-            let data = &self.declarations.globals[global];
-            if let (Some(flag), false) = (data.slot, data.is_shared) {
-                slots.extend(flag..=flag + module.data.types.lay_out(data.ty).words.len());
-            }
-        }
-        slots
     }
 
     /// Declares a function of the embedding program, for the units after `place`.

@@ -69,7 +69,7 @@ impl Drop for Mapping {
     }
 }
 
-fn page_bytes() -> usize {
+pub fn page_bytes() -> usize {
     // SAFETY: `sysconf` only reads a setting.
     unsafe { libc::sysconf(libc::_SC_PAGESIZE) as usize }
 }

@@ -27,6 +27,7 @@ pub mod signals;
 pub mod stop;
 mod strings;
 mod system;
+pub mod terminal;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -46,7 +47,7 @@ pub use error::{Backtrace, Frame, RuntimeError, Trap};
 pub use heap::Heap;
 pub use host::{Host, HostValue, Mismatch, Packed};
 pub use io::{Blocking, Console, Grants, reason};
-pub use mapping::tune_allocator;
+pub use mapping::{page_bytes, tune_allocator};
 pub use routines::Request;
 
 use crate::ir::{FunctionId, HostId, Module, StringId};

@@ -3,14 +3,16 @@
 use std::io::Write;
 use std::path::Path;
 
+use rexpect::process::{Signal, WaitStatus};
 use rexpect::session::{PtySession, spawn_command};
 
-use crate::harness::{command, phern_with};
+use crate::harness::{command, feed, phern_with};
 
 /// Runs entries, and gives what they print and the first line of each error.
 fn session(entries: &str) -> (String, Vec<String>) {
-    let [native, interpreted] =
-        [&["repl", "--verify"][..], &["repl", "--interp"]].map(|mode| phern_with(mode, entries));
+    let [native, interpreted, stressed] =
+        ["--verify", "--interp", "--stress-heap"].map(|mode| phern_with(&["repl", mode], entries));
+    assert_eq!(native, stressed);
     assert_eq!((native.status, &native.errors), (Some(0), &interpreted.errors));
     assert_eq!(native.output, interpreted.output);
     (
@@ -79,6 +81,82 @@ fn a_closure_outlives_its_entry() {
         let next = if true { let n = 0; || { n += 1; n } } else { || 0 }\nnext()\nlet bad = next() / 0\nnext()\n\
         let kept = [|| 0]\nlet text = \"ab\"; kept[0] = || 7; panic(text)\nkept[0]()";
     assert_eq!(session(entries).0, "2 1 3 7 ");
+}
+
+/// Under `--stress-heap`, dead functions are looked for ahead of every entry.
+#[test]
+fn a_closure_lives_wherever_it_is_held() {
+    let holders = [
+        ("let h = @", "h()"),
+        ("let h = [@; 5000]", "h[4999]()"),
+        ("let h = [1: (2, @)]", "h[1].1()"),
+        ("struct S { f: fn() -> int }\nlet h = [S(@)]", "h[0].f()"),
+        (
+            "enum E { N(int), F(fn() -> int) }\nlet h = [E.F(@)]",
+            "match h[0] { E.F(f) => f(), _ => 0 }",
+        ),
+        ("fn wrap(f: fn() -> int) -> fn() -> int { || f() }\nlet h = wrap(@)", "h()"),
+        ("let h = || @", "h()()"),
+        (
+            "fn make() -> fn() -> int { @ }\nlet h = make()\nfn make() -> fn() -> int { || 0 }",
+            "h()",
+        ),
+        ("let h = [|| 0]\nfn lost() -> int { base() }; h[0] = lost; h[9]", "h[0]()"),
+        ("let g = @\nlet h = || g()\nlet g = 0", "h()"),
+        ("let g = @\nfn h<T>(x: T) -> int { g() }\nlet g = 0", "h(1)"),
+        ("fn h() -> int { (@)() }\nfn h() -> int { 0 }; [0][9]", "h()"),
+    ];
+    for (holder, call) in holders {
+        let holder = holder.replace('@', "|| [1].map(|x| x * base()).sum()");
+        let entries = format!(
+            "fn base() -> int {{ 1 }}\n{holder}\nlet _ = 0\nlet _ = 0\nfn base() -> int {{ 2 }}\n{call}\n\
+             :opt 1\nlet _ = 0\nfn base() -> int {{ 3 }}\nlet _ = 0\n{call}"
+        );
+        assert_eq!(session(&entries).0, "2 3 ", "{entries}");
+    }
+}
+
+#[test]
+fn what_was_freed_is_made_again_when_it_is_needed() {
+    let entries = "fn twice(n: int) -> int { 2 * n }\n".to_owned()
+        + &"[1].map(twice)\n[\"a\": 3][\"a\"]\nsorted([5, 4])\n".repeat(3);
+    assert_eq!(session(&entries), ("[2] 3 [4, 5] ".repeat(3), vec![]));
+}
+
+#[test]
+fn a_hidden_variable_lets_go_of_its_value() {
+    let entries = "let xs = [0; 1_000_000]\n".repeat(12) + "len(xs)";
+    let run = phern_with(&["repl", "--stress-heap", "--max-heap", "32M"], entries);
+    assert_eq!(run.ok(), "1000000\n");
+}
+
+#[test]
+fn a_module_is_imported_anew_once_it_is_edited() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text) in [
+        ("outer.phi", "import inner\nprint(\"outer\")\nfn get() -> int { inner.N }"),
+        ("inner.phi", "const N = 1"),
+        ("other.phi", "print(\"other\")"),
+    ] {
+        std::fs::write(folder.path().join(name), text).unwrap();
+    }
+    let entries = "import outer\nimport other\nfn old() -> int { outer.get() }\nimport outer\n\
+        write_file(\"inner.phi\", \"const N = 2\")\nouter.get()\n\
+        import outer\nimport other\n(old(), outer.get())\n\
+        write_file(\"inner.phi\", \"const N =\")\nimport outer\nouter.get()";
+    let mut repl = command(&["repl"]);
+    repl.current_dir(folder.path());
+    let run = feed(repl, entries.as_bytes());
+    assert_eq!(run.output, "outer\nother\n1\nouter\n(1, 2)\n2\n");
+    run.assert_fails(0, "inner.phi:1:");
+}
+
+#[test]
+fn strings_and_comments_hide_brackets_from_line_to_line() {
+    let entries = "len([\"\"\"\n(\n\\\"\"\"\n\"\"\", f\"\"\"[\n{1 + 1}\n\"\"\" /* {\n\n*/\n])\n\
+        let try = true\nif try { 3 } else { 4 }\nif try {}\n5\n[6,\n\"open\n7";
+    let (output, errors) = session(entries);
+    assert!(output == "2 3 5 7 " && errors.len() == 1, "{output} {errors:?}");
 }
 
 #[test]
@@ -176,6 +254,48 @@ fn editing_completion_interruption_and_history() {
     type_in(&mut first, "\x04", "\x1b[?2004l");
     first.exp_eof().unwrap();
     type_in(&mut terminal(state.path(), &[], ""), "\x1b[A\r", "1221");
+}
+
+#[test]
+fn a_damaged_history_is_mended() {
+    let state = tempfile::tempdir().unwrap();
+    let path = state.path().join("phern/history");
+    std::fs::create_dir(state.path().join("phern")).unwrap();
+    std::fs::write(&path, b"#V2\n\"\xc3\n70 + 7").unwrap();
+    let mut repl = terminal(state.path(), &[], "1");
+    type_in(&mut repl, "\x1b[A * 2\r", "84");
+    let mut file = std::fs::File::options().append(true).open(&path).unwrap();
+    file.write_all(b"\xff\n").unwrap();
+    // The line editor takes a file with the same time for the one that it wrote.
+    file.set_modified(std::time::UNIX_EPOCH).unwrap();
+    type_in(&mut repl, "90 + 9\r", "99");
+    let history = std::fs::read_to_string(path).unwrap();
+    assert_eq!(history, "#V2\n\"\u{fffd}\n70 + 7\n70 + 7 * 2\n\u{fffd}\n90 + 9\n");
+}
+
+#[test]
+fn a_history_that_cannot_be_saved_gets_a_warning() {
+    let state = tempfile::tempdir().unwrap();
+    std::fs::create_dir_all(state.path().join("phern/history")).unwrap();
+    type_in(&mut terminal(state.path(), &[], "1"), "1\r", "cannot save the history");
+}
+
+#[test]
+fn a_signal_at_the_prompt_leaves_the_terminal_as_it_was() {
+    use nix::sys::termios::{LocalFlags, tcgetattr};
+    let state = tempfile::tempdir().unwrap();
+    for signal in [Signal::SIGTERM, Signal::SIGHUP, Signal::SIGUSR1] {
+        let mut repl = terminal(state.path(), &[], "1");
+        let screen = repl.process().get_file_handle().unwrap();
+        let is_raw = || !tcgetattr(&screen).unwrap().local_flags.contains(LocalFlags::ICANON);
+        repl.exp_string("\x1b[?2004h").unwrap();
+        assert!(is_raw());
+        repl.process_mut().signal(signal).unwrap();
+        repl.exp_string("\x1b[?2004l").unwrap();
+        let ending = repl.process().wait().unwrap();
+        assert!(matches!(ending, WaitStatus::Signaled(_, by, _) if by == signal), "{ending:?}");
+        assert!(!is_raw());
+    }
 }
 
 #[test]

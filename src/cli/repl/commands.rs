@@ -47,8 +47,7 @@ const MOST_RUNS: usize = 10_000;
 
 /// Whether this is `:load`, or a short form of it, with its path begun.
 pub fn is_load(entry: &str) -> bool {
-    let first_word = entry.trim_start().split_once(' ').map(|(word, _)| word);
-    first_word.is_some_and(|word| word.len() > 1 && ":load".starts_with(word))
+    [":l ", ":lo ", ":loa ", ":load "].iter().any(|start| entry.trim_start().starts_with(start))
 }
 
 /// The file that `:load` is given. Completion writes its name as a shell would: with backslashes

@@ -2,9 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
-use std::env::var_os;
 use std::io::{self, ErrorKind};
-use std::path::PathBuf;
 
 use anyhow::{Result, anyhow};
 use nix::sys::termios::{FlushArg, tcflush};
@@ -17,15 +15,17 @@ use rustyline::{ColorMode, CompletionType, Config, Context};
 
 use super::commands::{COMMANDS, is_load};
 use super::entries::reads_on;
+use super::history::HistoryFile;
 use crate::cli::terminal::{has_colour, print_error, styled};
 use crate::front::library_names;
-use crate::front::syntax::lexer;
 use crate::front::syntax::token::{KEYWORDS, Token};
+use crate::front::syntax::{GrowingText, lexer};
+use crate::runtime::terminal::restoring_terminal;
 use crate::source::Sources;
 
 pub struct Editor {
     lines: rustyline::Editor<Helper, FileHistory>,
-    history: Option<PathBuf>,
+    history: Option<HistoryFile>,
 }
 
 struct Helper {
@@ -44,10 +44,9 @@ impl Editor {
         lines.set_helper(Some(Helper {
             names: KEYWORDS.into_iter().chain(library_names()).map(str::to_owned).collect(),
         }));
-        // The REPL works without a history, and on a first run there is none to load.
-        let history = history_file();
+        let history = HistoryFile::find();
         if let Some(file) = &history {
-            let _ = lines.load_history(file);
+            file.load(lines.history_mut());
         }
         Ok(Self { lines, history })
     }
@@ -61,10 +60,10 @@ impl Editor {
                 }
             }
         }
-        match self.lines.readline("> ") {
+        match restoring_terminal(|| self.lines.readline("> ")) {
             Ok(entry) => {
-                if let Some(file) = &self.history {
-                    let _ = self.lines.append_history(file);
+                if let Some(file) = &mut self.history {
+                    file.save(self.lines.history_mut());
                 }
                 Ok(Some(entry))
             }
@@ -81,16 +80,6 @@ impl Editor {
     }
 }
 
-fn history_file() -> Option<PathBuf> {
-    let state = match var_os("XDG_STATE_HOME") {
-        Some(folder) if !folder.is_empty() => PathBuf::from(folder),
-        _ => std::env::home_dir()?.join(".local/state"),
-    };
-    let folder = state.join("phern");
-    std::fs::create_dir_all(&folder).ok()?;
-    Some(folder.join("history"))
-}
-
 impl rustyline::Helper for Helper {}
 
 impl rustyline::hint::Hinter for Helper {
@@ -99,7 +88,9 @@ impl rustyline::hint::Hinter for Helper {
 
 impl Validator for Helper {
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
-        if reads_on(context.input()) {
+        let mut entry = GrowingText::default();
+        entry.push(context.input());
+        if reads_on(&entry) {
             return Ok(ValidationResult::Incomplete);
         }
         Ok(ValidationResult::Valid(None))

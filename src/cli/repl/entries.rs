@@ -6,12 +6,12 @@ use anyhow::Result;
 
 use super::commands::is_load;
 use crate::cli::terminal::print_warning;
-use crate::front::syntax::is_unfinished;
+use crate::front::syntax::GrowingText;
 use crate::runtime::Blocking;
 
 /// Whether the next line belongs to this entry too. A path is not code, and may end in a `/`.
-pub fn reads_on(entry: &str) -> bool {
-    !is_load(entry) && is_unfinished(entry)
+pub fn reads_on(entry: &GrowingText) -> bool {
+    entry.is_unfinished() && !is_load(entry.as_str())
 }
 
 pub fn starts_with_keyword(text: &str, keyword: &str) -> bool {
@@ -23,14 +23,14 @@ pub fn starts_with_keyword(text: &str, keyword: &str) -> bool {
 pub fn split_paste(text: &str) -> Vec<String> {
     let is_command = |text: &str| text.trim_start().starts_with(':');
     let mut entries = Vec::new();
-    let mut entry = String::new();
+    let mut entry = GrowingText::default();
     for line in text.split_inclusive('\n') {
-        if (is_command(&entry) || is_command(line)) && !reads_on(&entry) {
-            entries.push(std::mem::take(&mut entry));
+        if (is_command(entry.as_str()) || is_command(line)) && !reads_on(&entry) {
+            entries.push(std::mem::take(&mut entry).into_string());
         }
-        entry += line;
+        entry.push(line);
     }
-    entries.push(entry);
+    entries.push(entry.into_string());
     entries
 }
 
@@ -44,20 +44,20 @@ pub struct Pipe {
 
 impl Pipe {
     pub fn entry(&mut self) -> Result<Option<String>> {
-        let mut entry = String::new();
+        let mut entry = GrowingText::default();
         while let Some(line) = self.line()? {
-            entry += &line;
+            entry.push(&line);
             if reads_on(&entry) {
                 continue;
             }
-            if starts_with_keyword(&entry, "if") {
+            if starts_with_keyword(entry.as_str(), "if") {
                 self.lookahead = self.line()?;
             }
             if !self.lookahead.as_ref().is_some_and(|next| starts_with_keyword(next, "else")) {
                 break;
             }
         }
-        Ok(if entry.is_empty() { None } else { Some(entry) })
+        Ok(Some(entry.into_string()).filter(|entry| !entry.is_empty()))
     }
 
     fn line(&mut self) -> Result<Option<String>> {

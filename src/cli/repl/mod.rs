@@ -3,6 +3,7 @@
 mod commands;
 mod editor;
 mod entries;
+mod history;
 
 use std::io::{self, IsTerminal};
 use std::sync::atomic::Ordering;
@@ -58,6 +59,7 @@ impl Repl {
     /// Fails only if the REPL is to end.
     fn enter(&mut self, entry: &str) -> Result<()> {
         INTERRUPT.store(false, Ordering::Relaxed);
+        self.session.frontend.forget_edited_modules(&self.session.sources);
         let outcome = match entry.trim().strip_prefix(':') {
             Some(command) => self.command(command),
             None if entry.trim().is_empty() => Ok(()),

@@ -91,6 +91,17 @@ impl Lowering {
         }
         std::mem::take(&mut self.lowered)
     }
+
+    /// Drops all that leads to these functions. What is needed again is then lowered anew.
+    pub fn forget(&mut self, dead: &FxHashSet<FunctionId>) {
+        let is_live = |id: &FunctionId| !dead.contains(id);
+        self.lookups.retain(|_, id| is_live(id));
+        self.closures.retain(is_live);
+        self.closed.retain(|_, id| is_live(id));
+        self.bodies.retain(|id, _| is_live(id));
+        self.instances.retain(|_, id| is_live(id));
+        self.specialisation_counts.retain(|id, _| is_live(id));
+    }
 }
 
 /// The first moment at which each function may run, which says what variables it can rely on.

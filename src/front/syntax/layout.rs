@@ -157,25 +157,3 @@ fn misaligned(tokens: &[(Token, Span)], sources: &Sources) -> Option<Span> {
 fn unclosed(opener: Span, sources: &Sources) -> Diagnostic {
     Diagnostic::new(opener, format!("this `{}` is never closed", sources.text(opener)))
 }
-
-pub fn is_unfinished(tokens: &[(Token, Span)], sources: &Sources) -> bool {
-    let count = |test: fn(Token) -> bool| tokens.iter().filter(|token| test(token.0)).count();
-    let last = tokens.iter().rev().find(|token| token.0 != Token::LineEnd);
-    count(|token| token.closer().is_some()) > count(Token::is_closer)
-        || last.is_some_and(|last| last.0.continues_line())
-        || arrange(tokens, sources).is_ok_and(|arranged| awaits_catch(&arranged))
-}
-
-/// Whether the tokens end with the body of a `try`.
-fn awaits_catch(tokens: &[(Token, Span)]) -> bool {
-    let mut backwards =
-        tokens.iter().rev().map(|token| token.0).skip_while(|&it| it == Token::LineEnd);
-    let mut depth = 0;
-    for token in backwards.by_ref() {
-        depth += i32::from(token.is_closer()) - i32::from(token.closer().is_some());
-        if depth <= 0 {
-            break;
-        }
-    }
-    backwards.next() == Some(Token::Try)
-}

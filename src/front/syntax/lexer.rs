@@ -10,7 +10,7 @@ use crate::source::{Diagnostic, Sources, Span};
 
 pub const OPEN_COMMENT: &str = "this comment is never closed";
 pub const OPEN_LONG_STRING: &str = "this `\"\"\"` is never closed";
-const LONG_QUOTE: &str = "\"\"\"";
+pub const LONG_QUOTE: &str = "\"\"\"";
 
 struct Lexer<'a> {
     logos: logos::Lexer<'a, Token>,

@@ -16,6 +16,7 @@ pub mod print;
 mod statements;
 pub mod token;
 mod type_names;
+mod unfinished;
 
 use chumsky::input::{Input, MappedInput};
 use chumsky::{Boxed, Parser, extra};
@@ -23,6 +24,7 @@ use chumsky::{Boxed, Parser, extra};
 use self::errors::Unexpected;
 pub use self::literals::too_large;
 use self::token::Token;
+pub use self::unfinished::GrowingText;
 use crate::source::{Diagnostic, Sources, Span};
 
 type Tokens<'a> = MappedInput<'a, Token, Span, &'a [(Token, Span)]>;
@@ -89,15 +91,4 @@ fn parse_tokens(
         statements::program(sources).parse(tokens.split_token_span(end)).into_output_errors();
     errors.extend(faults.into_iter().filter_map(|fault| fault.explain(sources, tokens)));
     statements.unwrap_or_default()
-}
-
-/// Whether text stops in the middle of something, so that a REPL should read on.
-pub fn is_unfinished(text: &str) -> bool {
-    let mut sources = Sources::default();
-    let file = sources.add("", text);
-    let (tokens, errors) = lexer::lex(&sources, file);
-    match errors.first() {
-        Some(error) => [lexer::OPEN_COMMENT, lexer::OPEN_LONG_STRING].contains(&error.message()),
-        None => layout::is_unfinished(&tokens, &sources),
-    }
 }

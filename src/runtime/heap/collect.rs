@@ -71,6 +71,35 @@ impl Heap {
         Ok(())
     }
 
+    /// Collects, and then visits each word of the top-level variables and of the live objects.
+    /// Nothing may be running, since no stack is looked at.
+    pub fn for_each_live_word(&mut self, mut visit: impl FnMut(usize)) {
+        self.collect(Collection::Major);
+        for word in self.globals.iter().flat_map(|chunk| chunk.iter()) {
+            visit(word.get() as usize);
+        }
+        for (index, page) in self.space.pages.iter().enumerate() {
+            // A large object has the first mark of its first page.
+            let stride = match page.content {
+                Content::Cells(size) => Class::new(size.into(), false).bytes(),
+                Content::Large { .. } => PAGE_BYTES,
+                Content::Free | Content::Continued(_) => continue,
+            };
+            for number in (0..PAGE_BYTES / stride).filter(|&number| page.is_marked(number)) {
+                let object = self.object_at(self.space.address(index) + number * stride);
+                for address in object.unwrap_or_default().step_by(8) {
+                    // SAFETY: the word is aligned, and in a page that is in use.
+                    visit(unsafe { (address as *const usize).read_volatile() });
+                }
+            }
+        }
+    }
+
+    /// The size of the top-level variables, and of what was live at the last collection.
+    pub fn known_bytes(&self) -> usize {
+        self.old_bytes + self.globals.iter().map(|chunk| size_of_val(&**chunk)).sum::<usize>()
+    }
+
     /// Gives the size of the stack that it scanned.
     fn mark(&mut self, collection: Collection) -> usize {
         let mut pending = Vec::new();
