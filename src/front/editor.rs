@@ -97,10 +97,10 @@ impl Analysis {
         (place <= name.end).then_some((name, mention))
     }
 
-    /// Each name that the program declares or uses, with the name in its declaration.
+    /// Each name that the program declares or uses, with the name in its declaration, which is
+    /// nowhere for the library's. One in a generic function comes once for each instance.
     pub fn definitions(&self) -> impl Iterator<Item = (Span, Span)> {
-        let all = self.index.mentions.iter().map(|(&name, mention)| (name, mention.definition));
-        all.filter(|(_, definition)| !definition.is_nowhere())
+        self.index.definitions.iter().map(|(&(name, _), &definition)| (name, definition))
     }
 
     pub fn candidates(&self) -> impl Iterator<Item = (&str, Mention)> {

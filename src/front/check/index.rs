@@ -9,6 +9,7 @@ use super::names::Meaning;
 use super::{Checker, library_names};
 use crate::front::declarations::{ConstantId, Declared, Item, Namespace};
 use crate::front::is_in_library;
+use crate::ir::FunctionId;
 use crate::source::Span;
 use crate::types::{Definition, TypeId, TypeKind};
 
@@ -34,6 +35,9 @@ pub struct Mention {
 pub struct Index {
     /// By the place of the name. A later pass of the checker replaces what an earlier one found.
     pub mentions: BTreeMap<Span, Mention>,
+    /// The definition behind a name, for each function that it is checked in. In a generic
+    /// function, that may differ from one instance to the next.
+    pub definitions: BTreeMap<(Span, FunctionId), Span>,
     /// A place in a name, and the names that could stand there instead.
     pub cursor: Option<u32>,
     pub candidates: BTreeMap<String, Mention>,
@@ -77,6 +81,7 @@ impl Checker<'_> {
     fn note(&self, name: Span, mention: Mention) {
         if let Some(index) = self.index.filter(|_| !is_in_library(name)) {
             index.borrow_mut().mentions.insert(name, mention);
+            index.borrow_mut().definitions.insert((name, self.scope.function), mention.definition);
         }
     }
 
