@@ -85,6 +85,9 @@ pub enum Command {
         /// Some clients insist on saying so
         #[arg(long, hide = true)]
         stdio: bool,
+        /// Some clients say who they are. The server ends with its input, so it has no use for this
+        #[arg(long = "clientProcessId", value_name = "ID", hide = true)]
+        client_process_id: Option<String>,
     },
     /// Print a script that completes this command in a shell
     Completions { shell: clap_complete::Shell },

@@ -1,11 +1,10 @@
 //! The Phern files that the paths of a command line stand for.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, bail};
 
-use crate::source::reason;
+use crate::source::{reason, search_folder};
 
 /// Each path that is not a folder, and the `.phi` files under each that is. No path at all means
 /// the working folder.
@@ -24,27 +23,10 @@ pub fn find(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-/// It passes over hidden names, caches such as Cargo's `target`, and links to folders, which may
-/// lead round in a circle.
 fn under(root: &Path) -> Result<Vec<PathBuf>> {
-    let (mut files, mut folders) = (Vec::new(), vec![root.to_owned()]);
-    while let Some(folder) = folders.pop() {
-        let cannot = |error| anyhow!("cannot list {}: {}", folder.display(), reason(&error));
-        for entry in fs::read_dir(Path::new(".").join(&folder)).map_err(cannot)? {
-            let entry = entry.map_err(cannot)?;
-            let path = folder.join(entry.file_name());
-            if entry.file_name().as_encoded_bytes().starts_with(b".") {
-                continue;
-            }
-            if entry.file_type().map_err(cannot)?.is_dir() {
-                if !path.join("CACHEDIR.TAG").exists() {
-                    folders.push(path);
-                }
-            } else if path.extension().is_some_and(|ending| ending == "phi") && path.is_file() {
-                files.push(path);
-            }
-        }
+    let search = search_folder(root);
+    if let Some((folder, error)) = search.failures.first() {
+        bail!("cannot list {}: {}", folder.display(), reason(error));
     }
-    files.sort();
-    Ok(files)
+    Ok(search.files)
 }

@@ -1,13 +1,13 @@
 //! The requests about what is being typed. Each finishes the text at the cursor in a few likely
 //! ways, until the checker gets there.
 
-use anyhow::Result;
-use lsp_types::{
-    CompletionItem, CompletionItemKind, CompletionParams, CompletionResponse, Documentation,
-    ParameterInformation, ParameterLabel, SignatureHelp, SignatureHelpParams, SignatureInformation,
-};
+use std::path::Path;
 
-use super::workspace::{Workspace, path_of};
+use anyhow::Result;
+use serde_json::{Value, json};
+
+use super::protocol::At;
+use super::workspace::Workspace;
 use crate::front::editor::{Analysis, Description, Kind, Signature};
 use crate::front::syntax::{lexer, token::Token};
 use crate::source::Span;
@@ -22,58 +22,56 @@ fn finished(text: &str, offset: usize, name: &str, ending: &str) -> String {
     [before, name, rest_of_line, ending, others].concat()
 }
 
-pub fn names(
-    workspace: &Workspace,
-    request: CompletionParams,
-) -> Result<Option<CompletionResponse>> {
-    let at = request.text_document_position;
-    let path = path_of(&at.text_document.uri);
-    let text = workspace.text(&path)?;
-    let offset = workspace.offset(&text, at.position);
+pub fn names(workspace: &Workspace, path: &Path, at: At) -> Result<Value> {
+    let text = workspace.text(path)?;
+    let offset = workspace.offset(path, &text, at.position);
     for ending in ENDINGS {
         let text = finished(&text, offset, "__", ending);
-        let analysis = workspace.analyse_text(&path, &text, Some(offset));
+        let analysis = workspace.analyse_text(path, &text, Some(offset));
         let describe = |(name, mention)| Some(item(name, analysis.describe(name, mention)?));
         let items: Vec<_> = analysis.candidates().filter_map(describe).collect();
         if !items.is_empty() {
-            return Ok(Some(items.into()));
+            return Ok(items.into());
         }
     }
-    Ok(None)
+    Ok(Value::Null)
 }
 
-fn item(name: &str, Description { kind, declarations, comment }: Description) -> CompletionItem {
-    let (rank, kind) = match kind {
-        Kind::Field => (0, CompletionItemKind::FIELD),
-        Kind::Variable => (0, CompletionItemKind::VARIABLE),
-        Kind::Variant => (0, CompletionItemKind::ENUM_MEMBER),
-        Kind::Constant => (1, CompletionItemKind::CONSTANT),
-        Kind::Function => (1, CompletionItemKind::FUNCTION),
-        Kind::Struct => (1, CompletionItemKind::STRUCT),
-        Kind::Enum => (1, CompletionItemKind::ENUM),
-        Kind::Module => (1, CompletionItemKind::MODULE),
-    };
-    CompletionItem {
-        label: name.to_owned(),
-        kind: Some(kind),
-        detail: Some(declarations.join("; ")),
-        documentation: (!comment.is_empty()).then_some(Documentation::String(comment)),
-        sort_text: Some(format!("{rank}{name}")),
-        ..CompletionItem::default()
+fn item(name: &str, Description { kind, declarations, comment }: Description) -> Value {
+    let is_near = matches!(kind, Kind::Field | Kind::Variable | Kind::Variant);
+    let mut item = json!({
+        "label": name,
+        "kind": item_kind(kind),
+        "detail": declarations.join("; "),
+        "sortText": format!("{}{name}", if is_near { 0 } else { 1 }),
+    });
+    if !comment.is_empty() {
+        item["documentation"] = comment.into();
+    }
+    item
+}
+
+/// The protocol's `CompletionItemKind`.
+fn item_kind(kind: Kind) -> u8 {
+    match kind {
+        Kind::Function => 3,
+        Kind::Field => 5,
+        Kind::Variable => 6,
+        Kind::Module => 9,
+        Kind::Enum => 13,
+        Kind::Variant => 20,
+        Kind::Constant => 21,
+        Kind::Struct => 22,
     }
 }
 
-pub fn signatures(
-    workspace: &Workspace,
-    request: SignatureHelpParams,
-) -> Result<Option<SignatureHelp>> {
-    let at = request.text_document_position_params;
-    let (mut analysis, place) = workspace.analyse_at(&at)?;
-    let Some(call) = enclosing_call(&analysis, place) else { return Ok(None) };
+pub fn signatures(workspace: &Workspace, path: &Path, at: At) -> Result<Value> {
+    let (mut analysis, place) = workspace.analyse_at(path, at.position)?;
+    let Some(call) = enclosing_call(&analysis, place) else { return Ok(Value::Null) };
     if analysis.mention_at(call.name.start).is_none() {
         let (text, offset) = (analysis.sources.text(analysis.file), place - analysis.file.start);
         let text = finished(text, offset as usize, "", ") {}");
-        analysis = workspace.analyse_text(&path_of(&at.text_document.uri), &text, None);
+        analysis = workspace.analyse_text(path, &text, None);
     }
     let mention = analysis.mention_at(call.name.start).map(|(_, mention)| mention);
     let all = analysis.signatures(analysis.sources.text(call.name), mention);
@@ -82,22 +80,19 @@ pub fn signatures(
     let has_receiver =
         !is_field && call.base.is_some_and(|base| !analysis.is_qualifier(base.start));
     let active = call.commas + usize::from(has_receiver);
-    Ok((!all.is_empty()).then(|| SignatureHelp {
-        active_signature: all
-            .iter()
-            .position(|it| it.parameters.len() > active)
-            .map(|it| it as u32),
-        active_parameter: Some(active as u32),
-        signatures: all.into_iter().map(information).collect(),
+    if all.is_empty() {
+        return Ok(Value::Null);
+    }
+    Ok(json!({
+        "signatures": all.iter().map(information).collect::<Value>(),
+        "activeSignature": all.iter().position(|it| it.parameters.len() > active).unwrap_or(0),
+        "activeParameter": active,
     }))
 }
 
-fn information(signature: Signature) -> SignatureInformation {
-    let label = signature.to_string();
-    let parameter =
-        |text| ParameterInformation { label: ParameterLabel::Simple(text), documentation: None };
-    let parameters = Some(signature.parameters.into_iter().map(parameter).collect());
-    SignatureInformation { label, parameters, documentation: None, active_parameter: None }
+fn information(signature: &Signature) -> Value {
+    let parameters = signature.parameters.iter().map(|text| json!({ "label": text }));
+    json!({ "label": signature.to_string(), "parameters": parameters.collect::<Value>() })
 }
 
 /// A call whose arguments are being written.

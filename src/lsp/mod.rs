@@ -1,42 +1,52 @@
 //! The language server. Each answer comes from a fresh check of the text by the compiler's own
 //! front end, so nothing is ever stale.
 //!
-//! `workspace` holds the open files and converts places, and the other files answer requests.
+//! `transport` and `protocol` read the editor's messages, `workspace` holds the open files and
+//! converts places, and the other files answer requests.
 
 mod completion;
 mod diagnostics;
 mod navigation;
+mod protocol;
+mod rename;
 mod transport;
+mod usage;
 mod workspace;
 
 use std::io::{self, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
 use std::sync::mpsc::Receiver;
 
 use anyhow::{Result, anyhow};
-use lsp_server::{ErrorCode, Message, Notification, Request, Response};
-use lsp_types::notification::{self as notes, Notification as _};
-use lsp_types::request as requests;
-use lsp_types::{InitializeParams, PublishDiagnosticsParams, Uri};
-use serde_json::{Value, from_value, json};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
 
+use self::protocol::{Client, Uri};
+use self::transport::{ErrorCode, Message, Output, Refusal};
 use self::workspace::Workspace;
 use crate::ir::Named;
 
 struct Server<W> {
-    output: W,
-    workspace: Workspace,
-    shows_remarks: bool,
+    output: Output<W>,
+    state: State,
     /// A file has changed since diagnostics were last sent.
     is_stale: bool,
-    is_shut_down: bool,
+}
+
+enum State {
+    AwaitingInitialize,
+    Serving(Workspace),
+    ShutDown,
 }
 
 /// Serves standard input until the client leaves, and says whether it asked to shut down first.
 pub fn serve(output: impl Write) -> io::Result<bool> {
-    let workspace = Workspace::default();
-    Server { output, workspace, shows_remarks: false, is_stale: false, is_shut_down: false }
-        .run(&transport::listen()?)
+    let mut server =
+        Server { output: Output(output), state: State::AwaitingInitialize, is_stale: false };
+    server.run(&transport::listen()?)?;
+    Ok(matches!(server.state, State::ShutDown))
 }
 
 /// A fault of the compiler must cost one answer, and not the session.
@@ -45,7 +55,7 @@ fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
 }
 
 impl<W: Write> Server<W> {
-    fn run(&mut self, messages: &Receiver<Message>) -> io::Result<bool> {
+    fn run(&mut self, messages: &Receiver<Message>) -> io::Result<()> {
         loop {
             // Diagnostics wait until the client has no more to say, so fast typing queues no work.
             let mut next = messages.try_recv().ok();
@@ -54,131 +64,149 @@ impl<W: Write> Server<W> {
                 next = messages.recv().ok();
             }
             match next {
-                Some(Message::Request(request)) => {
-                    Message::Response(self.respond(request)).write(&mut self.output)?
+                Some(Message::Request { id, method, parameters }) => {
+                    let answer = self.respond(&method, &parameters);
+                    self.output.respond(&id, answer)?;
                 }
-                Some(Message::Notification(note)) if note.method != notes::Exit::METHOD => {
-                    self.take_note(note)?
+                Some(Message::Notification { method, parameters }) if method != "exit" => {
+                    self.take_note(&method, &parameters)?;
                 }
-                Some(Message::Response(_)) => {}
-                Some(Message::Notification(_)) | None => return Ok(self.is_shut_down),
+                Some(Message::Malformed { id, refusal }) => {
+                    self.output.respond(&id, Err(refusal))?
+                }
+                Some(Message::Response) => {}
+                Some(Message::Notification { .. }) | None => return Ok(()),
             }
         }
     }
 
-    fn respond(&mut self, request: Request) -> Response {
-        use requests::*;
-        let workspace = &self.workspace;
-        match &*request.method {
-            _ if self.is_shut_down => {
-                refusal(request.id, ErrorCode::InvalidRequest, "the server is shut down")
+    fn respond(&mut self, method: &str, parameters: &Value) -> Result<Value, Refusal> {
+        match (&self.state, method) {
+            (State::AwaitingInitialize, "initialize") => {
+                let client = Client::new(parameters);
+                let answer = capabilities(&client);
+                self.state = State::Serving(Workspace::new(client));
+                Ok(answer)
             }
-            Initialize::METHOD => match from_value(request.params) {
-                Ok(parameters) => Response::new_ok(request.id, self.initialise(&parameters)),
-                Err(error) => refusal(request.id, ErrorCode::InvalidParams, error),
-            },
-            Shutdown::METHOD => {
-                self.is_shut_down = true;
-                Response::new_ok(request.id, ())
+            (State::AwaitingInitialize, _) => {
+                Err(ErrorCode::ServerNotInitialized.because("`initialize` must come first"))
             }
-            HoverRequest::METHOD => answer::<HoverRequest>(workspace, request, navigation::hover),
-            GotoDefinition::METHOD => {
-                answer::<GotoDefinition>(workspace, request, navigation::definition)
+            (State::Serving(_), "initialize") => {
+                Err(ErrorCode::InvalidRequest.because("`initialize` must come only once"))
             }
-            References::METHOD => answer::<References>(workspace, request, navigation::references),
-            Rename::METHOD => answer::<Rename>(workspace, request, navigation::rename),
-            DocumentSymbolRequest::METHOD => {
-                answer::<DocumentSymbolRequest>(workspace, request, navigation::outline)
+            (State::Serving(_), "shutdown") => {
+                self.state = State::ShutDown;
+                Ok(Value::Null)
             }
-            Completion::METHOD => answer::<Completion>(workspace, request, completion::names),
-            SignatureHelpRequest::METHOD => {
-                answer::<SignatureHelpRequest>(workspace, request, completion::signatures)
+            (State::Serving(workspace), _) => dispatch(workspace, method, parameters),
+            (State::ShutDown, _) => {
+                Err(ErrorCode::InvalidRequest.because("the server is shut down"))
             }
-            Formatting::METHOD => answer::<Formatting>(workspace, request, Workspace::format),
-            method => refusal(request.id, ErrorCode::MethodNotFound, format!("no method {method}")),
         }
-    }
-
-    fn initialise(&mut self, parameters: &InitializeParams) -> Value {
-        let options = parameters.initialization_options.as_ref();
-        self.shows_remarks = options.is_some_and(|options| options["remarks"] == true);
-        self.workspace = Workspace::new(parameters);
-        json!({
-            "serverInfo": { "name": "phern", "version": env!("CARGO_PKG_VERSION") },
-            "capabilities": {
-                "positionEncoding": self.workspace.encoding.name(),
-                "textDocumentSync": {
-                    "openClose": true,
-                    "change": lsp_types::TextDocumentSyncKind::FULL,
-                    "save": true,
-                },
-                "hoverProvider": true,
-                "definitionProvider": true,
-                "referencesProvider": true,
-                "renameProvider": true,
-                "documentSymbolProvider": true,
-                "documentFormattingProvider": true,
-                "completionProvider": { "triggerCharacters": ["."] },
-                "signatureHelpProvider": { "triggerCharacters": ["(", ","] },
-            },
-        })
     }
 
     /// A notification has no answer, so one that makes no sense is passed over.
-    fn take_note(&mut self, Notification { method, params }: Notification) -> io::Result<()> {
-        use notes::*;
-        if let Some(it) = parameters::<DidOpenTextDocument>(&method, &params) {
-            self.workspace.set_text(it.text_document.uri, it.text_document.text);
-        } else if let Some(mut it) = parameters::<DidChangeTextDocument>(&method, &params) {
-            if let Some(change) = it.content_changes.pop() {
-                self.workspace.set_text(it.text_document.uri, change.text);
+    fn take_note(&mut self, method: &str, parameters: &Value) -> io::Result<()> {
+        let State::Serving(workspace) = &mut self.state else { return Ok(()) };
+        let last_change = parameters["contentChanges"].as_array().and_then(|all| all.last());
+        let text = last_change.unwrap_or(&parameters["textDocument"])["text"].as_str();
+        match (method, document_of(parameters), text) {
+            ("initialized", ..) if workspace.client.watches_files => {
+                return self.ask_to_watch_files();
             }
-        } else if let Some(it) = parameters::<DidCloseTextDocument>(&method, &params) {
-            self.workspace.close(&it.text_document.uri);
-            self.publish(it.text_document.uri, Vec::new())?;
-        } else if ![DidSaveTextDocument::METHOD, DidChangeWatchedFiles::METHOD].contains(&&*method)
-        {
-            return Ok(());
+            ("textDocument/didOpen" | "textDocument/didChange", Ok(uri), Some(text)) => {
+                workspace.set_text(uri, text);
+            }
+            ("textDocument/didClose", Ok(uri), _) => {
+                workspace.close(&uri);
+                publish(&mut self.output, &uri, &[])?;
+            }
+            ("textDocument/didSave" | "workspace/didChangeWatchedFiles", ..) => {
+                workspace.follow_links();
+            }
+            _ => return Ok(()),
         }
         self.is_stale = true;
         Ok(())
     }
 
+    /// An imported file may change on the disk while it is not open.
+    fn ask_to_watch_files(&mut self) -> io::Result<()> {
+        let registration = json!({
+            "id": "sources",
+            "method": "workspace/didChangeWatchedFiles",
+            "registerOptions": { "watchers": [{ "globPattern": "**/*.phi" }] },
+        });
+        let parameters = json!({ "registrations": [registration] });
+        self.output.request("watch", "client/registerCapability", parameters)
+    }
+
     /// Any open file may import the one that has changed.
     fn publish_diagnostics(&mut self) -> io::Result<()> {
-        if !std::mem::take(&mut self.is_stale) {
-            return Ok(());
-        }
-        for uri in self.workspace.open_files() {
-            let found = guarded(|| diagnostics::of_file(&self.workspace, &uri, self.shows_remarks));
-            self.publish(uri, found.unwrap_or_default())?;
+        if let State::Serving(workspace) = &self.state
+            && std::mem::take(&mut self.is_stale)
+        {
+            for uri in workspace.open_documents() {
+                let found =
+                    guarded(|| diagnostics::of_file(&workspace.seen_from(uri), &uri.path()));
+                publish(&mut self.output, uri, &found.unwrap_or_default())?;
+            }
         }
         Ok(())
     }
+}
 
-    fn publish(&mut self, uri: Uri, diagnostics: Vec<lsp_types::Diagnostic>) -> io::Result<()> {
-        let parameters = PublishDiagnosticsParams { uri, diagnostics, version: None };
-        let note = Notification::new(notes::PublishDiagnostics::METHOD.to_owned(), parameters);
-        Message::Notification(note).write(&mut self.output)
+fn publish(output: &mut Output<impl Write>, uri: &Uri, diagnostics: &[Value]) -> io::Result<()> {
+    let parameters = json!({ "uri": uri, "diagnostics": diagnostics });
+    output.notify("textDocument/publishDiagnostics", parameters)
+}
+
+fn capabilities(client: &Client) -> Value {
+    const WHOLE_TEXT: u8 = 1;
+    json!({
+        "serverInfo": { "name": "phern", "version": env!("CARGO_PKG_VERSION") },
+        "capabilities": {
+            "positionEncoding": client.encoding.name(),
+            "textDocumentSync": { "openClose": true, "change": WHOLE_TEXT, "save": true },
+            "hoverProvider": true,
+            "definitionProvider": true,
+            "referencesProvider": true,
+            "renameProvider": true,
+            "documentSymbolProvider": true,
+            "documentFormattingProvider": true,
+            "completionProvider": { "triggerCharacters": ["."] },
+            "signatureHelpProvider": { "triggerCharacters": ["(", ","] },
+        },
+    })
+}
+
+fn dispatch(workspace: &Workspace, method: &str, parameters: &Value) -> Result<Value, Refusal> {
+    match method {
+        "textDocument/hover" => answer(workspace, parameters, navigation::hover),
+        "textDocument/definition" => answer(workspace, parameters, navigation::definition),
+        "textDocument/references" => answer(workspace, parameters, navigation::references),
+        "textDocument/documentSymbol" => answer(workspace, parameters, navigation::outline),
+        "textDocument/rename" => answer(workspace, parameters, rename::rename),
+        "textDocument/completion" => answer(workspace, parameters, completion::names),
+        "textDocument/signatureHelp" => answer(workspace, parameters, completion::signatures),
+        "textDocument/formatting" => answer(workspace, parameters, Workspace::format),
+        _ => Err(ErrorCode::MethodNotFound.because(format!("no method {method}"))),
     }
 }
 
-fn parameters<N: notes::Notification>(method: &str, parameters: &Value) -> Option<N::Params> {
-    (method == N::METHOD).then(|| serde::Deserialize::deserialize(parameters).ok())?
-}
-
-fn answer<R: requests::Request>(
+/// Answers a request about a document.
+fn answer<P: DeserializeOwned>(
     workspace: &Workspace,
-    Request { id, params, .. }: Request,
-    handler: fn(&Workspace, R::Params) -> Result<R::Result>,
-) -> Response {
-    match from_value(params).map(|parameters| guarded(|| handler(workspace, parameters))) {
-        Ok(Ok(result)) => Response::new_ok(id, result),
-        Ok(Err(error)) => refusal(id, ErrorCode::RequestFailed, error),
-        Err(error) => refusal(id, ErrorCode::InvalidParams, error),
-    }
+    parameters: &Value,
+    handler: fn(&Workspace, &Path, P) -> Result<Value>,
+) -> Result<Value, Refusal> {
+    let invalid = |error| ErrorCode::InvalidParams.because(error);
+    let uri = document_of(parameters).map_err(invalid)?;
+    let parameters = P::deserialize(parameters).map_err(invalid)?;
+    guarded(|| handler(&workspace.seen_from(&uri), &uri.path(), parameters))
+        .map_err(|error| ErrorCode::RequestFailed.because(format!("{error:#}")))
 }
 
-fn refusal(id: lsp_server::RequestId, code: ErrorCode, cause: impl ToString) -> Response {
-    Response::new_err(id, code as i32, cause.to_string())
+fn document_of(parameters: &Value) -> serde_json::Result<Uri> {
+    Uri::deserialize(&parameters["textDocument"]["uri"])
 }

@@ -1,65 +1,37 @@
 //! The files that the editor has open, and places as it names them.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::ffi::OsString;
-use std::os::unix::ffi::OsStringExt;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use anyhow::{Context, Result};
-use lsp_types::{
-    DocumentFormattingParams, InitializeParams, Location, Position, Range,
-    TextDocumentPositionParams, TextEdit, Uri,
-};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_encode};
+use anyhow::{Context, Result, anyhow};
+use serde_json::{Value, json};
 
+use super::protocol::{Client, Location, Position, Range, TextEdit, Uri, Whole};
 use crate::front::editor::Analysis;
 use crate::front::format::format;
-use crate::ir::{Named, named};
-use crate::source::{Sources, Span, decode, encode_like};
+use crate::source::{Sources, Span, decode, encode_like, search_folder};
 
-named! {
-    /// What a column counts.
-    Encoding { Utf8 = "utf-8", Utf16 = "utf-16", Utf32 = "utf-32", }
-}
-
-const ESCAPED: &AsciiSet =
-    &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
+const BYTE_ORDER_MARK: char = '\u{feff}';
 
 #[derive(Clone)]
 struct Document {
-    uri: Uri,
+    real_path: PathBuf,
+    is_link: bool,
+    /// The text after any byte-order mark.
     text: Rc<str>,
+    /// The columns that the mark takes. The compiler never sees it, but the editor counts it.
+    mark_width: usize,
 }
 
 #[derive(Clone)]
 pub struct Workspace {
-    pub encoding: Encoding,
-    roots: Vec<PathBuf>,
-    /// By their real paths.
-    documents: BTreeMap<PathBuf, Document>,
-}
-
-impl Default for Workspace {
-    fn default() -> Self {
-        Self { encoding: Encoding::Utf16, roots: Vec::new(), documents: BTreeMap::new() }
-    }
-}
-
-impl Encoding {
-    fn count(self, character: char) -> usize {
-        match self {
-            Encoding::Utf8 => character.len_utf8(),
-            Encoding::Utf16 => character.len_utf16(),
-            Encoding::Utf32 => 1,
-        }
-    }
-}
-
-/// A text that is not yet a file goes by its whole URI.
-pub fn path_of(uri: &Uri) -> PathBuf {
-    let text = if uri.as_str().starts_with("file:") { uri.path().as_str() } else { uri.as_str() };
-    OsString::from_vec(percent_decode_str(text).collect()).into()
+    pub client: Rc<Client>,
+    /// Through links, several may be of one file, each with a text of its own.
+    documents: BTreeMap<Uri, Document>,
+    /// The document that is being asked about, which wins over the others of its file.
+    subject: Option<Uri>,
 }
 
 /// The one name of a file that links may give several, even before it is saved.
@@ -68,55 +40,83 @@ pub fn real(path: &Path) -> PathBuf {
     path.canonicalize().ok().or_else(unsaved).unwrap_or_else(|| path.to_owned())
 }
 
+/// The file that a place is in.
+pub fn path_of(sources: &Sources, place: Span) -> PathBuf {
+    sources.name(place).into()
+}
+
 impl Workspace {
-    pub fn new(client: &InitializeParams) -> Self {
-        let general = client.capabilities.general.iter();
-        let mut encodings = general.flat_map(|it| it.position_encodings.iter().flatten());
-        let folders = client.workspace_folders.iter().flatten().map(|folder| &folder.uri);
-        #[expect(deprecated, reason = "some clients send only the root")]
-        let roots = folders.chain(&client.root_uri);
-        Self {
-            encoding: encodings
-                .find_map(|it| Encoding::from_name(it.as_str()))
-                .unwrap_or(Encoding::Utf16),
-            roots: roots.map(|uri| real(&path_of(uri))).collect(),
-            documents: BTreeMap::new(),
-        }
+    pub fn new(client: Client) -> Self {
+        Self { client: Rc::new(client), documents: BTreeMap::new(), subject: None }
     }
 
-    pub fn set_text(&mut self, uri: Uri, text: String) {
-        self.documents.insert(real(&path_of(&uri)), Document { uri, text: text.into() });
+    pub fn seen_from(&self, subject: &Uri) -> Self {
+        Self { subject: Some(subject.clone()), ..self.clone() }
+    }
+
+    pub fn set_text(&mut self, uri: Uri, text: &str) {
+        let marks = text.chars().take_while(|&it| it == BYTE_ORDER_MARK);
+        let document = Document {
+            real_path: real(&uri.path()),
+            is_link: uri.path().is_symlink(),
+            text: text.trim_start_matches(BYTE_ORDER_MARK).into(),
+            mark_width: marks.map(|mark| self.client.encoding.width(mark)).sum(),
+        };
+        self.documents.insert(uri, document);
     }
 
     pub fn close(&mut self, uri: &Uri) {
-        self.documents.retain(|_, document| document.uri != *uri);
+        self.documents.remove(uri);
     }
 
-    pub fn open_files(&self) -> Vec<Uri> {
-        self.documents.values().map(|document| document.uri.clone()).collect()
+    /// Finds again which file each document is of, after a change on the disk.
+    pub fn follow_links(&mut self) {
+        for (uri, document) in &mut self.documents {
+            (document.real_path, document.is_link) = (real(&uri.path()), uri.path().is_symlink());
+        }
+    }
+
+    pub fn open_documents(&self) -> impl Iterator<Item = &Uri> {
+        self.documents.keys()
+    }
+
+    fn documents_of(&self, path: &Path) -> impl Iterator<Item = (&Uri, &Document)> {
+        let path = real(path);
+        self.documents.iter().filter(move |(_, document)| document.real_path == path)
+    }
+
+    /// The document that stands for a file. It is the same by whichever name the file is reached.
+    fn document(&self, path: &Path) -> Option<(&Uri, &Document)> {
+        self.documents_of(path)
+            .min_by_key(|&(uri, document)| (self.subject.as_ref() != Some(uri), document.is_link))
+    }
+
+    pub fn uri(&self, path: &Path) -> Uri {
+        self.document(path).map_or_else(|| Uri::of(&real(path)), |(uri, _)| uri.clone())
+    }
+
+    /// Each name under which a file is open, or else its own.
+    pub fn all_uris(&self, path: &Path) -> BTreeSet<Uri> {
+        self.documents_of(path).map(|(uri, _)| uri.clone()).chain([self.uri(path)]).collect()
     }
 
     /// Unsaved text wins over the disk.
-    fn read(&self, path: &Path) -> std::io::Result<Vec<u8>> {
-        match self.documents.get(&real(path)) {
-            Some(document) => Ok(document.text.as_bytes().to_vec()),
-            // A pipe or a device could keep the server waiting for ever.
-            None if path.metadata()?.is_file() => std::fs::read(path),
-            None => Err(std::io::Error::other("it is not a regular file")),
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        match self.document(path) {
+            Some((_, document)) => Ok(document.text.as_bytes().to_vec()),
+            None => read_saved(path),
         }
     }
 
     /// A file's text as the compiler sees it, whatever its encoding and line ends.
     pub fn text(&self, path: &Path) -> Result<String> {
-        let bytes = self.read(path).with_context(|| format!("cannot read {}", path.display()))?;
-        let mut sources = Sources::default();
-        let file = decode(&mut sources, &path.to_string_lossy(), &bytes);
-        Ok(sources.text(file.map_err(|it| anyhow::anyhow!("{}", it.message()))?).to_owned())
+        text_of(path, self.read(path))
     }
 
     /// Whether the editor's text is what the disk has.
     pub fn is_saved(&self, path: &Path) -> bool {
-        Self::default().text(path).is_ok_and(|saved| self.text(path).is_ok_and(|it| it == saved))
+        let saved = text_of(path, read_saved(path));
+        saved.is_ok_and(|saved| self.text(path).is_ok_and(|text| text == saved))
     }
 
     pub fn analyse(&self, path: &Path) -> Result<Analysis> {
@@ -130,19 +130,24 @@ impl Workspace {
     }
 
     /// The analysis of a file, and a place in its sources.
-    pub fn analyse_at(&self, at: &TextDocumentPositionParams) -> Result<(Analysis, u32)> {
-        let analysis = self.analyse(&path_of(&at.text_document.uri))?;
-        let offset = self.offset(analysis.sources.text(analysis.file), at.position);
+    pub fn analyse_at(&self, path: &Path, position: Position) -> Result<(Analysis, u32)> {
+        let analysis = self.analyse(path)?;
+        let offset = self.offset(path, analysis.sources.text(analysis.file), position);
         let place = analysis.file.start + offset as u32;
         Ok((analysis, place))
     }
 
-    /// The files that could import this one, and itself. An import only ever leads down, so they
-    /// are in its folder and in those above it, as far as the workspace goes.
-    pub fn possible_importers(&self, path: &Path) -> BTreeSet<PathBuf> {
-        let mut files: BTreeSet<_> = self.documents.keys().cloned().collect();
+    /// The files that could be or import this one: those that are open, those beside it, and all
+    /// of the workspace, where a link may lead to it from any folder.
+    pub fn programs_around(&self, path: &Path) -> BTreeSet<PathBuf> {
+        let mut files: BTreeSet<_> = self.documents.keys().map(Uri::path).collect();
+        let roots: BTreeSet<_> = self.client.roots.iter().map(|root| real(&root.path())).collect();
+        for root in &roots {
+            files.extend(search_folder(root).files);
+        }
+        // The search passes over hidden folders, and this file may be in one.
         for (height, folder) in path.ancestors().skip(1).enumerate() {
-            if height == 0 || self.roots.iter().any(|root| folder.starts_with(root)) {
+            if height == 0 || roots.iter().any(|root| folder.starts_with(root)) {
                 let paths = folder.read_dir().into_iter().flatten().flatten().map(|it| it.path());
                 files.extend(paths.filter(|it| it.extension().is_some_and(|it| it == "phi")));
             }
@@ -150,50 +155,76 @@ impl Workspace {
         files
     }
 
+    /// The column at which the compiler's text of a line starts.
+    fn first_column(&self, path: impl FnOnce() -> PathBuf, line: usize) -> usize {
+        if line > 0 {
+            return 0;
+        }
+        self.document(&path()).map_or(0, |(_, document)| document.mark_width)
+    }
+
     /// A position past the end of its line or of the text means that end.
-    pub fn offset(&self, text: &str, position: Position) -> usize {
-        let start: usize =
-            text.split_inclusive('\n').take(position.line as usize).map(str::len).sum();
-        let mut units = 0;
-        let is_past = |character: char| {
-            units += self.encoding.count(character);
-            character == '\n' || units > position.character as usize
+    pub fn offset(&self, path: &Path, text: &str, Position { line, character }: Position) -> usize {
+        let start: usize = text.split_inclusive('\n').take(line).map(str::len).sum();
+        let mut column = self.first_column(|| path.to_owned(), line);
+        let is_past = |next: char| {
+            column += self.client.encoding.width(next);
+            next == '\n' || column > character
         };
         text[start..].find(is_past).map_or(text.len(), |length| start + length)
     }
 
     pub fn range(&self, sources: &Sources, span: Span) -> Range {
         let position = |at: u32| {
-            let (number, line) = sources.line(Span { start: at, end: at });
-            let before = sources.text(Span { end: at, ..line });
-            let column: usize = before.chars().map(|it| self.encoding.count(it)).sum();
-            Position::new(number as u32 - 1, column as u32)
+            let (number, extent) = sources.line(Span { start: at, end: at });
+            let (line, before) = (number - 1, sources.text(Span { end: at, ..extent }));
+            let width: usize = before.chars().map(|it| self.client.encoding.width(it)).sum();
+            Position { line, character: self.first_column(|| path_of(sources, span), line) + width }
         };
-        Range::new(position(span.start), position(span.end))
+        Range { start: position(span.start), end: position(span.end) }
     }
 
-    pub fn location(&self, sources: &Sources, span: Span) -> Result<Location> {
-        Ok(Location::new(self.uri(Path::new(sources.name(span)))?, self.range(sources, span)))
+    /// The ranges of so many bytes at these offsets of a file.
+    pub fn ranges(&self, path: &Path, offsets: &[usize], bytes: usize) -> Result<Vec<Range>> {
+        let mut sources = Sources::default();
+        let start = sources.add(&path.to_string_lossy(), &self.text(path)?).start as usize;
+        let range =
+            |offset| self.range(&sources, Span::new(start + offset, start + offset + bytes));
+        Ok(offsets.iter().map(range).collect())
     }
 
-    pub fn uri(&self, path: &Path) -> Result<Uri> {
-        if let Some(document) = self.documents.get(&real(path)) {
-            return Ok(document.uri.clone());
-        }
-        let path = real(path);
-        let text =
-            format!("file://{}", percent_encode(path.as_os_str().as_encoded_bytes(), ESCAPED));
-        text.parse().ok().with_context(|| format!("{text} is not a URI"))
+    pub fn location(&self, sources: &Sources, span: Span) -> Location {
+        Location { uri: self.uri(&path_of(sources, span)), range: self.range(sources, span) }
     }
 
     /// A file that does not parse is left as it is.
-    pub fn format(&self, request: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
-        let old = self.read(&path_of(&request.text_document.uri))?;
+    pub fn format(&self, path: &Path, _: Whole) -> Result<Value> {
+        let old = self.read(path)?;
         let mut sources = Sources::default();
-        let Ok(file) = decode(&mut sources, "", &old) else { return Ok(None) };
-        let Ok(text) = format(&sources, file) else { return Ok(None) };
+        let Ok(file) = decode(&mut sources, &path.to_string_lossy(), &old) else {
+            return Ok(Value::Null);
+        };
+        let Ok(text) = format(&sources, file) else { return Ok(Value::Null) };
         let new = String::from_utf8(encode_like(&old, &text))?;
-        let is_changed = new.as_bytes() != old;
-        Ok(Some(Vec::from_iter(is_changed.then(|| TextEdit::new(self.range(&sources, file), new)))))
+        if new.as_bytes() == old {
+            return Ok(json!([]));
+        }
+        let new_text = new.trim_start_matches(BYTE_ORDER_MARK).to_owned();
+        Ok(json!([TextEdit { range: self.range(&sources, file), new_text }]))
     }
+}
+
+/// A pipe or a device could keep the server waiting for ever.
+fn read_saved(path: &Path) -> io::Result<Vec<u8>> {
+    if !path.metadata()?.is_file() {
+        return Err(io::Error::other("it is not a regular file"));
+    }
+    std::fs::read(path)
+}
+
+fn text_of(path: &Path, bytes: io::Result<Vec<u8>>) -> Result<String> {
+    let bytes = bytes.with_context(|| format!("cannot read {}", path.display()))?;
+    let mut sources = Sources::default();
+    let file = decode(&mut sources, &path.to_string_lossy(), &bytes);
+    Ok(sources.text(file.map_err(|error| anyhow!("{}", error.message()))?).to_owned())
 }

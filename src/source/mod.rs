@@ -2,11 +2,15 @@
 
 mod decode;
 mod diagnostic;
+#[cfg(feature = "cli")]
+mod folders;
 
 use std::sync::OnceLock;
 
 pub use decode::{decode, encode_like};
 pub use diagnostic::{Diagnostic, Diagnostics, nearest, reason};
+#[cfg(feature = "cli")]
+pub use folders::search_folder;
 
 /// A range of bytes in [`Sources`]. The default span is nowhere.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -21,17 +21,34 @@ struct Editor {
 
 impl Editor {
     fn start(mut parameters: Value) -> Self {
+        let mut editor = Self::before_initialize();
+        parameters["rootUri"] = editor.uri("").into();
+        assert!(editor.request("initialize", parameters).is_object());
+        editor
+    }
+
+    fn able_to(capabilities: Value) -> Self {
+        Self::start(json!({ "capabilities": capabilities }))
+    }
+
+    fn before_initialize() -> Self {
         let folder = tempfile::Builder::new().prefix("é f").tempdir().unwrap();
         std::fs::write(folder.path().join("money.phi"), MONEY).unwrap();
-        let mut server = command(&["lsp"]);
+        let mut server = command(&["lsp", "--stdio", "--clientProcessId=1"]);
         server.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
         let mut server = server.spawn().unwrap();
         let replies = BufReader::new(server.stdout.take().unwrap());
-        let mut editor = Self { server, replies, folder, text: String::new() };
-        parameters["capabilities"] = json!({ "general": parameters["general"] });
-        parameters["rootUri"] = editor.uri("").into();
-        editor.request("initialize", parameters);
-        editor
+        Self { server, replies, folder, text: String::new() }
+    }
+
+    fn save(&self, name: &str, text: &str) {
+        let path = self.folder.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, text).unwrap();
+    }
+
+    fn link(&self, name: &str, target: &str) {
+        std::os::unix::fs::symlink(target, self.folder.path().join(name)).unwrap();
     }
 
     fn with(text: &str) -> Self {
@@ -63,6 +80,13 @@ impl Editor {
                 return message;
             }
         }
+    }
+
+    /// The `id` and the error's code of the very next message, after this one is sent.
+    fn refusal_of(&mut self, body: &str) -> String {
+        self.send(body);
+        let reply = self.receive(|_| true);
+        format!("{} {}", reply.get("id").unwrap(), reply["error"]["code"])
     }
 
     /// The result, or else the error's message.
@@ -122,7 +146,7 @@ fn diagnostics_count_columns_as_the_client_does() {
     for (encodings, wanted) in
         [(json!(null), "1:12"), (json!(["utf-8"]), "1:14"), (json!(["utf-32"]), "1:11")]
     {
-        let mut editor = Editor::start(json!({ "general": { "positionEncodings": encodings } }));
+        let mut editor = Editor::able_to(json!({ "general": { "positionEncodings": encodings } }));
         let found = editor.open("main.phi", "1 == 2\r\nprint(\"😀\", missing)");
         assert_eq!(
             each(&json!(found), |it| format!("{} {}", it["severity"], start(it))),
@@ -193,10 +217,12 @@ fn references_and_renames_reach_files_that_are_not_open() {
 }
 
 #[test]
-fn a_rename_reaches_the_folders_above_up_to_the_root() {
+fn a_rename_reaches_every_folder_of_the_workspace() {
     let mut editor = Editor::start(json!({}));
-    std::fs::create_dir(editor.folder.path().join("lib")).unwrap();
-    std::fs::write(editor.folder.path().join("top.phi"), "import lib.one\none.run()").unwrap();
+    editor.save("top.phi", "import lib.one\none.run()");
+    editor.save("app/linked.phi", "import parts.one\n one.run()");
+    editor.save("lib/one.phi", "");
+    editor.link("app/parts", "../lib");
     editor.open("lib/one.phi", "fn run() {}");
     let at = json!({
         "textDocument": { "uri": editor.uri("lib/one.phi") },
@@ -205,6 +231,7 @@ fn a_rename_reaches_the_folders_above_up_to_the_root() {
     });
     let edit = editor.request("textDocument/rename", at);
     assert_eq!(each(&edit["changes"][editor.uri("top.phi")], start), ["1:4"]);
+    assert_eq!(each(&edit["changes"][editor.uri("app/linked.phi")], start), ["1:5"]);
 }
 
 #[test]
@@ -215,6 +242,134 @@ fn a_rename_that_would_change_the_program_is_refused() {
     );
     assert_eq!(editor.ask("rename", json!({ "newName": "if" })), "`if` cannot be a name");
     assert!(editor.ask("rename", json!({ "newName": "c" })).is_object());
+}
+
+#[test]
+fn a_rename_keeps_what_each_instance_of_a_generic_function_calls() {
+    let mut editor = Editor::with("");
+    for calls in ["g(\"ab\"), g([1])", "g([1]), g(\"ab\")"] {
+        for (old, new, cause) in [("size", "len", "would change"), ("len", "size", "generic")] {
+            let generic = "fn g<T>(x: T) -> int { x.len() }";
+            let text = format!("fn ${old}(a: str) -> int {{ 7 }}\n{generic}\nprint({calls})");
+            assert!(editor.open("main.phi", &text).is_empty());
+            let answer = editor.ask("rename", json!({ "newName": new }));
+            assert!(answer.as_str().is_some_and(|it| it.contains(cause)), "{text}: {answer}");
+        }
+    }
+}
+
+#[test]
+fn a_rename_finds_a_call_that_only_a_third_file_brings_about() {
+    let mut editor = Editor::with("struct Disc {}\nfn $area(it: Disc) -> int { 3 }");
+    editor.save("show.phi", "fn show<T>(x: T) { print(x.area()) }");
+    editor.save("third.phi", "import main\nimport show\nshow.show(main.Disc())");
+    let edit = editor.ask("rename", json!({ "newName": "size" }));
+    assert_eq!(each(&edit["changes"][editor.uri("show.phi")], start), ["0:27"]);
+    editor
+        .save("fourth.phi", "import show\nstruct S {}\nfn area(s: S) -> int { 4 }\nshow.show(S())");
+    let answer = editor.ask("rename", json!({ "newName": "size" }));
+    assert!(answer.as_str().is_some_and(|it| it.contains("generic")), "{answer}");
+}
+
+#[test]
+fn documents_that_link_to_one_file_keep_their_own_texts() {
+    for (link, file) in [("main.phi", "other.phi"), ("other.phi", "main.phi")] {
+        let mut editor = Editor::start(json!({}));
+        editor.save(file, "");
+        editor.link(link, file);
+        assert!(editor.open("main.phi", "let  a = 1").is_empty());
+        assert_eq!(editor.open("other.phi", "let $a = missing").len(), 1);
+        assert_eq!(editor.ask("formatting", json!({}))[0]["newText"], "let a = 1\n");
+        editor.open("main.phi", "let $a = 1");
+        let answer = editor.ask("rename", json!({ "newName": "b" }));
+        assert!(answer.as_str().is_some_and(|it| it.contains("different texts")), "{answer}");
+        editor.open("other.phi", "let $a = 1");
+        let edit = editor.ask("rename", json!({ "newName": "b" }));
+        for name in [link, file] {
+            assert_eq!(each(&edit["changes"][editor.uri(name)], start), ["0:4"]);
+        }
+    }
+}
+
+#[test]
+fn a_byte_order_mark_takes_a_column_if_the_editor_sent_it() {
+    let mut editor = Editor::with("");
+    assert_eq!(start(&editor.open("main.phi", "\u{feff}missing")[0]), "0:1");
+    editor.save("user.phi", "\u{feff}import main; main.f()");
+    editor.open("main.phi", "\u{feff}fn f$() {};f()\nf( )");
+    let edit = editor.ask("rename", json!({ "newName": "g" }));
+    assert_eq!(each(&edit["changes"][editor.uri("main.phi")], start), ["0:4", "0:11", "1:0"]);
+    assert_eq!(each(&edit["changes"][editor.uri("user.phi")], start), ["0:18"]);
+    let edits = editor.ask("formatting", json!({}));
+    assert!(start(&edits[0]) == "0:1" && edits[0]["newText"] == "fn f() {}\nf()\nf()\n", "{edits}");
+}
+
+#[test]
+fn a_uri_is_given_back_as_it_was_spelled() {
+    let mut editor = Editor::with("");
+    let uri = editor.uri("raw é #1 100%.phi").replace("%C3%A9%20", "é ");
+    let document = json!({ "uri": uri, "text": "import money\nprint(money.UNIT, missing)" });
+    let note = json!({ "method": "textDocument/didOpen", "params": { "textDocument": document } });
+    editor.send(&note.to_string());
+    let published = editor.receive(|message| message["params"]["uri"] == uri);
+    assert_eq!(each(&published["params"]["diagnostics"], start), ["1:18"]);
+}
+
+#[test]
+fn answers_take_the_form_that_the_client_can_show() {
+    for (formats, wanted) in [
+        (json!(["html", "markdown"]), "```phern\nlet n: int\n```\nA count."),
+        (json!(["plaintext"]), "let n: int\n\nA count."),
+        (json!(["plaintext", "markdown"]), "let n: int\n\nA count."),
+    ] {
+        let mut editor = Editor::able_to(json!({
+            "general": { "positionEncodings": ["utf-7", 3] },
+            "workspace": { "workspaceEdit": { "resourceOperations": ["copy"] } },
+            "textDocument": { "hover": { "contentFormat": formats } },
+        }));
+        assert_eq!(editor.ask_of("hover", "// A count.\nlet $n = 1")["contents"]["value"], wanted);
+        let outline = editor.ask_of("documentSymbol", "struct P { x: int }");
+        let listed = |it: &Value| format!("{} {}", it["name"], place(&it["location"]));
+        assert_eq!(each(&outline, listed), ["\"P\" main.phi:0:0", "\"x\" main.phi:0:11"]);
+    }
+}
+
+#[test]
+fn a_change_on_the_disk_renews_the_diagnostics() {
+    let watching = json!({ "didChangeWatchedFiles": { "dynamicRegistration": true } });
+    let mut editor = Editor::able_to(json!({ "workspace": watching }));
+    editor.send(r#"{"method": "initialized", "params": {}}"#);
+    let asked = editor.receive(|message| message["method"] == "client/registerCapability");
+    let options = &asked["params"]["registrations"][0]["registerOptions"];
+    assert_eq!(options["watchers"][0]["globPattern"], "**/*.phi");
+    editor.send(&json!({ "id": asked["id"], "result": null }).to_string());
+    assert_eq!(editor.open("main.phi", "import money\nprint(money.NEW)").len(), 1);
+    editor.save("money.phi", "const NEW = 1");
+    editor.send(r#"{"method": "workspace/didChangeWatchedFiles", "params": {"changes": []}}"#);
+    assert_eq!(editor.receive(|_| true)["params"]["diagnostics"], json!([]));
+}
+
+#[test]
+fn messages_out_of_turn_or_malformed_get_the_protocols_errors() {
+    let mut editor = Editor::before_initialize();
+    let document = json!({ "textDocument": { "uri": editor.uri("early.phi"), "text": "" } });
+    editor.send(&json!({ "method": "textDocument/didOpen", "params": document }).to_string());
+    assert_eq!(editor.refusal_of(r#"{"id": "a", "method": "shutdown"}"#), "\"a\" -32002");
+    assert!(editor.request("initialize", json!({})).is_object());
+    assert!(editor.request("textDocument/documentSymbol", document).is_string());
+    editor.send(r#"{"method": "initialized", "params": {}}"#);
+    for (body, refusal) in [
+        (r#"{"id": 2, "method": "initialize", "params": {}}"#, "2 -32600"),
+        (r#"{"id": 3, "method""#, "null -32700"),
+        ("[1]", "null -32600"),
+        (r#"{"id": 4}"#, "4 -32600"),
+        (r#"{"id": [], "method": "shutdown"}"#, "null -32600"),
+        (r#"{"id": 5, "method": "textDocument/hover"}"#, "5 -32602"),
+        (r#"{"id": 6, "method": "shutdown"}"#, "6 null"),
+        (r#"{"id": 7, "method": "shutdown"}"#, "7 -32600"),
+    ] {
+        assert_eq!(editor.refusal_of(body), refusal, "{body}");
+    }
 }
 
 #[test]
@@ -258,7 +413,9 @@ fn signatures_know_the_argument_that_is_being_written() {
 
 #[test]
 fn outline_and_formatting() {
-    let mut editor = Editor::with(MONEY);
+    let symbols = json!({ "hierarchicalDocumentSymbolSupport": true });
+    let mut editor = Editor::able_to(json!({ "textDocument": { "documentSymbol": symbols } }));
+    editor.open("main.phi", MONEY);
     let outline = editor.ask("documentSymbol", json!({}));
     assert_eq!(
         each(&outline, |it| it["name"].as_str().unwrap().to_owned()),
