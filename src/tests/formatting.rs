@@ -62,7 +62,8 @@ fn project_programs() -> Vec<String> {
 
 /// The same tokens, with comments, line ends and long names strewn among them.
 fn ruffled(pen: &mut Pen, text: &str) -> String {
-    let fillers = [" /* a */ ", " // b\n", "\n", "\n\n\n// c\n\n", "   ", "\n/* d\n e */ "];
+    let long = format!(" /* {}*/ ", "long ".repeat(pen.below(24)));
+    let fillers = [" /* a */ ", &long, " // b\n", "\n", "\n\n\n// c\n\n", "   ", "\n/* d\n e */ "];
     let suffix = "_long".repeat(pen.below(4));
     with_file(text, |sources, file| {
         let (mut out, mut at, mut brackets, mut formats) = (String::new(), file.start, vec![], 0);
@@ -81,7 +82,7 @@ fn ruffled(pen: &mut Pen, text: &str) -> String {
                 || matches!(token, Token::LineEnd | Token::OpenBrace)
                 || brackets.last().is_some_and(|&open| open != Token::OpenBrace);
             if formats == 0 && pen.one_in(12) {
-                out += if may_end_line { pen.pick(&fillers) } else { fillers[0] };
+                out += pen.pick(if may_end_line { &fillers } else { &fillers[..2] });
             }
         }
         out
@@ -136,6 +137,7 @@ fn the_style() {
         ("let t=[\n1,2, // a\n3,4]", "let t = [\n    1, 2, // a\n    3, 4,\n]\n"),
         ("f(@,@,@,1+2)", "f(\n    @,\n    @,\n    @,\n    1 + 2,\n)\n"),
         ("let x=@*@+@*2", "let x = @ * @ +\n    @ * 2\n"),
+        ("if a{n=2/*@ @ @*/}", "if a {\n    n = 2 /*@ @ @*/\n}\n"),
         ("x.f(@).g(@).h(@)", "x.f(@)\n    .g(@)\n    .h(@)\n"),
     ] {
         assert_eq!(assert_sound(&text.replace('@', long)), wanted.replace('@', long));

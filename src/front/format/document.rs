@@ -14,6 +14,8 @@ pub enum Document<'a> {
     Text(&'a str),
     /// A comment that ends its line. It may run past the last column.
     Remark(&'a str),
+    /// A comment ahead of the last break of its group: a remark if that is taken, and else text.
+    LastComment(&'a str),
     /// A line end, or this text if the group stays on one line.
     Break(&'static str),
     /// A line end, which breaks every group around it.
@@ -89,7 +91,7 @@ pub fn print(document: &Document) -> String {
         };
         let around = *top;
         let text = match part {
-            Document::Text(text) | Document::Remark(text) => text,
+            Document::Text(text) | Document::Remark(text) | Document::LastComment(text) => text,
             Document::Break(text) if around.is_flat => text,
             Document::LastComma if around.is_flat => "",
             Document::LastComma => ",",
@@ -145,6 +147,8 @@ fn fits<'d, 'a>(first: Pending<'d, 'a>, mut rest: &[Pending<'d, 'a>], mut column
         match top.parts.split_off_first() {
             None => _ = stack.pop(),
             Some(Document::Text(text)) => column = advance(column, text),
+            Some(Document::LastComment(text)) if around.is_flat => column = advance(column, text),
+            Some(Document::LastComment(_)) => return true,
             Some(Document::Break(text)) if around.is_flat => column += text.len(),
             Some(Document::LastComma) => column += usize::from(!around.is_flat),
             Some(Document::Break(_) | Document::Newline | Document::Remark(_)) => return true,

@@ -4,7 +4,7 @@
 //! kept, with the rows that follow it. That keeps a table a table, and it is why formatting twice
 //! changes nothing more.
 
-use super::document::Document::{self, Break, LastComma, Newline, Remark, Text};
+use super::document::Document::{self, Break, LastComma, LastComment, Newline, Remark, Text};
 use super::document::{choice, group, indent, sequence};
 use super::tree::{Gap, Inside, Node, Role};
 use crate::front::syntax::token::Token;
@@ -20,7 +20,7 @@ pub fn file<'a>(file: &Inside<'a>) -> Document<'a> {
         parts.push(phrase(item));
     }
     let is_first = file.items.is_empty();
-    parts.push(comments(&file.last_gap, is_first.then_some(Text("")), true));
+    parts.push(comments(&file.last_gap, is_first.then_some(Text("")), Remark));
     if !is_first || !file.last_gap.comments.is_empty() {
         parts.push(Newline);
     }
@@ -37,11 +37,15 @@ fn as_written<'a>(line_ends: usize) -> Document<'a> {
 }
 
 /// The comments of a gap, each on its line as it was. `lead` replaces what is before the first.
-fn comments<'a>(gap: &Gap<'a>, mut lead: Option<Document<'a>>, ends_line: bool) -> Document<'a> {
+fn comments<'a>(
+    gap: &Gap<'a>,
+    mut lead: Option<Document<'a>>,
+    kind: fn(&'a str) -> Document<'a>,
+) -> Document<'a> {
     let mut parts = Vec::new();
     for comment in &gap.comments {
         parts.push(lead.take().unwrap_or_else(|| as_written(comment.line_ends)));
-        parts.push(if ends_line { Remark(comment.text) } else { Text(comment.text) });
+        parts.push(kind(comment.text));
     }
     sequence(parts)
 }
@@ -51,7 +55,8 @@ fn opening<'a>(gap: &Gap<'a>, lead: Document<'a>) -> Document<'a> {
     if gap.comments.is_empty() {
         return lead;
     }
-    sequence([comments(gap, Some(lead), gap.has_line_end()), as_written(gap.line_ends)])
+    let kind = if gap.has_line_end() { Remark } else { Text };
+    sequence([comments(gap, Some(lead), kind), as_written(gap.line_ends)])
 }
 
 /// A gap that would be `usual` if it had no comments.
@@ -59,7 +64,7 @@ fn gap_or<'a>(gap: &Gap<'a>, usual: Document<'a>) -> Document<'a> {
     if gap.comments.is_empty() || !gap.has_line_end() {
         return opening(gap, usual);
     }
-    sequence([comments(gap, None, true), as_written(gap.line_ends)])
+    sequence([comments(gap, None, Remark), as_written(gap.line_ends)])
 }
 
 /// The gap between two statements, or two rows of a list.
@@ -82,7 +87,12 @@ fn enclose<'a>(node: &Node<'a>, body: Vec<Document<'a>>, end: Document<'a>) -> D
     let starts_line = last_gap.comments.first().is_some_and(|first| first.line_ends > 0);
     let lead = (items.is_empty() && starts_line).then_some(Newline);
     let end = if ends_line && !last_gap.comments.is_empty() { Newline } else { end };
-    let body = indent([sequence(body), comments(last_gap, lead, ends_line)]);
+    let kind = match end {
+        Newline => Remark,
+        Break(_) => LastComment,
+        _ => Text,
+    };
+    let body = indent([sequence(body), comments(last_gap, lead, kind)]);
     sequence([Text(node.text), body, end, Text(closer)])
 }
 
