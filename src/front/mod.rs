@@ -136,6 +136,10 @@ impl Frontend {
     }
 }
 
+pub fn parses(sources: &Sources, file: Span) -> bool {
+    on_deep_stack(|| syntax::parse(sources, file).1.is_empty())
+}
+
 /// The syntax tree of a file, as text.
 pub fn outline(sources: &Sources, file: Span) -> Result<String, Diagnostics> {
     on_deep_stack(|| match syntax::parse(sources, file) {

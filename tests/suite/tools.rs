@@ -80,6 +80,34 @@ fn the_tests_of_a_broken_file_fail() {
 }
 
 #[test]
+fn a_slip_in_the_head_of_a_test_fails_it() {
+    for (text, cause) in [
+        ("fn test_a { assert(false) }", "slip.phi:1:"),
+        ("fn test_a( {}", "slip.phi:1:"),
+        ("  fn test_a) {}", "slip.phi:1:"),
+        ("def test_a():\n    test_b()", "slip.phi:1:"),
+        ("test_a() {}", "slip.phi:1:"),
+        ("fn test_a(n: int) { test_a(n) }", "no parameters"),
+        ("fn test_a<T>() {}", "no type parameters"),
+    ] {
+        let fine = "fn test_fine() { test_a(1) }\nfn test_a(n: int) {}";
+        let run = phern_in(&folder(&[("slip.phi", text), ("fine.phi", fine)]), &["test"]);
+        assert!(run.status == Some(1) && run.output.contains(cause), "{text}: {run:?}");
+        assert!(run.output.ends_with("1 passed, 1 failed\n"), "{text}: {run:?}");
+    }
+}
+
+#[test]
+fn a_helper_of_another_file_and_a_broken_script_are_not_tests() {
+    let folder = folder(&[
+        ("bits.phi", "fn test_bit(n: int) -> bool { n & 1 == 1 }"),
+        ("uses.phi", "import bits\nfn test_odd() { assert(bits.test_bit(3)) }"),
+        ("broken.phi", "// fn test_not() {}\nprint(test_data"),
+    ]);
+    assert_eq!(phern_in(&folder, &["test"]).ok(), "1 passed, 0 failed\n");
+}
+
+#[test]
 fn a_file_with_the_name_of_a_tool_still_runs() {
     for name in ["test", "fmt"] {
         assert_eq!(phern_in(&folder(&[(name, "print(1)")]), &[name]).ok(), "1\n");

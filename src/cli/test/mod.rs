@@ -1,11 +1,14 @@
 //! `phern test`: runs each `fn test_…()`, and shows what the failed ones printed.
 
+mod discovery;
+
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
 
+use self::discovery::TestNames;
 use super::arguments::Compiler;
 use super::input::read_file;
 use super::terminal::{
@@ -13,11 +16,13 @@ use super::terminal::{
 };
 use super::{FAILED, files};
 use crate::driver::{Captured, EvalError, Report, Session};
-use crate::front::syntax::lexer::lex;
-use crate::front::syntax::token::Token;
 use crate::runtime::Console;
-use crate::source::{Sources, decode};
 use crate::types::{TypeId, TypeKind};
+
+const NOT_A_TEST: &str = "\
+error: a test is a top-level function with no parameters, no type parameters and no result
+help: if this is not a test, give it a name that does not start with `test_`
+";
 
 #[derive(Args)]
 pub struct Test {
@@ -39,8 +44,15 @@ struct Tally {
 
 pub fn main(options: &Test) -> Result<()> {
     let mut tally = Tally::default();
-    for path in files::find(&options.paths)? {
-        run_file(&path, options, &mut tally)?;
+    let paths = files::find(&options.paths)?;
+    let files = paths.iter().map(|path| read_file(path)).collect::<Result<Vec<_>>>()?;
+    let all: Vec<_> = files.iter().map(|(_, bytes)| TestNames::of(bytes)).collect();
+    let filter = options.filter.as_deref().unwrap_or_default();
+    for ((file, bytes), names) in files.iter().zip(&all) {
+        let tests: Vec<_> = names.tests(&all).filter(|name| name.contains(filter)).collect();
+        if !tests.is_empty() {
+            run_file(file, bytes, &tests, &options.compiler, &mut tally)?;
+        }
     }
     let Tally { passed, failed } = tally;
     if passed + failed == 0 {
@@ -53,25 +65,23 @@ pub fn main(options: &Test) -> Result<()> {
     if failed > 0 { Err(Exit(FAILED).into()) } else { written }
 }
 
-fn run_file(path: &Path, options: &Test, tally: &mut Tally) -> Result<()> {
-    let (file, bytes) = read_file(path)?;
-    let mut names = test_names(&bytes);
-    if let Some(filter) = &options.filter {
-        names.retain(|name| name.contains(filter));
-    }
-    if names.is_empty() {
-        return Ok(());
-    }
+fn run_file(
+    file: &str,
+    bytes: &[u8],
+    names: &[&str],
+    compiler: &Compiler,
+    tally: &mut Tally,
+) -> Result<()> {
     let output = Captured::default();
     let mut console = Console::new(Box::new(output.clone()), Box::new(output.clone()));
     console.set_input(Box::new(io::empty()));
-    let mut runner = Runner { session: Session::new(options.compiler.options(), console), output };
-    if let Err(cause) = runner.load(&file, &bytes) {
+    let mut runner = Runner { session: Session::new(compiler.options(), console), output };
+    if let Err(cause) = runner.load(file, bytes) {
         tally.failed += names.len();
         return runner.report(&format!("{file}, so none of its tests ran"), &cause);
     }
     for name in names {
-        match runner.run(&name) {
+        match runner.run(name) {
             Ok(()) => tally.passed += 1,
             Err(cause) => {
                 tally.failed += 1;
@@ -80,42 +90,6 @@ fn run_file(path: &Path, options: &Test, tally: &mut Tally) -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// The tests of a file, in order. They are found from its tokens, so that those of a file with
-/// errors are known too.
-fn test_names(bytes: &[u8]) -> Vec<String> {
-    use Token::{CloseBrace, CloseParenthesis, Fn, LineEnd, Name, OpenBrace, OpenParenthesis};
-    let mut sources = Sources::default();
-    let file = decode(&mut sources, "", bytes)
-        .unwrap_or_else(|_| sources.add("", &String::from_utf8_lossy(bytes)));
-    let (mut tokens, errors) = lex(&sources, file);
-    if !errors.is_empty() {
-        // A comment or a string that is never closed has swallowed the tokens after it.
-        let names = sources
-            .text(file)
-            .lines()
-            .filter_map(|line| Some(line.strip_prefix("fn ")?.split_once("()")?.0.to_owned()));
-        return names.filter(|name| name.starts_with("test_")).collect();
-    }
-    tokens.retain(|token| token.0 != LineEnd);
-    let mut names = Vec::new();
-    let mut depth = 0_usize;
-    for window in tokens.windows(4) {
-        match *window {
-            [(OpenBrace, _), ..] => depth += 1,
-            [(CloseBrace, _), ..] => depth = depth.saturating_sub(1),
-            [(Fn, keyword), (Name, name), (OpenParenthesis, _), (CloseParenthesis, _)] => {
-                // A `{` that is never closed must not hide the tests after it.
-                let is_top_level = depth == 0 || sources.locate(keyword).column == 1;
-                if is_top_level && sources.text(name).starts_with("test_") {
-                    names.push(sources.text(name).to_owned());
-                }
-            }
-            _ => {}
-        }
-    }
-    names
 }
 
 /// Runs the parts of one file. Each step gives the text of its error.
@@ -143,7 +117,7 @@ impl Runner {
             Some((test, signature)) if signature == wanted => {
                 self.session.run(test).map_err(|error| self.describe(&error))
             }
-            _ => Err("error: a test is a top-level function with no result\n".to_owned()),
+            _ => Err(NOT_A_TEST.to_owned()),
         }
     }
 
