@@ -1,5 +1,7 @@
 //! The Cranelift IR of calls, to functions and to the runtime, and of checks, which end in one.
 
+use std::mem::offset_of;
+
 use cranelift_codegen::ir::condcodes::CondCode;
 use cranelift_codegen::ir::{
     AbiParam, ExtFuncData, ExternalName, FuncRef, Inst, InstBuilder, MemFlagsData, SigRef,
@@ -13,7 +15,7 @@ use super::Environment;
 use super::arithmetic::integer_condition;
 use super::translate::{Translator, machine_type};
 use crate::ir::{Check, Function, FunctionId, Op, Routine, Sink, Type};
-use crate::runtime::{Request, native};
+use crate::runtime::{FunctionSlot, Request, native};
 
 pub const UNREACHABLE: TrapCode = TrapCode::unwrap_user(1);
 
@@ -59,8 +61,8 @@ impl Translator<'_> {
         let word = match op {
             Op::Call(callee) => return self.call_function(callee, operands),
             Op::CallIndirect => {
-                let code =
-                    self.builder.ins().load(types::I64, MemFlagsData::trusted(), operands[0], 0);
+                let (flags, offset) = (MemFlagsData::trusted(), offset_of!(FunctionSlot, code));
+                let code = self.builder.ins().load(types::I64, flags, operands[0], offset as i32);
                 return self.call_address(code, &operands[1..], result);
             }
             Op::Format(sink, template) => {

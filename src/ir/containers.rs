@@ -1,6 +1,7 @@
-//! The headers of arrays and maps, which compiled code and the runtime both read.
+//! The headers of arrays and maps, which compiled code and the runtime both read. The runtime's
+//! structs are held against these as it is compiled.
 
-use super::Type;
+use super::{Place, Type};
 
 /// What the runtime knows of an array's elements, a map's entries or a Bril allocation's cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +26,32 @@ impl Element {
 
     pub fn decode(word: u64) -> Self {
         Self { bytes: (word as u32 / 2) as usize, holds_references: word % 2 == 1 }
+    }
+}
+
+/// The words of an array's header. Compiled code makes a small array by itself, so it knows all.
+#[derive(Clone, Copy)]
+pub enum ArrayField {
+    Length,
+    Capacity,
+    Data,
+    /// The encoded [`Element`]. The high half is the runtime's own, and starts as zero.
+    Element,
+}
+
+impl ArrayField {
+    pub const ALL: [Self; 4] = [Self::Length, Self::Capacity, Self::Data, Self::Element];
+}
+
+impl Place {
+    /// Which word of a header it is, if it is one. A map has its length where an array does.
+    pub fn header_word(self) -> Option<usize> {
+        match self {
+            Place::Length => Some(ArrayField::Length as usize),
+            Place::Capacity => Some(ArrayField::Capacity as usize),
+            Place::Data => Some(ArrayField::Data as usize),
+            _ => None,
+        }
     }
 }
 

@@ -30,7 +30,7 @@ mod verify;
 
 pub use arithmetic::{Binary, Unary};
 pub use builder::Builder;
-pub use containers::{Element, HASH_FINISH, HASH_MIX, MapField};
+pub use containers::{ArrayField, Element, HASH_FINISH, HASH_MIX, MapField};
 pub use data::{Align, Data, Hole, Notation, Piece, Spec, StringId, Template};
 pub use depth_first::DepthFirst;
 pub use edit::Replacements;

@@ -243,14 +243,11 @@ fn field_of(function: &Function, instruction: &Instruction) -> Option<Field> {
     let Access { place, offset, variant, .. } = access;
     let ty = function.ty(instruction.result.or(instruction.operands.last().copied())?).widened();
     let word = match place {
-        Place::Length => 0,
-        Place::Capacity => 1,
-        Place::Data => 2,
         Place::Field | Place::Payload => offset.into(),
         Place::Element if ty.bytes() == 8 => {
             function.int(instruction.operands[1])?.wrapping_add(offset.into())
         }
-        _ => return None,
+        _ => place.header_word()? as i64,
     };
     Some(Field { word: word as usize, ty, variant: (place == Place::Payload).then_some(variant) })
 }

@@ -7,7 +7,7 @@
 use std::mem::offset_of;
 
 use super::{Heap, Runtime, Trap};
-use crate::ir::{Element, MapField};
+use crate::ir::{ArrayField, Element, MapField};
 
 const LEAST_CAPACITY: usize = 4;
 
@@ -35,7 +35,8 @@ struct Header {
 }
 
 const _: () = assert!(
-    offset_of!(Header, edits) == 8 * MapField::Edits as usize
+    offset_of!(Header, length) == 8 * ArrayField::Length as usize
+        && offset_of!(Header, edits) == 8 * MapField::Edits as usize
         && offset_of!(Header, first) == 8 * MapField::First as usize
         && offset_of!(Header, end) == 8 * MapField::End as usize
         && offset_of!(Header, entries) == 8 * MapField::Entries as usize

@@ -3,7 +3,7 @@
 //! | object | words |
 //! | --- | --- |
 //! | string | none: its bytes are all there is |
-//! | array | length, capacity, data, and the rest in `arrays` |
+//! | array | those of `ArrayField` |
 //! | map | length, those of `MapField`, and the rest in `maps` |
 //! | boxed struct or enum, environment | the words of its parts, where a bool is a whole word |
 //! | Bril allocation | number of cells or zero once freed, then the cells |
@@ -27,9 +27,10 @@ impl Access {
     pub fn displacement(self, ty: Type) -> i64 {
         let offset = i64::from(self.offset);
         match self.place {
-            Place::Length | Place::Global => 0,
-            Place::Capacity => 8,
-            Place::Data => 16,
+            Place::Global => 0,
+            Place::Length | Place::Capacity | Place::Data => {
+                8 * self.place.header_word().expect("these are in a header") as i64
+            }
             Place::Field | Place::Payload | Place::Result => 8 * offset,
             Place::Element | Place::Lanes | Place::Byte | Place::Slot => self.stride(ty) * offset,
             Place::Cell => CELLS_OFFSET,

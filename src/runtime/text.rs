@@ -14,6 +14,8 @@
 //! A long result of joining gets these marks and no spare room. Only if it is itself extended does
 //! it move to an object with room to grow, so a join that happens once wastes nothing.
 
+use std::mem::offset_of;
+
 use super::{Heap, Trap};
 
 /// What stands next to the bytes in use, where the rest of the object is free.
@@ -43,6 +45,11 @@ pub struct Text {
     start: *const u8,
     length: usize,
 }
+
+// An array of strings is read as `Text`s, so these must be the words that `types::Layout` gives.
+const _: () = assert!(
+    offset_of!(Text, start) == 0 && offset_of!(Text, length) == 8 && size_of::<Text>() == 16
+);
 
 /// Where a string starts, or something else that never changes.
 #[derive(Clone, Copy)]

@@ -5,7 +5,7 @@ use smallvec::smallvec;
 use super::regions::Memory;
 use super::{Lowerer, Words};
 use crate::front::typed::Expression;
-use crate::ir::{Access, Binary, Check, Element, Op, Place, Routine, Type, Value};
+use crate::ir::{Access, ArrayField, Binary, Check, Element, Op, Place, Routine, Type, Value};
 use crate::source::Span;
 use crate::types::TypeId;
 
@@ -130,7 +130,11 @@ impl Lowerer<'_, '_> {
             self.builder.value(Op::New, &words, Type::Ref)
         };
         let (length, element) = (self.builder.int(count as i64), self.element(ty).encode());
-        let header = [length, length, data, self.builder.int(element)];
+        let header = ArrayField::ALL.map(|field| match field {
+            ArrayField::Length | ArrayField::Capacity => length,
+            ArrayField::Data => data,
+            ArrayField::Element => self.builder.int(element),
+        });
         self.builder.value(Op::New, &header, Type::Ref)
     }
 

@@ -12,12 +12,13 @@
 mod typed;
 
 use std::fmt;
+use std::mem::offset_of;
 use std::ops::Range;
 
 pub use self::typed::{ArrayOf, Item};
 use super::text::Text;
 use super::{Heap, Runtime, Trap, stop};
-use crate::ir::Element;
+use crate::ir::{ArrayField, Element};
 
 #[repr(C)]
 struct Header {
@@ -29,6 +30,16 @@ struct Header {
     /// How many elements fit ahead of `data`, or fewer.
     front: u32,
 }
+
+const _: () = assert!(
+    offset_of!(Header, length) == 8 * ArrayField::Length as usize
+        && offset_of!(Header, capacity) == 8 * ArrayField::Capacity as usize
+        && offset_of!(Header, data) == 8 * ArrayField::Data as usize
+        && offset_of!(Header, element) == 8 * ArrayField::Element as usize
+        && size_of::<Header>() == 8 * ArrayField::ALL.len()
+        // Compiled code stores `element` and `front` as one word.
+        && cfg!(target_endian = "little")
+);
 
 #[derive(Clone, Copy, PartialEq)]
 enum End {

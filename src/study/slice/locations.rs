@@ -11,8 +11,8 @@ use rustc_hash::FxHashMap;
 
 use super::criterion::PROBE;
 use crate::ir::{
-    Access, Function, FunctionId, Instruction, Op, Place, Routine, Terminator, Type, Value, handle,
-    results,
+    Access, ArrayField, Function, FunctionId, Instruction, Op, Place, Routine, Terminator, Type,
+    Value, handle, results,
 };
 use crate::study::calls::Calls;
 
@@ -184,8 +184,11 @@ impl Locations {
         for instruction in function.all_instructions() {
             self.constrain(id, instruction, &mut members);
             // An array and its data count as one object.
-            if let (Op::New, &[length, capacity, data, _]) =
-                (instruction.op, &instruction.operands[..])
+            let word = |field: ArrayField| instruction.operands[field as usize];
+            if instruction.op == Op::New
+                && instruction.operands.len() == ArrayField::ALL.len()
+                && let [length, capacity, data] =
+                    [ArrayField::Length, ArrayField::Capacity, ArrayField::Data].map(word)
                 && length == capacity
                 && function.is_constant(length)
             {
