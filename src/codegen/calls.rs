@@ -14,7 +14,7 @@ use smallvec::SmallVec;
 use super::Environment;
 use super::arithmetic::integer_condition;
 use super::translate::{Translator, machine_type};
-use crate::ir::{Check, Function, FunctionId, Op, Routine, Sink, Type};
+use crate::ir::{Check, Function, FunctionId, HostId, Op, Routine, Sink, Template, Type};
 use crate::runtime::{FunctionSlot, Request, native};
 
 pub const UNREACHABLE: TrapCode = TrapCode::unwrap_user(1);
@@ -52,57 +52,80 @@ impl Environment<'_> {
 }
 
 impl Translator<'_> {
-    /// Any operation that leaves the function.
-    pub fn call(&mut self, op: Op, operands: &[Value], ty: Option<Type>) -> Option<Value> {
-        let result = ty.map(machine_type);
-        if let Op::Runtime(..) | Op::Format(..) = op {
-            self.poll_before_routine();
-        }
-        let word = match op {
-            Op::Call(callee) => return self.call_function(callee, operands),
-            Op::CallIndirect => {
-                let (flags, offset) = (MemFlagsData::trusted(), offset_of!(FunctionSlot, code));
-                let code = self.builder.ins().load(types::I64, flags, operands[0], offset as i32);
-                return self.call_address(code, &operands[1..], result);
-            }
-            Op::Format(sink, template) => {
-                let template = self.word(template.as_u32().into());
-                let [words, count] = self.list(operands);
-                if sink == Sink::String {
-                    self.request(Request::FormatString, &[template, words, count])
-                } else {
-                    let sink = self.word(sink as i64);
-                    self.request(Request::FormatTo, &[template, words, count, sink])
-                }
-            }
-            Op::CallHost(host) => {
-                let host = self.word(host.as_u32().into());
-                let [words, count] = self.list(operands);
-                self.request(Request::Host, &[host, words, count])
-            }
-            Op::Runtime(Routine::View, _) => self.view(operands),
-            Op::Runtime(Routine::Grow, _) => {
+    /// Calls the function value that is the first operand.
+    pub fn call_value(&mut self, operands: &[Value], ty: Option<Type>) -> Option<Value> {
+        let (flags, offset) = (MemFlagsData::trusted(), offset_of!(FunctionSlot, code));
+        let code = self.builder.ins().load(types::I64, flags, operands[0], offset as i32);
+        self.call_address(code, &operands[1..], ty.map(machine_type))
+    }
+
+    pub fn call_host(
+        &mut self,
+        host: HostId,
+        operands: &[Value],
+        ty: Option<Type>,
+    ) -> Option<Value> {
+        let host = self.word(host.as_u32().into());
+        let [words, count] = self.list(operands);
+        let word = self.request(Request::Host, &[host, words, count]);
+        Some(self.word_as(word, ty?))
+    }
+
+    pub fn format(
+        &mut self,
+        sink: Sink,
+        template: Template,
+        operands: &[Value],
+        ty: Option<Type>,
+    ) -> Option<Value> {
+        self.poll_before_routine();
+        let template = self.word(template.as_u32().into());
+        let [words, count] = self.list(operands);
+        let word = if sink == Sink::String {
+            self.request(Request::FormatString, &[template, words, count])
+        } else {
+            let sink = self.word(sink as i64);
+            self.request(Request::FormatTo, &[template, words, count, sink])
+        };
+        Some(self.word_as(word, ty?))
+    }
+
+    pub fn call_routine(
+        &mut self,
+        routine: Routine,
+        operands: &[Value],
+        ty: Option<Type>,
+    ) -> Option<Value> {
+        self.poll_before_routine();
+        let word = match routine {
+            Routine::View => self.view(operands),
+            Routine::Grow => {
                 let unused = self.word(0);
-                self.rare_request(Request::Routine(Routine::Grow), [operands[0], unused])
+                self.rare_request(Request::Routine(routine), [operands[0], unused])
             }
-            Op::Runtime(routine, _) => {
-                let mut words: SmallVec<[_; 6]> =
-                    operands.iter().map(|&operand| self.as_word(operand)).collect();
-                if let &[pointer] = operands
-                    && self.builder.func.dfg.value_type(pointer) == types::I128
-                {
-                    words.push(self.builder.ins().isplit(pointer).1);
+            _ => {
+                let mut words = SmallVec::<[_; 6]>::new();
+                for &operand in operands {
+                    words.push(self.as_word(operand));
+                    // A Bril pointer has a second word.
+                    if self.builder.func.dfg.value_type(operand) == types::I128 {
+                        words.push(self.builder.ins().isplit(operand).1);
+                    }
                 }
                 self.request(Request::Routine(routine), &words)
             }
-            _ => unreachable!("`{op}` does not reach the back end"),
         };
-        Some(match result? {
+        Some(self.word_as(word, ty?))
+    }
+
+    /// The value that a word from the runtime stands for.
+    fn word_as(&mut self, word: Value, ty: Type) -> Value {
+        match machine_type(ty) {
             types::I8 => self.builder.ins().ireduce(types::I8, word),
             types::F64 => self.builder.ins().bitcast(types::F64, MemFlagsData::new(), word),
             types::I128 => self.builder.ins().uextend(types::I128, word),
             _ => word,
-        })
+        }
     }
 
     pub fn as_word(&mut self, value: Value) -> Value {
@@ -115,7 +138,7 @@ impl Translator<'_> {
         }
     }
 
-    fn call_function(&mut self, callee: FunctionId, arguments: &[Value]) -> Option<Value> {
+    pub fn call_function(&mut self, callee: FunctionId, arguments: &[Value]) -> Option<Value> {
         let result = self.environment.module.functions[callee].result.map(machine_type);
         if let Some(address) = (self.environment.linked)(callee) {
             let address = self.address(address);

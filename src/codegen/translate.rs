@@ -263,49 +263,59 @@ impl Translator<'_> {
         self.fail_if(is_set, Request::Interrupted, &[]);
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn instruction(&mut self, instruction: &Instruction) -> Option<clif::Value> {
         let ty = instruction.result.map(|result| self.function.ty(result));
-        if let Op::Copy | Op::Sigma = instruction.op {
-            return Some(self.value(instruction.operands[0]));
-        }
-        let mut operands: SmallVec<[_; 4]> =
-            instruction.operands.iter().map(|&operand| self.operand(operand)).collect();
+        let operands = self.operands(instruction);
+        Some(match instruction.op {
+            Op::Copy | Op::Sigma => operands[0],
+            Op::Unary(unary) => self.unary(unary, operands[0], ty?),
+            Op::Binary(binary) => {
+                let constant = self.function.int(instruction.operands[1]);
+                self.binary(binary, operands[0], operands[1], constant)
+            }
+            Op::Select => self.builder.ins().select(operands[0], operands[1], operands[2]),
+            Op::SumLanes => self.sum_lanes(operands[0]),
+            Op::CheckedDivide => {
+                self.check(Check::Divisor, &[operands[1]]);
+                self.binary(crate::ir::Binary::Divide, operands[0], operands[1], None)
+            }
+            Op::Check(check) => {
+                self.check(check, &operands);
+                return None;
+            }
+            Op::Load(access) => self.load(access, &operands, ty?),
+            Op::Store(access) => {
+                self.store(access, &operands, self.function.ty(*instruction.operands.last()?));
+                return None;
+            }
+            Op::Advance(bytes) => self.indexed(operands[0], operands[1], bytes.into()),
+            Op::PointerAdd => self.pointer_add(operands[0], operands[1]),
+            Op::New => self.new_struct(
+                &operands,
+                instruction.operands.iter().any(|&it| self.function.ty(it).is_reference()),
+            ),
+            Op::String(string) => self.address(self.environment.addresses.string(string)),
+            Op::FunctionValue(callee) => self.address(self.environment.addresses.function(callee)),
+            Op::Call(callee) => self.call_function(callee, &operands)?,
+            Op::CallIndirect => self.call_value(&operands, ty)?,
+            Op::CallHost(host) => self.call_host(host, &operands, ty)?,
+            Op::Runtime(routine, _) => self.call_routine(routine, &operands, ty)?,
+            Op::Format(sink, template) => self.format(sink, template, &operands, ty)?,
+            Op::Clobber => unreachable!("it does not outlast the pass that made it"),
+        })
+    }
+
+    fn operands(&mut self, instruction: &Instruction) -> SmallVec<[clif::Value; 4]> {
+        let read =
+            if let Op::Copy | Op::Sigma = instruction.op { Self::value } else { Self::operand };
+        let mut operands: SmallVec<_> =
+            instruction.operands.iter().map(|&operand| read(self, operand)).collect();
         // The code that reports a failure is in a block of its own.
         if instruction.op == Op::Check(Check::Index) {
             operands[0] = self.opaque(operands[0]);
         }
-        Some(match (instruction.op, &operands[..]) {
-            (Op::Unary(unary), &[a]) => self.unary(unary, a, ty?),
-            (Op::Binary(binary), &[a, b]) => {
-                self.binary(binary, a, b, self.function.int(instruction.operands[1]))
-            }
-            (Op::Select, &[condition, a, b]) => self.builder.ins().select(condition, a, b),
-            (Op::SumLanes, &[lanes]) => self.sum_lanes(lanes),
-            (Op::CheckedDivide, &[a, b]) => {
-                self.check(Check::Divisor, &[b]);
-                self.binary(crate::ir::Binary::Divide, a, b, None)
-            }
-            (Op::Check(check), _) => {
-                self.check(check, &operands);
-                return None;
-            }
-            (Op::Load(access), _) => self.load(access, &operands, ty?),
-            (Op::Store(access), _) => {
-                self.store(access, &operands, self.function.ty(*instruction.operands.last()?));
-                return None;
-            }
-            (Op::Advance(bytes), &[data, count]) => self.indexed(data, count, bytes.into()),
-            (Op::PointerAdd, &[pointer, count]) => self.pointer_add(pointer, count),
-            (Op::New, _) => self.new_struct(
-                &operands,
-                instruction.operands.iter().any(|&it| self.function.ty(it).is_reference()),
-            ),
-            (Op::String(string), _) => self.address(self.environment.addresses.string(string)),
-            (Op::FunctionValue(callee), _) => {
-                self.address(self.environment.addresses.function(callee))
-            }
-            (op, _) => self.call(op, &operands, ty)?,
-        })
+        operands
     }
 
     fn terminator(&mut self, block: Block) {

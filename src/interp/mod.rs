@@ -286,6 +286,7 @@ impl<'a> Interpreter<'a> {
         Ok(())
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn evaluate(&mut self, function: &Function, instruction: &Instruction) -> Result<u128, Trap> {
         let operands = &self.operands[..];
         let [a, b] = [0, 1].map(|index| operands.get(index).copied().unwrap_or(0));
@@ -325,7 +326,8 @@ impl<'a> Interpreter<'a> {
             Op::Check(_) => 0,
             Op::String(string) => self.machine.runtime.addresses.string(string) as u128,
             Op::FunctionValue(callee) => self.machine.runtime.addresses.function(callee) as u128,
-            op => {
+            Op::Call(_) | Op::CallIndirect => unreachable!("a call enters a frame instead"),
+            op @ (Op::New | Op::Runtime(..) | Op::Format(..) | Op::CallHost(_)) => {
                 let mut words: smallvec::SmallVec<[u64; 8]> =
                     operands.iter().map(|&bits| low(bits)).collect();
                 if let Op::Runtime(Routine::Free, _) = op {

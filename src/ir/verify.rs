@@ -48,6 +48,7 @@ fn widened(function: &Function, value: Option<Value>) -> Option<Type> {
     value.map(|value| function.ty(value).widened())
 }
 
+#[deny(clippy::wildcard_enum_match_arm)]
 fn verify_instruction(
     module: &Module,
     function: &Function,
@@ -61,37 +62,51 @@ fn verify_instruction(
         instruction.result.is_none_or(|value| !function.is_constant(value)),
         "assigns a constant"
     );
-    let is_right = match (instruction.op, &operands[..]) {
-        (Op::Copy | Op::Sigma, &[operand]) => result == Some(operand),
-        (Op::Unary(unary), &[operand]) => result.is_some() && result == unary.result_type(operand),
-        (Op::Binary(binary), &[left, right]) => {
-            left == right && result.is_some() && result == binary.result_type(left)
-        }
-        (Op::Select, &[Bool, one, other]) => one == other && result == Some(one),
-        (Op::SumLanes, [IntLanes]) | (Op::FunctionValue(_), []) => result == Some(Int),
-        (Op::CheckedDivide, [Int, Int]) => result == Some(Int),
-        (Op::Load(access), address) => result.is_some_and(|ty| fits(access.place, address, ty)),
-        (Op::Store(access), [address @ .., ty]) => {
-            result.is_none() && fits(access.place, address, *ty)
-        }
-        (Op::Check(check), &[first, ..]) => {
+    let operands = &operands[..];
+    let is = |wanted: &[Type], gives: Type| operands == wanted && result == Some(gives);
+    let is_right = match instruction.op {
+        Op::Copy | Op::Sigma => result.is_some_and(|ty| operands == [ty]),
+        Op::Unary(unary) => match *operands {
+            [operand] => result.is_some() && result == unary.result_type(operand),
+            _ => false,
+        },
+        Op::Binary(binary) => match *operands {
+            [left, right] if left == right => {
+                result.is_some() && result == binary.result_type(left)
+            }
+            _ => false,
+        },
+        Op::Select => result.is_some_and(|ty| operands == [Bool, ty, ty]),
+        Op::SumLanes => is(&[IntLanes], Int),
+        Op::Load(access) => result.is_some_and(|ty| fits(access.place, operands, ty)),
+        Op::Store(access) => match *operands {
+            [ref address @ .., ty] => result.is_none() && fits(access.place, address, ty),
+            [] => false,
+        },
+        Op::Check(check) => operands.first().is_some_and(|&first| {
             let is_comparable = check.condition().result_type(first).is_some();
             result.is_none() && is_comparable && operands == vec![first; check.operand_count()]
-        }
-        (Op::New | Op::Format(Sink::String, _), _) | (Op::String(_), []) => {
-            result == Some(Nullable)
-        }
-        (Op::Advance(_), [Nullable, Int]) => result == Some(Nullable),
-        (Op::PointerAdd, &[pointer @ Pointer(_), Int]) => result == Some(pointer),
-        (Op::Call(callee), _) => {
+        }),
+        Op::New | Op::Format(Sink::String, _) => result == Some(Nullable),
+        Op::Format(..) => result.is_none(),
+        Op::String(_) => is(&[], Nullable),
+        Op::FunctionValue(_) => is(&[], Int),
+        Op::Call(callee) => {
             let callee = &module.functions[callee];
             let parameters = callee.parameters.iter().map(|&value| callee.ty(value).widened());
             parameters.eq(operands.iter().copied()) && result == callee.result.map(Type::widened)
         }
-        (Op::Format(..), _) => result.is_none(),
-        (Op::Runtime(routine, _), _) => routine.signature().admits(&operands, result),
-        (Op::CallIndirect, [Int, ..]) | (Op::CallHost(_), _) => true,
-        _ => false,
+        Op::CallIndirect => operands.first() == Some(&Int),
+        // The IR does not have the signatures of hosts.
+        Op::CallHost(_) => true,
+        Op::Runtime(routine, _) => routine.signature().admits(operands, result),
+        Op::Advance(_) => is(&[Nullable, Int], Nullable),
+        Op::PointerAdd => {
+            matches!(result, Some(pointer @ Pointer(_)) if is(&[pointer, Int], pointer))
+        }
+        Op::CheckedDivide => is(&[Int, Int], Int),
+        // It must not outlast the pass that made it.
+        Op::Clobber => false,
     };
     ensure!(is_right, "wrong types");
     Ok(())
@@ -100,15 +115,14 @@ fn verify_instruction(
 /// Whether `place` can be found by operands of these types and hold a `ty`.
 fn fits(place: Place, address: &[Type], ty: Type) -> bool {
     use Type::{Int, Nullable};
-    match (place, address) {
-        (Place::Length | Place::Capacity, [Nullable])
-        | (Place::Byte | Place::Slot, [Nullable, Int]) => ty == Int,
-        (Place::Data, [Nullable]) => ty == Nullable,
-        (Place::Element, [Nullable, Int])
-        | (Place::Field | Place::Payload, [Nullable])
-        | (Place::Global | Place::Result, []) => !ty.is_lanes(),
-        (Place::Lanes, [Nullable, Int]) => ty.is_lanes(),
-        (Place::Cell, [pointer]) => pointer.pointee() == Some(ty),
-        _ => false,
+    match place {
+        Place::Length | Place::Capacity => address == [Nullable] && ty == Int,
+        Place::Byte | Place::Slot => address == [Nullable, Int] && ty == Int,
+        Place::Data => address == [Nullable] && ty == Nullable,
+        Place::Element => address == [Nullable, Int] && !ty.is_lanes(),
+        Place::Lanes => address == [Nullable, Int] && ty.is_lanes(),
+        Place::Field | Place::Payload => address == [Nullable] && !ty.is_lanes(),
+        Place::Global | Place::Result => address.is_empty() && !ty.is_lanes(),
+        Place::Cell => matches!(address, [pointer] if pointer.pointee() == Some(ty)),
     }
 }

@@ -158,10 +158,11 @@ impl Machine<'_> {
             Op::Format(sink, template) => self
                 .request(Request::FormatTo, &[template.as_u32().into(), list, count, sink as u64]),
             Op::CallHost(host) => self.request(Request::Host, &[host.as_u32().into(), list, count]),
-            _ => {
+            Op::New => {
                 self.runtime.heap.begin_call(&[]);
                 self.runtime.heap.object(words, holds_references)
             }
+            _ => unreachable!("`{op}` needs no runtime"),
         };
         self.runtime.heap.roots = Roots::None;
         outcome
