@@ -57,6 +57,8 @@ pub struct Jit {
     pub addresses: FxHashMap<FunctionId, usize>,
     by_address: BTreeMap<usize, Linked>,
     stack: Option<Stack>,
+    /// The size of the largest frame of any function that has been linked.
+    largest_frame: usize,
 }
 
 impl Jit {
@@ -68,6 +70,8 @@ impl Jit {
         runtime: &Runtime,
         functions: Vec<Compiled>,
     ) -> Result<()> {
+        let frames = functions.iter().map(|it| it.frame_bytes);
+        self.largest_frame = frames.fold(self.largest_frame, usize::max);
         let arena = ArenaMemoryProvider::new_with_size(arena_bytes(&functions))?;
         let mut builder = JITBuilder::with_isa(target.0.clone(), default_libcall_names());
         builder.memory_provider(Box::new(arena));
@@ -148,6 +152,7 @@ impl Jit {
             Some(stack) => stack,
             none => none.insert(Stack::new()?),
         };
+        stack.allow_frames_of(self.largest_frame)?;
         let locate = |return_address: usize, trace: &mut Backtrace| {
             if let Some((start, linked)) = self.by_address.range(..return_address).next_back()
                 && let Some(position) = linked.places.at(return_address - 1 - start)

@@ -99,6 +99,8 @@ pub struct Compiled {
     pub id: FunctionId,
     pub bytes: Vec<u8>,
     alignment: u64,
+    /// How much of the stack one call of it takes, below its frame pointer.
+    frame_bytes: usize,
     /// Where in a cache line it should start.
     line_offset: u32,
     /// Each names its target by the number of a [`FunctionId`].
@@ -149,6 +151,7 @@ pub fn compile(id: FunctionId, function: &Function, environment: &Environment) -
         }
         let code = context.compiled_code().context("Cranelift gave no code")?;
         let buffer = &code.buffer;
+        let frame = buffer.frame_layout().context("Cranelift gave no layout of the frame")?;
         let stretches = buffer
             .get_srclocs_sorted()
             .iter()
@@ -163,6 +166,7 @@ pub fn compile(id: FunctionId, function: &Function, environment: &Environment) -
             id,
             bytes: buffer.data().to_vec(),
             alignment: buffer.alignment.into(),
+            frame_bytes: frame.frame_to_fp_offset as usize,
             line_offset: alignment::best_offset(code),
             relocations: buffer
                 .relocs()

@@ -74,19 +74,6 @@ pub fn page_bytes() -> usize {
     unsafe { libc::sysconf(libc::_SC_PAGESIZE) as usize }
 }
 
-/// The machine's memory, or the lowest limit that `ulimit` has put on this process.
-pub fn available_bytes() -> usize {
-    let limits = [libc::RLIMIT_AS, libc::RLIMIT_DATA].map(|resource| {
-        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
-        // SAFETY: `limit` is a valid place for the answer.
-        unsafe { libc::getrlimit(resource, &mut limit) };
-        limit.rlim_cur as usize
-    });
-    // SAFETY: `sysconf` only reads a setting.
-    let pages = unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) } as usize;
-    limits.into_iter().fold(pages.saturating_mul(page_bytes()), usize::min)
-}
-
 /// Has glibc's `malloc` grow its heaps in large steps and keep what is freed. Each pass frees what
 /// the next allocates, so by default a compilation gives back and faults in the same pages often.
 /// This holds for the whole process, so only the command asks for it.

@@ -19,6 +19,7 @@ mod host;
 mod io;
 mod mapping;
 mod maps;
+pub mod memory;
 pub mod native;
 pub mod objects;
 mod patterns;

@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::classes::CLASS_BYTES;
-use crate::runtime::mapping::{Mapping, available_bytes};
+use crate::runtime::mapping::Mapping;
+use crate::runtime::memory::available_bytes;
 
 pub const PAGE_BYTES: usize = 16 << 10;
 /// Address space is made usable in steps of one huge page.

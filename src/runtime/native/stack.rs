@@ -1,30 +1,42 @@
 //! The stack that programs run on.
 
-use crate::limits;
 use crate::runtime::Trap;
-use crate::runtime::mapping::{Mapping, available_bytes};
+use crate::runtime::mapping::Mapping;
+use crate::runtime::memory::stack_bytes;
 
 /// The part of the stack that stays in memory between runs.
 const KEPT_BYTES: usize = 512 << 10;
 
-pub struct Stack(Mapping);
+pub struct Stack {
+    mapping: Mapping,
+    /// A function that makes calls fails if its frame starts below this address.
+    limit: usize,
+}
 
 impl Stack {
     pub fn new() -> Result<Self, Trap> {
-        let mapping = Mapping::reserve(limits::STACK_BYTES.min(available_bytes() / 4))
-            .ok_or_else(Trap::out_of_memory)?;
+        let mapping = Mapping::reserve(stack_bytes()).ok_or_else(Trap::out_of_memory)?;
         // The lowest pages stay closed, so that a host function which overruns the rest faults.
         let is_usable = mapping.commit(mapping.start + (1 << 16)..mapping.start + mapping.bytes);
-        if is_usable { Ok(Self(mapping)) } else { Err(Trap::out_of_memory()) }
+        // Until the size of frames is known, any call overflows.
+        if is_usable { Ok(Self { mapping, limit: usize::MAX }) } else { Err(Trap::out_of_memory()) }
     }
 
     pub(super) fn top(&self) -> usize {
-        self.0.start + self.0.bytes
+        self.mapping.start + self.mapping.bytes
     }
 
-    /// What is left below this is for leaf functions, the runtime and host functions.
+    /// Sets the limit for code whose frames take at most this many bytes.
+    ///
+    /// A function makes its frame before it tests the limit, and a leaf never tests it. So two
+    /// frames may lie below the limit, and under those the runtime and the host need room.
+    pub fn allow_frames_of(&mut self, bytes: usize) -> Result<(), Trap> {
+        self.limit = self.mapping.start + self.mapping.bytes / 16 + 2 * bytes;
+        if self.limit < self.top() { Ok(()) } else { Err(Trap::stack_overflow()) }
+    }
+
     pub(super) fn limit(&self) -> usize {
-        self.0.start + self.0.bytes / 16
+        self.limit
     }
 
     /// Gives the system back the pages that a deep run has used.
@@ -35,7 +47,7 @@ impl Stack {
         // SAFETY: these words are in the usable part of the stack, which nothing is running on.
         let probe = unsafe { &*(end as *const [u64; 256]).sub(1) };
         if has_failed || probe.iter().fold(0, |all, word| all | word) != 0 {
-            self.0.release(self.0.start..end);
+            self.mapping.release(self.mapping.start..end);
         }
     }
 }
@@ -43,6 +55,20 @@ impl Stack {
 #[cfg(all(test, target_os = "linux"))]
 mod tests {
     use super::*;
+
+    #[test]
+    fn frames_that_leave_no_room_overflow_before_the_run() {
+        let mut stack = Stack::new().unwrap();
+        assert_eq!(stack.allow_frames_of(stack.mapping.bytes / 2), Err(Trap::stack_overflow()));
+    }
+
+    #[test]
+    fn two_frames_fit_below_the_limit() {
+        let mut stack = Stack::new().unwrap();
+        let frame = stack.mapping.bytes / 4;
+        stack.allow_frames_of(frame).unwrap();
+        assert!(stack.limit() - 2 * frame > stack.mapping.start + (1 << 20));
+    }
 
     #[test]
     fn the_pages_of_a_deep_run_are_given_back() {
