@@ -15,13 +15,10 @@ use crate::ir::{
     Binary, Block, Check, Function, FunctionId, Inst, Instruction, Op, Routine, Terminator, Type,
     Unary, Value,
 };
-use crate::limits;
+use crate::runtime::memory::stack_bytes;
 use crate::runtime::objects::Machine;
 use crate::runtime::signals::INTERRUPT;
 use crate::runtime::{Backtrace, RuntimeError, Trap};
-
-/// A frame here has a wide register for every value, so it gets more room than machine code does.
-const MOST_REGISTERS: usize = 2 * limits::STACK_BYTES / size_of::<u128>();
 
 /// How often each operation ran, by name.
 #[derive(Clone, Debug, Default)]
@@ -79,6 +76,7 @@ pub struct Interpreter<'a> {
     functions: &'a dyn Fn(FunctionId) -> &'a Function,
     frames: Vec<Frame<'a>>,
     registers: Vec<u128>,
+    most_registers: usize,
     operands: Vec<u128>,
     profiles: Vec<Profile<'a>>,
     profile_of: FxHashMap<FunctionId, usize>,
@@ -97,6 +95,8 @@ impl<'a> Interpreter<'a> {
             functions,
             frames: Vec::new(),
             registers: Vec::new(),
+            // A frame has a wide register for every value, so it gets more room than in machine code.
+            most_registers: 2 * stack_bytes() / size_of::<u128>(),
             operands: Vec::new(),
             profiles: Vec::new(),
             profile_of: FxHashMap::default(),
@@ -187,7 +187,7 @@ impl<'a> Interpreter<'a> {
             (&self.profiles[profile], self.registers.len());
         let has_room =
             self.registers.try_reserve(initial.len()).is_ok() && self.frames.try_reserve(1).is_ok();
-        if !has_room || base + 4 * self.frames.len() > MOST_REGISTERS {
+        if !has_room || base + 4 * self.frames.len() > self.most_registers {
             return Err(Trap::stack_overflow());
         }
         self.registers.extend_from_slice(initial);
