@@ -73,3 +73,6 @@ pub use cli::main as command_line;
 pub use engine::{
     Arguments, Engine, Error, ErrorKind, Function, HostFunction, HostResult, StopHandle, Value,
 };
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use runtime::Allocator as CommandLineAllocator;

@@ -6,6 +6,7 @@
 //! what each word is, and that is the reason behind most `unsafe` here.
 #![allow(unsafe_code)]
 
+mod allocator;
 mod arrays;
 mod bril;
 mod characters;
@@ -43,6 +44,7 @@ use std::time::Instant;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
 
+pub use allocator::Allocator;
 pub use cores::Core;
 pub use error::{Backtrace, Frame, RuntimeError, Trap};
 pub use heap::Heap;

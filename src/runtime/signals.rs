@@ -10,6 +10,8 @@ use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicUsize};
 
 use libc::c_int;
 
+use super::allocator;
+
 /// How long a process that was told to end waits for its output to be read.
 const PATIENCE_SECONDS: u32 = 2;
 
@@ -39,12 +41,23 @@ pub fn catch_interrupts() {
 /// Makes sure that the process loses no output as it ends, and says so if it ran out of memory.
 pub fn catch_endings() {
     handle_endings(write_and_end);
+    // A write past `ulimit -f` then fails like any other. Unlike ignoring the signal, this is not
+    // passed on to a child.
+    extern "C" fn carry_on(_: c_int) {}
+    handle(libc::SIGXFSZ, carry_on);
     // Under `ulimit` the compiler itself may run out of memory. Rust then aborts, and a crate
     // that maps memory panics.
-    handle(libc::SIGABRT, leave_if_exhausted);
+    extern "C" fn aborted(_: c_int) {
+        if allocator::has_refused() || lacks_memory() {
+            leave_exhausted();
+        }
+    }
+    handle(libc::SIGABRT, aborted);
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        leave_if_exhausted(libc::SIGABRT);
+        if lacks_memory() {
+            leave_exhausted();
+        }
         report(panic);
     }));
 }
@@ -113,6 +126,7 @@ extern "C" fn write_and_end(signal: c_int) {
         return;
     }
     handle(libc::SIGALRM, end);
+    unblock(libc::SIGALRM);
     // SAFETY: this only sets a timer.
     unsafe { libc::alarm(PATIENCE_SECONDS) };
     if !IS_WRITING.load(SeqCst) {
@@ -132,13 +146,16 @@ extern "C" fn end(_: c_int) {
     }
 }
 
-extern "C" fn leave_if_exhausted(_: c_int) {
-    if io::Error::last_os_error().raw_os_error() == Some(libc::ENOMEM) {
-        write_unwritten();
-        write_all(libc::STDERR_FILENO, b"error: out of memory\n");
-        // SAFETY: this may be called in a handler.
-        unsafe { libc::_exit(1) };
-    }
+fn leave_exhausted() -> ! {
+    write_unwritten();
+    write_all(libc::STDERR_FILENO, b"error: out of memory\n");
+    // SAFETY: this may be called in a handler.
+    unsafe { libc::_exit(1) }
+}
+
+/// Whether the last system call failed for lack of memory.
+fn lacks_memory() -> bool {
+    io::Error::last_os_error().raw_os_error() == Some(libc::ENOMEM)
 }
 
 fn write_unwritten() {
@@ -159,6 +176,18 @@ fn write_all(descriptor: c_int, bytes: &[u8]) {
         std::fs::File::from_raw_fd(descriptor)
     }));
     let _ = stream.write_all(bytes);
+}
+
+/// Lets a signal reach this thread, and gives the mask that it had. A process inherits its mask,
+/// so any signal may start out blocked.
+pub(super) fn unblock(signal: c_int) -> libc::sigset_t {
+    // SAFETY: both sets are valid, and each call may be made in a handler.
+    unsafe {
+        let [mut signals, mut former]: [libc::sigset_t; 2] = std::mem::zeroed();
+        libc::sigaddset(&mut signals, signal);
+        libc::pthread_sigmask(libc::SIG_UNBLOCK, &signals, &mut former);
+        former
+    }
 }
 
 fn handle(signal: c_int, handler: extern "C" fn(c_int)) -> libc::sighandler_t {

@@ -149,6 +149,29 @@ fn too_little_memory_to_compile_in_is_an_error() {
 }
 
 #[test]
+fn running_out_beside_the_heap_is_an_error_whatever_rust_prints() {
+    if std::env::var_os("PHERN_RUNNER").is_none() {
+        let code = "print(1); print(len(decode(bytes(600000000), \"utf-16le\")))";
+        let run = shell(&format!("ulimit -v 1600000; export RUST_BACKTRACE=1; phern -e '{code}'"));
+        run.assert_fails(1, "error: out of memory");
+        assert_eq!(run.output, "1\n");
+    }
+}
+
+#[test]
+fn a_file_past_its_size_limit_is_an_error() {
+    let folder = tempfile::tempdir().unwrap();
+    let limited = |line| shell(&format!("cd '{}'; ulimit -f 8; {line}", folder.path().display()));
+    let code = r#"try { write_file("big", "x".repeat(99999)) } catch why { print(why) }"#;
+    assert_eq!(
+        limited(format!("phern -e '{code}'")).ok(),
+        "cannot write \"big\": file too large\n"
+    );
+    limited(r#"phern -e 'print("x".repeat(99999))' > output"#.to_owned())
+        .assert_fails(1, "cannot write the output: file too large");
+}
+
+#[test]
 fn a_value_that_was_used_once_does_not_keep_a_queue_alive() {
     for usage in ["print(len(args()), head)", "print(f\"0 {head}\")"] {
         let code = format!(

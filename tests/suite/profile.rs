@@ -4,7 +4,7 @@
 use std::io::{BufRead, BufReader, Read, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::Stdio;
 use std::thread::sleep;
 use std::time::Duration;
@@ -250,6 +250,24 @@ fn a_bad_path_is_found_before_the_run() {
     let name = path.to_str().unwrap();
     phern(&["profile", "--json", name, name]).assert_fails(2, "overwrite the program");
     assert_eq!(std::fs::read_to_string(&path).unwrap(), "print(1)");
+}
+
+#[test]
+fn samples_are_taken_though_the_timers_signal_was_blocked() {
+    let code = format!("{STIR}\nlet x = 1\n{}\nprint(x > -1)", repeat("x = stir(x)"));
+    let mut command = command(&["profile", "--json", "/dev/stdout", "-e", &code]);
+    // SAFETY: between fork and exec, this only sets the mask of signals.
+    unsafe {
+        command.pre_exec(|| {
+            let mut signals = std::mem::zeroed();
+            libc::sigaddset(&mut signals, libc::SIGALRM);
+            libc::sigprocmask(libc::SIG_BLOCK, &signals, std::ptr::null_mut());
+            Ok(())
+        })
+    };
+    let run = feed(command, b"");
+    let json: Value = serde_json::from_str(run.output.strip_prefix("true\n").unwrap()).unwrap();
+    assert_eq!(json["lines"][0]["line"], 1, "{run:?}");
 }
 
 #[test]

@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use super::space::PAGE_BYTES;
+use crate::runtime::allocator;
 use crate::runtime::mapping::Mapping;
 
 pub const CARD_BYTES: usize = 512;
@@ -20,8 +21,10 @@ impl Cards {
     pub fn new() -> Self {
         let mapping = Mapping::reserve(CARD_COUNT)
             .filter(|it| it.bytes == CARD_COUNT && it.commit(it.start..it.start + it.bytes));
-        let layout = std::alloc::Layout::new::<[u8; CARD_COUNT]>();
-        Self(mapping.unwrap_or_else(|| std::alloc::handle_alloc_error(layout)))
+        Self(mapping.unwrap_or_else(|| {
+            allocator::note_refusal();
+            std::alloc::handle_alloc_error(std::alloc::Layout::new::<[u8; CARD_COUNT]>())
+        }))
     }
 
     pub fn address(&self) -> usize {

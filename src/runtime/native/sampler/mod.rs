@@ -130,6 +130,7 @@ pub fn while_collecting<T>(collect: impl FnOnce() -> T) -> T {
 /// milliseconds.
 struct Timer {
     former_action: libc::sigaction,
+    former_mask: libc::sigset_t,
 }
 
 impl Timer {
@@ -137,7 +138,8 @@ impl Timer {
     fn start(sampler: &mut Sampler) -> io::Result<Self> {
         ACTIVE.set(ptr::from_mut(sampler).cast());
         // A read or a write that the signal meets goes on as if it had not.
-        let timer = Self { former_action: handle_ticks(libc::SA_RESTART) };
+        let former_action = handle_ticks(libc::SA_RESTART);
+        let timer = Self { former_action, former_mask: signals::unblock(libc::SIGALRM) };
         set_period(PERIOD)?;
         Ok(timer)
     }
@@ -147,9 +149,12 @@ impl Drop for Timer {
     fn drop(&mut self) {
         let _cannot_fail = set_period(Duration::ZERO);
         ACTIVE.set(ptr::null_mut());
-        // SAFETY: this puts back the action that was there. A last tick has come by now, as the
-        // call above returned.
-        unsafe { libc::sigaction(libc::SIGALRM, &self.former_action, ptr::null_mut()) };
+        // SAFETY: this puts back the action and the mask that were there. A last tick has come by
+        // now, as the call above returned.
+        unsafe {
+            libc::sigaction(libc::SIGALRM, &self.former_action, ptr::null_mut());
+            libc::pthread_sigmask(libc::SIG_SETMASK, &self.former_mask, ptr::null_mut());
+        }
     }
 }
 
@@ -258,12 +263,10 @@ impl Sampler<'_> {
         }
         // Neither way out returns from this handler, which is what would unblock the signal.
         ACTIVE.set(ptr::null_mut());
-        // SAFETY: compiled code holds no lock and has nothing to drop, and neither has this frame.
-        unsafe {
-            let mut ticks = mem::zeroed();
-            libc::sigaddset(&mut ticks, libc::SIGALRM);
-            libc::pthread_sigmask(libc::SIG_UNBLOCK, &ticks, ptr::null_mut());
-            if is_compiled {
+        signals::unblock(libc::SIGALRM);
+        if is_compiled {
+            // SAFETY: compiled code holds no lock and has nothing to drop, and neither has this frame.
+            unsafe {
                 let caller = registers.caller();
                 let stopped = Caller { frame: &caller, return_address: registers.address + 1 };
                 super::fail(Trap::interrupted(), &stopped);
