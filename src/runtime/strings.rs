@@ -199,7 +199,7 @@ pub fn ends_with(_: &mut Runtime, text: Text, part: Text) -> bool {
 
 pub fn replace(runtime: &mut Runtime, text: Text, old: Text, new: Text) -> Result<Text, Trap> {
     if search(text.as_bytes(), old.as_bytes()).is_none() {
-        return Ok(text);
+        return runtime.heap.piece(text, &text);
     }
     runtime.build_text(|out| {
         let mut done = 0;

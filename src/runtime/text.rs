@@ -1,6 +1,10 @@
 //! Strings: a start and a length, with no header. Their bytes never change, so a piece of a string
 //! may share them, and a longer string may be made by adding to them.
 //!
+//! # Sharing
+//! A short string must not keep a long one alive. Compiled code may hand a routine a slice that
+//! does, so a routine that gives back an operand, or a part of one, asks [`Heap::piece`] for it.
+//!
 //! # Appending
 //! No UTF-8 holds the byte 0xFF. So where that byte follows a string inside its object, no string
 //! uses the rest of the object, and the first to ask may take it. The same goes for the front.
@@ -95,6 +99,12 @@ impl std::ops::Deref for Text {
     }
 }
 
+/// How long a string must be to keep an object of this size alive.
+#[inline]
+fn least_shared(object_bytes: usize) -> usize {
+    if object_bytes > SMALL_OBJECT { object_bytes / MOST_WASTE } else { 0 }
+}
+
 /// A string that pieces are cut from.
 #[derive(Clone, Copy)]
 pub struct Parent {
@@ -107,7 +117,7 @@ impl Parent {
     #[inline]
     pub fn new(heap: &Heap, text: Text) -> Self {
         let bytes = heap.object_at(text.start as usize).map_or(0, |object| object.len());
-        Self { text, least_shared: if bytes > SMALL_OBJECT { bytes / MOST_WASTE } else { 0 } }
+        Self { text, least_shared: least_shared(bytes) }
     }
 
     /// A string equal to `piece`, which shares this one's bytes if it is a large part of them.
@@ -175,6 +185,11 @@ impl Heap {
         }
     }
 
+    /// Whether a string keeps a far larger object alive.
+    pub(super) fn is_wasteful(&self, text: Text) -> bool {
+        text.len() < Parent::new(self, text).least_shared
+    }
+
     /// A string equal to `piece`, which shares the bytes of `whole` if it is a large part of them.
     #[inline]
     pub(super) fn piece(&mut self, whole: Text, piece: &str) -> Result<Text, Trap> {
@@ -215,7 +230,7 @@ impl Heap {
         after: &str,
     ) -> Result<Text, Trap> {
         if before.is_empty() && after.is_empty() {
-            Ok(middle)
+            self.piece(middle, &middle)
         } else if middle.len() < LONG {
             self.joined([before, &middle, after])
         } else {
@@ -226,8 +241,9 @@ impl Heap {
     fn extended_in_place(&mut self, before: &str, middle: Text, after: &str) -> Result<Text, Trap> {
         let length = before.len() + middle.len() + after.len();
         let (start, end) = (middle.start as usize, middle.start as usize + middle.len());
-        // A literal is in no object, and has no room.
-        let object = self.object_at(start).unwrap_or(start..end);
+        // A literal is in no object, and has no room. Nor has the end of a far longer string.
+        let object = self.object_at(start).filter(|object| length >= least_shared(object.len()));
+        let object = object.unwrap_or(start..end);
         // SAFETY: each byte is read only if it is in the object.
         let is_free = |at: usize| object.contains(&at) && unsafe { *(at as *const u8) } == FREE;
         let front = if is_free(start - 1) { start - object.start } else { 0 };

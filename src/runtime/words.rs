@@ -151,8 +151,6 @@ answers! { it:
     Map => it.word();
     Start => it.0;
     bril::Pointer => it.base();
-    Text => it.words()[0], it.words()[1];
-    Option<Text> => it.map_or(0, |text| text.words()[0]), it.map_or(0, |text| text.words()[1]);
     Option<i64> => it.is_some().into(), it.map_or(0, i64::cast_unsigned);
     Option<f64> => it.is_some().into(), it.map_or(0, f64::to_bits);
 }
@@ -163,6 +161,30 @@ impl Answer for () {
     #[inline(always)]
     fn give(self, _: &Runtime) -> Result<u64, Trap> {
         Ok(0)
+    }
+}
+
+impl Answer for Text {
+    const RESULT_WORDS: usize = 2;
+
+    #[inline(always)]
+    fn give(self, runtime: &Runtime) -> Result<u64, Trap> {
+        Some(self).give(runtime)
+    }
+}
+
+impl Answer for Option<Text> {
+    const RESULT_WORDS: usize = 2;
+
+    #[inline(always)]
+    fn give(self, runtime: &Runtime) -> Result<u64, Trap> {
+        debug_assert!(
+            self.is_none_or(|text| !runtime.heap.is_wasteful(text)),
+            "a routine must not give a string that keeps a far larger object alive"
+        );
+        let [start, length] = self.map_or([0, 0], Text::words);
+        runtime.results[0].set(length);
+        Ok(start)
     }
 }
 

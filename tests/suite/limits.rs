@@ -115,6 +115,36 @@ fn the_heap_has_a_cap_and_garbage_does_not_count() {
 }
 
 #[test]
+fn nothing_that_is_made_from_a_short_slice_keeps_its_whole_string() {
+    let made = [
+        "page[..20].replace(\"?\", \"!\")",
+        "page[..20] + none",
+        "none + page[..60]",
+        "none + page[..60] + none",
+        "f\"{page[..60]}\"",
+        "str(page[..60])",
+        "page[len(page) - 60..] + \"!\"",
+        "f\"{page[len(page) - 60..]}{i}\"",
+        "page[..20].trim()",
+        "page[..20].split(\"?\")[0]",
+        "page[..20].regex_replace(\"y\", \"\")",
+        "page[..20].regex_find_all(\"x+\")[0]",
+    ];
+    let keep =
+        |made: &&str| format!("for i in 0..40 {{ let page = grown(); kept.push({made}) }}\n");
+    // Extending a string twice leaves it room to be extended in place.
+    let code = format!(
+        "fn grown() -> str {{ let s = \"x\".repeat(200000); s += \"x\"; s += \"x\"; s }}
+        let (kept, none) = ([\"\"], args().join(\"\"))
+        {}print(len(kept))",
+        made.iter().map(keep).collect::<String>()
+    );
+    for mode in ["-O0", "-O2", "--interp"] {
+        assert_eq!(phern(&[mode, "--max-heap", "8M", "-e", &code]).ok(), "481\n", "{mode}");
+    }
+}
+
+#[test]
 fn a_long_list_is_marked_and_printed_without_recursion() {
     let code = "struct N { next: N? }\nlet l: N? = nil\nfor i in 0..1000000 { l = N(l) }\nprint(len(str(l)))";
     assert_eq!(run(code).ok(), "9000003\n");
