@@ -20,6 +20,7 @@
 mod budget;
 mod handles;
 mod limits;
+mod os_text;
 mod table;
 
 mod source;

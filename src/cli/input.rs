@@ -11,13 +11,13 @@ use super::arguments::{Invocation, Source, Text, nearest_command};
 use super::terminal::{Exit, colours_errors, write_stderr};
 use crate::driver::{CompileError, Program, ReadOptions};
 use crate::ir::{Op, Routine};
-use crate::limits;
 use crate::runtime::{Blocking, reason};
+use crate::{limits, os_text};
 
 /// The name that errors use for a file, and its bytes, up to just past the limit.
 pub fn read_file(path: &Path) -> Result<(String, Vec<u8>)> {
     let is_stdin = path.as_os_str() == "-";
-    let name = if is_stdin { "<stdin>".to_owned() } else { path.display().to_string() };
+    let name = if is_stdin { "<stdin>".to_owned() } else { os_text::encode(path) };
     let bytes = if is_stdin {
         read_to_limit(Blocking(io::stdin()))
     } else {
@@ -100,6 +100,6 @@ impl Invocation {
     pub fn arguments(&self) -> Vec<String> {
         // Without `-e`, the first word is FILE.
         let skipped = if self.text.code.is_some() { 0 } else { 1 };
-        self.words.iter().skip(skipped).map(|word| word.to_string_lossy().into_owned()).collect()
+        self.words.iter().skip(skipped).map(os_text::encode).collect()
     }
 }

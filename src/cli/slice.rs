@@ -45,8 +45,9 @@ pub fn main(Slice { at, forward, json, source }: &Slice) -> Result<()> {
 fn find_file(program: &Program, wanted: &str) -> Result<Span> {
     let files: Vec<_> = program.sources.files().filter(|file| !is_in_library(file.1)).collect();
     if let Ok(path) = Path::new(wanted).canonicalize()
-        && let Some(file) =
-            files.iter().find(|file| Path::new(file.0).canonicalize().is_ok_and(|it| it == path))
+        && let Some(file) = files
+            .iter()
+            .find(|file| program.sources.path(file.1).canonicalize().is_ok_and(|it| it == path))
     {
         return Ok(file.1);
     }

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::declarations::{Declarations, Item, Namespace, Undo};
 use super::syntax::{self, ast};
+use crate::os_text;
 use crate::source::{Diagnostic, Sources, Span, decode, nearest, reason};
 
 /// Reads an imported file.
@@ -82,7 +83,7 @@ impl Loader<'_> {
         open: &[Open],
     ) -> Result<(Namespace, Option<Open>), Diagnostic> {
         let place = import.path[0].to(import.path[import.path.len() - 1]);
-        let mut path = Path::new(self.sources.name(place)).with_file_name("");
+        let mut path = self.sources.path(place).with_file_name("");
         path.extend(import.path.iter().map(|&part| self.sources.text(part)));
         path.set_extension("phi");
         let canonical = path.canonicalize().unwrap_or_else(|_| path.clone());
@@ -102,7 +103,7 @@ impl Loader<'_> {
             Diagnostic::new(place, message)
                 .maybe_help(is_missing.then(|| missing_file_hint(&path)).flatten())
         })?;
-        let span = decode(self.sources, &path.to_string_lossy(), &bytes)?;
+        let span = decode(self.sources, &os_text::encode(&path), &bytes)?;
         let namespace = self.declarations.add_namespace(span);
         Ok((namespace, Some(Open { file: self.parse(span), module: Some((canonical, namespace)) })))
     }
@@ -111,8 +112,7 @@ impl Loader<'_> {
         match &open.module {
             Some((path, _)) => path == canonical,
             None => {
-                let own = Path::new(self.sources.name(open.file.span));
-                own.canonicalize().is_ok_and(|path| path == canonical)
+                self.sources.path(open.file.span).canonicalize().is_ok_and(|it| it == canonical)
             }
         }
     }

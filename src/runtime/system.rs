@@ -6,6 +6,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use super::arrays::ArrayOf;
 use super::text::Text;
 use super::{Runtime, Trap, strings};
+use crate::os_text;
 
 pub fn args(runtime: &mut Runtime) -> Result<ArrayOf<Text>, Trap> {
     strings::copies(&mut runtime.heap, &runtime.arguments)
@@ -13,11 +14,11 @@ pub fn args(runtime: &mut Runtime) -> Result<ArrayOf<Text>, Trap> {
 
 pub fn env(runtime: &mut Runtime, name: Text) -> Result<Option<Text>, Trap> {
     let value = match &runtime.console.grants {
-        Some(grants) => grants.variables.get(&*name).map(Into::into),
-        None => std::env::var_os(&*name),
+        Some(grants) => grants.variables.get(&*name).cloned(),
+        None => std::env::var_os(os_text::decode(&name)).map(|value| os_text::encode(&value)),
     };
     let Some(value) = value else { return Ok(None) };
-    runtime.heap.text(&value.to_string_lossy()).map(Some)
+    runtime.heap.text(&value).map(Some)
 }
 
 pub fn random(runtime: &mut Runtime) -> f64 {

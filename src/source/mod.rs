@@ -5,12 +5,15 @@ mod diagnostic;
 #[cfg(feature = "cli")]
 mod folders;
 
+use std::path::PathBuf;
 use std::sync::OnceLock;
 
 pub use decode::{decode, encode_like};
 pub use diagnostic::{Diagnostic, Diagnostics, nearest, reason};
 #[cfg(feature = "cli")]
 pub use folders::search_folder;
+
+use crate::os_text;
 
 /// A range of bytes in [`Sources`]. The default span is nowhere.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -90,6 +93,11 @@ impl Sources {
     /// The name of the file that a place is in.
     pub fn name(&self, span: Span) -> &str {
         &self.file(span).name
+    }
+
+    /// Where the file that a place is in was read from, if its name is a path.
+    pub fn path(&self, span: Span) -> PathBuf {
+        os_text::path(self.name(span))
     }
 
     /// The whole of the file that a place is in.

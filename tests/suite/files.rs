@@ -1,8 +1,10 @@
 //! Sources and input as editors and other systems save them, and streams as other programs leave
 //! them.
 
+use std::ffi::OsStr;
 use std::io::Write;
 use std::os::fd::OwnedFd;
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
@@ -10,7 +12,7 @@ use std::process::{Child, Stdio};
 use std::thread::sleep;
 use std::time::Duration;
 
-use crate::harness::{command, phern, phern_with, shell};
+use crate::harness::{command, feed, phern, phern_with, shell};
 
 fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(bytes).collect()
@@ -58,6 +60,31 @@ fn a_path_may_have_spaces_and_accents() {
     let path = folder.path().join("my café.phi");
     std::fs::write(&path, "print(x)").unwrap();
     phern(&[path.to_str().unwrap()]).assert_fails(2, "my café.phi:1:7");
+}
+
+#[test]
+fn a_name_that_is_not_utf8_leads_back_to_its_file() {
+    let root = tempfile::tempdir().unwrap();
+    let name = |bytes: &[u8]| root.path().join(OsStr::from_bytes(bytes));
+    std::fs::create_dir_all(name(b"d\xe9/data")).unwrap();
+    let main = r#"import beside
+        let data = args()[0]
+        print(list_dir(data).map(|it| read_file(data + "/" + it)), read_file(env("FILE")))
+        write_file(data + ".out", beside.TEXT)"#;
+    for (path, text) in [
+        (&b"d\xe9/main.phi"[..], main),
+        (b"d\xe9/beside.phi", "const TEXT = \"imported\""),
+        (b"d\xe9/data/caf\xe8", "grave"),
+        (b"d\xe9/data/caf\xe9", "acute"),
+        ("caf\u{fffd}".as_bytes(), "unknown"),
+    ] {
+        std::fs::write(name(path), text).unwrap();
+    }
+    let mut command = command(&[]);
+    command.args([name(b"d\xe9/main.phi"), name(b"d\xe9/data")]);
+    command.env("FILE", name("caf\u{fffd}".as_bytes()));
+    assert_eq!(feed(command, b"").ok(), "[\"grave\", \"acute\"] unknown\n");
+    assert_eq!(std::fs::read_to_string(name(b"d\xe9/data.out")).unwrap(), "imported");
 }
 
 #[test]

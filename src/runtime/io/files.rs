@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use super::decoding::Decoder;
 use super::grants::resolve;
+use crate::os_text;
 use crate::runtime::arrays::ArrayOf;
 use crate::runtime::format::quoted;
 use crate::runtime::text::Text;
@@ -17,19 +18,19 @@ fn cannot(verb: &str, path: &str, error: &io::Error) -> Trap {
 
 /// Every routine gets its path from this or from [`writable`].
 fn readable(runtime: &Runtime, path: &str) -> io::Result<PathBuf> {
-    runtime
-        .console
-        .grants
-        .as_ref()
-        .map_or_else(|| Ok(path.into()), |it| resolve(&it.readable, path.as_ref()))
+    let path = os_text::path(path);
+    match &runtime.console.grants {
+        Some(grants) => resolve(&grants.readable, &path),
+        None => Ok(path),
+    }
 }
 
 fn writable(runtime: &Runtime, path: &str) -> io::Result<PathBuf> {
-    runtime
-        .console
-        .grants
-        .as_ref()
-        .map_or_else(|| Ok(path.into()), |it| resolve(&it.writable, path.as_ref()))
+    let path = os_text::path(path);
+    match &runtime.console.grants {
+        Some(grants) => resolve(&grants.writable, &path),
+        None => Ok(path),
+    }
 }
 
 pub fn exists(runtime: &mut Runtime, path: Text) -> bool {
@@ -102,7 +103,7 @@ pub fn append_file(runtime: &mut Runtime, path: Text, text: Text) -> Result<(), 
 pub fn list_dir(runtime: &mut Runtime, path: Text) -> Result<ArrayOf<Text>, Trap> {
     let read = || -> io::Result<Vec<String>> {
         let entries = fs::read_dir(readable(runtime, &path)?)?;
-        entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
+        entries.map(|entry| Ok(os_text::encode(&entry?.file_name()))).collect()
     };
     let mut names = read().map_err(|error| cannot("list", &path, &error))?;
     names.sort_unstable();
