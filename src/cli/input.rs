@@ -14,10 +14,12 @@ use crate::ir::{Op, Routine};
 use crate::runtime::{Blocking, reason};
 use crate::{limits, os_text};
 
+pub const STDIN_NAME: &str = "<stdin>";
+
 /// The name that errors use for a file, and its bytes, up to just past the limit.
 pub fn read_file(path: &Path) -> Result<(String, Vec<u8>)> {
     let is_stdin = path.as_os_str() == "-";
-    let name = if is_stdin { "<stdin>".to_owned() } else { os_text::encode(path) };
+    let name = if is_stdin { STDIN_NAME.to_owned() } else { os_text::encode(path) };
     let bytes = if is_stdin {
         read_to_limit(Blocking(io::stdin()))
     } else {

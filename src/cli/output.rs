@@ -1,11 +1,13 @@
 //! The files that commands write.
 
-use std::fs::{File, OpenOptions};
+use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, Write};
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use anyhow::{Result, anyhow, ensure};
 
+use super::input::STDIN_NAME;
 use super::terminal::write_stdout;
 use crate::front::is_in_library;
 use crate::runtime::reason;
@@ -24,14 +26,35 @@ impl<'a> Output<'a> {
         if path.as_os_str() == "-" {
             return Ok(Self { path, file: None });
         }
-        if let Ok(real) = path.canonicalize() {
+        if let Some(identity) = regular_file(fs::metadata(path)) {
             let mut files = sources.files().filter(|&(_, span)| !is_in_library(span));
-            let is_source =
-                files.any(|(name, _)| Path::new(name).canonicalize().is_ok_and(|it| it == real));
+            let is_source = files.any(|(name, span)| {
+                let source =
+                    if name == STDIN_NAME { "/dev/stdin".into() } else { sources.path(span) };
+                regular_file(fs::metadata(source)) == Some(identity)
+            });
             ensure!(!is_source, "{} would overwrite the program itself", path.display());
         }
         let file = OpenOptions::new().write(true).create(true).truncate(false).open(path);
         Ok(Self { path, file: Some(file.map_err(|error| cannot_write(path, &error))?) })
+    }
+
+    /// As [`Self::open`], for outputs that must not overwrite one another either.
+    pub fn open_all<const N: usize>(
+        paths: [Option<&'a Path>; N],
+        sources: &Sources,
+    ) -> Result<[Option<Self>; N]> {
+        let (mut outputs, mut taken) = ([const { None }; N], Vec::new());
+        for (slot, path) in outputs.iter_mut().zip(paths) {
+            let Some(path) = path else { continue };
+            let output = slot.insert(Self::open(path, sources)?);
+            if let Some(identity) = output.file.as_ref().and_then(|it| regular_file(it.metadata()))
+            {
+                ensure!(!taken.contains(&identity), "{} is named for two outputs", path.display());
+                taken.push(identity);
+            }
+        }
+        Ok(outputs)
     }
 
     pub fn write(self, text: &str) -> Result<()> {
@@ -45,6 +68,11 @@ impl<'a> Output<'a> {
         };
         replace().map_err(|error| cannot_write(self.path, &error))
     }
+}
+
+/// What tells a regular file from all others, by whatever name or link it is reached.
+fn regular_file(metadata: io::Result<Metadata>) -> Option<(u64, u64)> {
+    metadata.ok().filter(Metadata::is_file).map(|it| (it.dev(), it.ino()))
 }
 
 fn cannot_write(path: &Path, error: &io::Error) -> anyhow::Error {

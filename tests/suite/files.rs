@@ -191,3 +191,31 @@ fn non_blocking_streams_are_waited_for() {
         assert!(child.wait().unwrap().success());
     }
 }
+
+#[test]
+fn no_output_overwrites_a_source_or_another_output() {
+    let root = tempfile::tempdir().unwrap();
+    let folder = root.path().join(OsStr::from_bytes(b"d\xe9"));
+    std::fs::create_dir(&folder).unwrap();
+    let sources = [("main.phi", "import lib"), ("lib.phi", "print(1)")];
+    for (name, text) in sources {
+        std::fs::write(folder.join(name), text).unwrap();
+    }
+    std::fs::hard_link(folder.join("main.phi"), folder.join("hard")).unwrap();
+    std::os::unix::fs::symlink("lib.phi", folder.join("soft")).unwrap();
+    for writer in
+        [["explore", "-o"], ["profile", "-o"], ["profile", "--json"], ["profile", "--folded"]]
+    {
+        for output in ["main.phi", "lib.phi", "hard", "soft"] {
+            let mut command = command(&writer);
+            command.args([folder.join(output), folder.join("main.phi")]);
+            feed(command, b"").assert_fails(2, "would overwrite the program itself");
+        }
+    }
+    let there = |line| shell(&format!("cd '{}'/d*; {line}", root.path().display()));
+    there("phern explore -o lib.phi - < lib.phi").assert_fails(2, "would overwrite the program");
+    there("phern profile --json out --folded ./out main.phi").assert_fails(2, "for two outputs");
+    for (name, text) in sources {
+        assert_eq!(std::fs::read_to_string(folder.join(name)).unwrap(), text);
+    }
+}

@@ -32,8 +32,7 @@ pub fn main(Profiling { json, folded, output, compiler, invocation }: &Profiling
 
     // A path that will not do is better found out ahead of a long run.
     let [json, folded, output] =
-        [json, folded, output].map(|path| path.as_deref().map(|path| Output::open(path, sources)));
-    let (json, folded, output) = (json.transpose()?, folded.transpose()?, output.transpose()?);
+        Output::open_all([json, folded, output].map(Option::as_deref), sources)?;
 
     let (profile, outcome) =
         signals::deferring_endings(|| Profile::of_run(&mut executor, sources, module, *entry))?;
