@@ -34,6 +34,13 @@ impl Folder {
         Self(folder)
     }
 
+    fn link(self, link: &str, target: &str) -> Self {
+        let link = self.0.path().join(link);
+        std::fs::create_dir_all(link.parent().unwrap()).unwrap();
+        std::os::unix::fs::symlink(self.0.path().join(target), link).unwrap();
+        self
+    }
+
     fn phern(&self, arguments: &[&str], input: &str) -> Run {
         let mut command = command(arguments);
         command.current_dir(self.0.path());
@@ -211,4 +218,36 @@ fn an_engine_imports_from_beside_its_script() {
     let mut pay_all = |all: Vec<i64>| engine.call::<i64>("pay_all", (all,)).unwrap();
     assert_eq!([pay_all(vec![1, 2]), pay_all(vec![]), pay_all(vec![2])], [3, -1, 10]);
     assert_eq!(engine.take_output(), "loaded\n");
+}
+
+const TOOL: (&str, &str) = ("lib/tool.phi", "import conf\nprint(conf.NAME)");
+const LIB_CONF: (&str, &str) = ("lib/conf.phi", "const NAME = \"lib\"");
+const A_CONF: (&str, &str) = ("a/conf.phi", "const NAME = \"a\"");
+const B_CONF: (&str, &str) = ("b/conf.phi", "const NAME = \"b\"");
+
+#[test]
+fn a_script_that_is_run_through_a_link_finds_its_imports() {
+    let folder = Folder::new(&[TOOL, LIB_CONF, A_CONF])
+        .link("bin/tool", "lib/tool.phi")
+        .link("bin/again", "bin/tool")
+        .link("a/tool", "lib/tool.phi");
+    for (script, name) in [("bin/tool", "lib\n"), ("bin/again", "lib\n"), ("a/tool", "a\n")] {
+        assert_eq!(folder.phern(&[script], "").ok(), name);
+    }
+}
+
+#[test]
+fn a_module_means_the_same_through_every_link() {
+    let linked = |files: &[_]| {
+        Folder::new(files).link("a/tool.phi", "lib/tool.phi").link("b/tool.phi", "lib/tool.phi")
+    };
+    let orders = ["import a.tool\nimport b.tool as other", "import b.tool\nimport a.tool as other"];
+    for code in orders {
+        assert_eq!(linked(&[TOOL, LIB_CONF, A_CONF, B_CONF]).phern(&["-"], code).ok(), "lib\n");
+        let run = linked(&[TOOL, A_CONF, B_CONF]).phern(&["-"], code);
+        run.assert_fails(2, "was loaded through another link, with another conf.phi");
+        let agreeing = linked(&[TOOL, A_CONF]).link("b/conf.phi", "a/conf.phi");
+        assert_eq!(agreeing.phern(&["-"], code).ok(), "a\n");
+    }
+    linked(&[TOOL]).phern(&["-"], "import a.tool").assert_fails(2, "cannot import lib/conf.phi");
 }

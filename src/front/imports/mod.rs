@@ -1,7 +1,10 @@
 //! Finds, reads and parses the files that a unit imports.
 
+mod links;
+
 use std::path::{Path, PathBuf};
 
+use self::links::Links;
 use super::declarations::{Declarations, Item, Namespace, Undo};
 use super::syntax::{self, ast};
 use crate::os_text;
@@ -39,6 +42,7 @@ impl Loader<'_> {
     pub fn load(mut self, span: Span) -> Vec<File> {
         let (mut open, mut done) =
             (vec![Open { file: self.parse(span), module: None }], Vec::new());
+        let mut links = Links::default();
         while let Some(Open { file, .. }) = open.last() {
             let next = file.statements.get(file.imports.len()).map(|statement| &statement.kind);
             let Some(ast::StatementKind::Import(import)) = next else {
@@ -51,7 +55,7 @@ impl Loader<'_> {
                 continue;
             };
             let (importer, name) = (open.len() - 1, import.name);
-            let item = match self.import(import, &open) {
+            let item = match self.import(import, &open, &mut links) {
                 Ok((namespace, new)) => {
                     open.extend(new);
                     Item::Module(namespace)
@@ -81,14 +85,21 @@ impl Loader<'_> {
         &mut self,
         import: &ast::Import,
         open: &[Open],
+        links: &mut Links,
     ) -> Result<(Namespace, Option<Open>), Diagnostic> {
         let place = import.path[0].to(import.path[import.path.len() - 1]);
-        let mut path = self.sources.path(place).with_file_name("");
-        path.extend(import.path.iter().map(|&part| self.sources.text(part)));
-        path.set_extension("phi");
-        let canonical = path.canonicalize().unwrap_or_else(|_| path.clone());
+        let name: PathBuf = import.path.iter().map(|&part| self.sources.text(part)).collect();
+        let (name, importer) = (name.with_extension("phi"), self.sources.path(place));
+        let path = match open.last().and_then(|it| it.module.as_ref()) {
+            Some(_) => links.beside_module(&importer, &name),
+            None => links::beside_script(&importer, &name),
+        };
+        let canonical = links::real(&path);
         if let Some(&namespace) = self.declarations.modules.get(&canonical) {
-            return Ok((namespace, None));
+            let Some(other) = links.other_meaning(&path) else { return Ok((namespace, None)) };
+            let (path, other) = (path.display(), other.display());
+            let message = format!("{path} was loaded through another link, with another {other}");
+            return Err(Diagnostic::new(place, message).help("put that beside its real file"));
         }
         if let Some(start) = open.iter().position(|it| self.is_at(it, &canonical)) {
             let chain = open[start..].iter().chain([&open[start]]);
@@ -111,9 +122,7 @@ impl Loader<'_> {
     fn is_at(&self, open: &Open, canonical: &Path) -> bool {
         match &open.module {
             Some((path, _)) => path == canonical,
-            None => {
-                self.sources.path(open.file.span).canonicalize().is_ok_and(|it| it == canonical)
-            }
+            None => links::real(&self.sources.path(open.file.span)) == canonical,
         }
     }
 }
