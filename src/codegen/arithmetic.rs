@@ -71,6 +71,7 @@ impl Translator<'_> {
                 }
                 _ => ins.imul(a, b),
             },
+            MultiplyHigh => ins.umulhi(a, b),
             Divide | Remainder | DivideNoOverflow | DivideUnsigned | RemainderUnsigned => {
                 self.division(binary, a, b, constant)
             }

@@ -144,6 +144,8 @@ operations! {
         Add "add": Int | IntLanes => Same, as i64 => a.wrapping_add(b);
         Subtract "sub": Int | IntLanes => Same, as i64 => a.wrapping_sub(b);
         Multiply "mul": Int => Same, as i64 => a.wrapping_mul(b);
+        /// The high half of the full product, without a sign.
+        MultiplyHigh "mul.high": Int => Same, as u64 => ((u128::from(a) * u128::from(b)) >> 64) as u64;
         Divide "div": Int => Same, as i64 => a.wrapping_div(b);
         Remainder "rem": Int => Same, as i64 => a.wrapping_rem(b);
         /// A division that is known not to be `MIN / -1`.

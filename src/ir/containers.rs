@@ -77,7 +77,10 @@ pub enum MapField {
     Seed,
 }
 
-/// Each int, bool or tag of a key turns the state into `x ^ x >>> 32`, where `x` is
-/// `(state ^ word) * HASH_MIX`. The hash is then `state * HASH_FINISH | 1`.
+/// Each int, bool or tag of a key turns the state into the two halves of the 128-bit product
+/// `(state ^ word) * HASH_MIX`, joined by `^`. The hash is then `state * HASH_FINISH | 1`.
+///
+/// The low half alone would not do. A change to a word's top bit changes only that half's top bit,
+/// whatever the seed, so the next word of a tuple could undo it.
 pub const HASH_MIX: u64 = 0x9e37_79b9_7f4a_7c15;
 pub const HASH_FINISH: u64 = 0xd6e8_feb8_6659_fd93;

@@ -28,9 +28,8 @@ pub fn of_op(op: Op) -> f64 {
         Op::CheckedDivide => 15.0,
         Op::Unary(Sqrt) | Op::Binary(FloatDivide) => 10.0,
         Op::Unary(Floor | Ceil | IntToFloat | FloatToInt) => 4.0,
-        Op::Binary(Multiply | FloatAdd | FloatSubtract | FloatMultiply | FloatMin | FloatMax) => {
-            3.0
-        }
+        Op::Binary(Multiply | MultiplyHigh) => 3.0,
+        Op::Binary(FloatAdd | FloatSubtract | FloatMultiply | FloatMin | FloatMax) => 3.0,
         Op::Load(_) | Op::Store(_) => 2.0,
         Op::New => 10.0,
         Op::Call(_) | Op::CallIndirect | Op::Runtime(..) | Op::CallHost(_) | Op::Format(..) => 30.0,

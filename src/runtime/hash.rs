@@ -21,9 +21,14 @@ pub fn random_seed() -> u64 {
     RandomState::new().hash_one(0)
 }
 
-fn mix(state: u64, word: u64) -> u64 {
-    let product = (state ^ word).wrapping_mul(HASH_MIX);
-    product ^ product >> 32
+#[inline(always)]
+fn folded_product(one: u64, other: u64) -> u64 {
+    let product = u128::from(one) * u128::from(other);
+    (product >> 64) as u64 ^ product as u64
+}
+
+pub fn mix(state: u64, word: u64) -> u64 {
+    folded_product(state ^ word, HASH_MIX)
 }
 
 /// Two words that tell apart all texts of one length, up to 16 bytes. They may overlap.
@@ -47,8 +52,7 @@ pub fn string(mut state: u64, text: &str) -> u64 {
     let key = state.wrapping_add(rest.len() as u64).wrapping_mul(HASH_MIX).rotate_left(32);
     let absorb = |state: u64, bytes: &[u8]| {
         let [first, second] = ends(bytes);
-        let product = u128::from(state ^ first) * u128::from(key ^ second);
-        (product >> 64) as u64 ^ product as u64
+        folded_product(state ^ first, key ^ second)
     };
     while rest.len() > 16 {
         state = absorb(state, &rest[..16]);
@@ -134,4 +138,23 @@ pub fn hash_string(_: &mut Runtime, state: u64, text: Text) -> u64 {
 pub unsafe fn hash_boxed(_: &mut Runtime, state: u64, ty: TypeOperand, value: Start) -> u64 {
     // SAFETY: the caller vouches for the value.
     boxed(state, ty.types, unsafe { Value::new(ty.id, std::slice::from_ref(&value.0)) })
+}
+
+#[cfg(test)]
+mod tests {
+    use rustc_hash::FxHashSet;
+
+    use super::*;
+
+    /// Otherwise the next word of a key could be chosen to undo the change.
+    #[test]
+    fn what_a_change_to_a_word_does_depends_on_the_seed() {
+        let mut random = fastrand::Rng::with_seed(0);
+        for change in (0..64).flat_map(|high| (0..=high).map(move |low| 1 << high | 1 << low)) {
+            let seeds = (0..32).map(|_| random.u64(..));
+            let effects: FxHashSet<_> =
+                seeds.map(|seed| mix(seed, 0) ^ mix(seed, change)).collect();
+            assert!(effects.len() >= 30, "{change:#x}");
+        }
+    }
 }

@@ -133,9 +133,9 @@ impl Lowerer<'_, '_> {
             } else {
                 let word = self.widen(words[0]);
                 let combined = self.builder.binary(Binary::Xor, state, word);
-                let product = self.with(Binary::Multiply, combined, HASH_MIX);
-                let high = self.with(Binary::ShiftRightUnsigned, product, 32);
-                self.builder.binary(Binary::Xor, product, high)
+                let low = self.with(Binary::Multiply, combined, HASH_MIX);
+                let high = self.with(Binary::MultiplyHigh, combined, HASH_MIX);
+                self.builder.binary(Binary::Xor, low, high)
             };
         }
         state

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 
 use super::{Rig, load, store};
 use crate::ir::Routine::*;
-use crate::ir::{Element, HASH_FINISH, HASH_MIX, MapField};
+use crate::ir::{Element, HASH_FINISH, MapField};
 use crate::types::{TypeId, TypeKind};
 
 /// A number, and a reference to an object that holds the same number.
@@ -143,8 +143,7 @@ fn items(map: u64) -> Vec<(u64, u64)> {
 }
 
 fn hash(map: u64, key: u64) -> u64 {
-    let product = (field(map, MapField::Seed) ^ key).wrapping_mul(HASH_MIX);
-    (product ^ product >> 32).wrapping_mul(HASH_FINISH) | 1
+    crate::runtime::hash::mix(field(map, MapField::Seed), key).wrapping_mul(HASH_FINISH) | 1
 }
 
 #[test]
