@@ -1,13 +1,15 @@
 //! The routines that match regular expressions.
 
+mod cache;
+
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
 use regex::Regex;
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use self::cache::Cache;
 use super::arrays::ArrayOf;
 use super::format::{Buffer, quoted};
 use super::strings::pieces;
@@ -15,35 +17,30 @@ use super::text::Text;
 use super::{Runtime, Trap, stop};
 use crate::regexes;
 
-/// A program that has used more patterns than this is making them up as it goes.
-const MOST_KEPT: usize = 64;
-
 const LONGEST_SEARCHED_IN_PLACE: usize = 64;
 
-/// The patterns that have been compiled.
-#[derive(Default)]
-pub struct Patterns(FxHashMap<String, Arc<Regex>>);
+/// Patterns are outside the heap, and each may come to take megabytes as it searches. So the
+/// heap's limit says how many may be kept.
+const HEAP_BYTES_PER_PATTERN: usize = 4 << 20;
 
-impl Patterns {
-    fn get(&mut self, pattern: &str) -> Result<Arc<Regex>, Trap> {
-        if let Some(regex) = self.0.get(pattern) {
-            return Ok(regex.clone());
-        }
-        let compiled = if stop::is_possible() {
-            // Even a short pattern can take seconds, as when it folds the case of wide ranges.
-            let copy = pattern.to_owned();
-            stop::aside(move |_| regexes::compile(&copy))?
-        } else {
-            regexes::compile(pattern)
-        };
-        let complain = |fault| Trap::Error(format!("the pattern {} {fault}", quoted(pattern)));
-        let regex = Arc::new(compiled.map_err(complain)?);
-        if self.0.len() == MOST_KEPT {
-            self.0.clear();
-        }
-        self.0.insert(pattern.to_owned(), regex.clone());
-        Ok(regex)
+/// The patterns that have been compiled.
+pub type Patterns = Cache<Arc<Regex>>;
+
+fn compiled(runtime: &mut Runtime, pattern: &str) -> Result<Arc<Regex>, Trap> {
+    if let Some(regex) = runtime.patterns.get(pattern) {
+        return Ok(regex.clone());
     }
+    let compiled = if stop::is_possible() {
+        // Even a short pattern can take seconds, as when it folds the case of wide ranges.
+        let copy = pattern.to_owned();
+        stop::aside(move |_| regexes::compile(&copy))?
+    } else {
+        regexes::compile(pattern)
+    };
+    let complain = |fault| Trap::Error(format!("the pattern {} {fault}", quoted(pattern)));
+    let regex = Arc::new(compiled.map_err(complain)?);
+    runtime.patterns.insert(pattern, regex.clone(), runtime.heap.limit() / HEAP_BYTES_PER_PATTERN);
+    Ok(regex)
 }
 
 /// A search cannot be left halfway. So where the host may stop the program, one that could be long
@@ -57,7 +54,7 @@ pub fn regex_match(
     text: Text,
     pattern: Text,
 ) -> Result<Option<ArrayOf<Text>>, Trap> {
-    let regex = runtime.patterns.get(&pattern)?;
+    let regex = compiled(runtime, &pattern)?;
     let search = move |text: &str| -> Option<SmallVec<[Range<usize>; 8]>> {
         Some(
             regex.captures(text)?.iter().map(|group| group.map_or(0..0, |it| it.range())).collect(),
@@ -78,7 +75,7 @@ pub fn regex_find_all(
     text: Text,
     pattern: Text,
 ) -> Result<ArrayOf<Text>, Trap> {
-    let regex = runtime.patterns.get(&pattern)?;
+    let regex = compiled(runtime, &pattern)?;
     if !must_go_aside(&text) {
         return pieces(&mut runtime.heap, text, 0, regex.find_iter(&text).map(|it| it.as_str()));
     }
@@ -96,7 +93,7 @@ pub fn regex_replace(
     pattern: Text,
     with: Text,
 ) -> Result<Text, Trap> {
-    let (regex, limit) = (runtime.patterns.get(&pattern)?, runtime.heap.limit());
+    let (regex, limit) = (compiled(runtime, &pattern)?, runtime.heap.limit());
     if !must_go_aside(&text) {
         return runtime.build_text(|out| substitute(out, &regex, [&text, &with], &|| true));
     }
