@@ -4,12 +4,13 @@ use std::iter::successors;
 
 use serde_json::{Map, Value as Json, json};
 
-use super::{FunctionTime, Kind, LineTime, Profile, function_name};
+use super::{FunctionTime, Kind, LineTime, Names, Profile};
 use crate::ir::{Module, Named};
 use crate::source::Sources;
 
 impl Profile {
     pub fn to_json(&self, sources: &Sources, module: &Module) -> Json {
+        let names = Names::new(sources, module);
         let line = |line: &LineTime| {
             let location = sources.locate(line.span);
             let share = self.share(line.samples.total());
@@ -17,7 +18,7 @@ impl Profile {
         };
         let function = |function: &FunctionTime| {
             json!({
-                "name": function_name(sources, module, function.id),
+                "name": names.function(function.id),
                 "self_share": self.share(function.own),
                 "total_share": self.share(function.total),
             })
@@ -34,12 +35,11 @@ impl Profile {
 
     /// One line for each chain of calls, as in `main;solve;step 120`.
     pub fn to_folded(&self, sources: &Sources, module: &Module) -> String {
-        let mut lines = Vec::new();
+        let (all, mut lines) = (Names::new(sources, module), Vec::new());
         for call in self.calls.iter().filter(|call| call.own > 0) {
             let chain = successors(Some(call), |call| Some(&self.calls[call.caller?]));
-            let mut names: Vec<_> = chain
-                .map(|call| call.callee.name(sources, module).replace([';', '\n'], " "))
-                .collect();
+            let mut names: Vec<_> =
+                chain.map(|call| all.callee(call.callee).replace([';', '\n'], " ")).collect();
             names.reverse();
             // The entry of a Bril program has the name of the `main` that it calls.
             names.dedup();

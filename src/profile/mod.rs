@@ -5,15 +5,16 @@
 //! the line and the function that called them.
 
 mod export;
+mod names;
 mod recorder;
 
 use anyhow::{Context, Result};
 use rustc_hash::FxHashMap;
 
+pub use self::names::Names;
 use self::recorder::Recorder;
 use crate::driver::Executor;
-use crate::front::is_in_library;
-use crate::ir::{Function, FunctionId, Module, Named, named};
+use crate::ir::{FunctionId, Module, Named, named};
 use crate::runtime::RuntimeError;
 use crate::runtime::native::sampler::{self, RunTime};
 use crate::source::{Sources, Span};
@@ -64,25 +65,6 @@ pub enum Callee {
     Other(Kind),
     /// Calls that there was no room for.
     Omitted,
-}
-
-impl Callee {
-    pub fn name(self, sources: &Sources, module: &Module) -> String {
-        match self {
-            Callee::Function(id) => function_name(sources, module, id),
-            Callee::Other(kind) => format!("[{}]", kind.name()),
-            Callee::Omitted => "[more calls]".to_owned(),
-        }
-    }
-}
-
-/// A closure, or the body of a `try`, is told from the others by its line.
-pub fn function_name(sources: &Sources, module: &Module, id: FunctionId) -> String {
-    let Function { name, span, .. } = &module.functions[id];
-    match &**name {
-        "closure" | "try" if !is_in_library(*span) => format!("{name}:{}", sources.line(*span).0),
-        _ => name.clone(),
-    }
 }
 
 /// Of a chain of calls, such as `xs.filter(f).map(g)`, the last: `.map(g)`. A chain may run over

@@ -253,6 +253,18 @@ fn a_bad_path_is_found_before_the_run() {
 }
 
 #[test]
+fn functions_of_one_name_are_told_apart_by_their_modules() {
+    let main = format!("import csv\nlet x = 1\n{}\nprint(x)", repeat("x = csv.parse(x)"));
+    let date = format!("{STIR}\nfn parse(x: int) -> int {{ stir(x) }}");
+    let csv = "import date\nfn parse(x: int) -> int { date.parse(x) }";
+    let profile = Profile::of_files(&[("main.phi", &main), ("csv.phi", csv), ("date.phi", &date)]);
+    profile.assert_hottest("date.phi", 1, "main;csv.parse;date.parse;stir");
+    assert!(
+        profile.run.errors.contains("csv.parse") && profile.json.to_string().contains("date.parse")
+    );
+}
+
+#[test]
 fn samples_are_taken_though_the_timers_signal_was_blocked() {
     let code = format!("{STIR}\nlet x = 1\n{}\nprint(x > -1)", repeat("x = stir(x)"));
     let mut command = command(&["profile", "--json", "/dev/stdout", "-e", &code]);

@@ -11,7 +11,7 @@ use crate::cli::terminal::{
 use crate::driver::Options;
 use crate::explore::remarks::{self, Path, Remark};
 use crate::ir::{FunctionId, Module, Named};
-use crate::profile::{Kind, LineTime, Profile, function_name};
+use crate::profile::{Kind, LineTime, Names, Profile};
 use crate::source::Sources;
 use crate::table;
 
@@ -138,11 +138,12 @@ impl Report<'_> {
 
     fn functions(&self) -> String {
         let percent = |samples| percent(self.profile.share(samples));
+        let names = Names::new(self.sources, self.module);
         let mut listed: Vec<_> = self.profile.functions.clone();
         listed.retain(|function| self.profile.share(function.total) >= LEAST_SHARE);
         let mut rows = vec![["  self", "total", "function"].map(str::to_owned).to_vec()];
         for function in listed.iter().take(MOST_FUNCTIONS) {
-            let name = fit(&function_name(self.sources, self.module, function.id), 60);
+            let name = fit(names.function(function.id), 60);
             rows.push(vec![percent(function.own), percent(function.total), name]);
         }
         table::render(&rows, |column| column == 2)

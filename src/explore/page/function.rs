@@ -18,7 +18,7 @@ use crate::ir::print::Printer;
 use crate::ir::{Block, Function, Inst, Module, Position, Terminator};
 use crate::opt;
 use crate::opt::pre::Picture;
-use crate::profile::{Profile, function_name};
+use crate::profile::Profile;
 
 /// A line of any listing.
 #[derive(Default, Serialize, PartialEq, Eq, Hash)]
@@ -61,7 +61,7 @@ impl<'a> Encoder<'a> {
         Self { module, files, compilation, profile, rows: IndexSet::new() }
     }
 
-    pub fn function(mut self, listings: Listings, is_inlined: bool) -> Json {
+    pub fn function(mut self, name: &str, listings: Listings, is_inlined: bool) -> Json {
         let Compilation { id, function, history } = self.compilation;
         let heat = Heat::new(self.profile, self.compilation, &listings.machine_code);
         let mut steps = Vec::new();
@@ -84,7 +84,7 @@ impl<'a> Encoder<'a> {
         });
         let flow = ControlFlow::new(&self.module.functions[*id]);
         json!({
-            "name": function_name(self.files.sources, self.module, *id),
+            "name": name,
             "line": self.place(function.span.into()).0,
             "isInLibrary": !function.is_top_level() && is_in_library(function.span),
             "isInlined": is_inlined,

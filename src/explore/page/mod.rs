@@ -15,7 +15,7 @@ use super::{Compilation, Listings, Machine, inlined_everywhere};
 use crate::driver::{Options, Program, Watch};
 use crate::front::is_in_library;
 use crate::ir::FunctionId;
-use crate::profile::{Call, Callee, Profile, last_link};
+use crate::profile::{Call, Callee, Names, Profile, last_link};
 use crate::source::{Sources, Span};
 
 const SCRIPTS: [&str; 10] = [
@@ -53,11 +53,15 @@ pub fn html(
     let options = Options { watch: Watch::Everything, ..options };
     let compilations = Compilation::all(module, functions, options.clone())?;
     let listings = Listings::all(module, &compilations, machine, &options)?;
-    let files = Files::new(sources);
+    let (files, names) = (Files::new(sources), Names::new(sources, module));
     let inlined = inlined_everywhere(module, &compilations);
     let describe = |(compilation, listings): (&Compilation, Listings)| {
         let encoder = Encoder::new(module, &files, compilation, profile);
-        encoder.function(listings, inlined.contains(&compilation.id))
+        encoder.function(
+            names.function(compilation.id),
+            listings,
+            inlined.contains(&compilation.id),
+        )
     };
     let remarks = remarks::of_compilations(sources, module, program.entry, &compilations, profile);
     let data = json!({
@@ -65,7 +69,7 @@ pub fn html(
         "files": files.to_json(),
         "functions": compilations.iter().zip(listings).map(describe).collect::<Json>(),
         "remarks": remarks.iter().map(|remark| files.remark(remark)).collect::<Json>(),
-        "profile": profile.map(|profile| describe_profile(program, &files, functions, profile)),
+        "profile": profile.map(|profile| describe_profile(&names, &files, functions, profile)),
     });
     // With no `<` in it, the data cannot end its element. It goes in last, so that nothing in it
     // is taken for a marker.
@@ -76,7 +80,7 @@ pub fn html(
 }
 
 fn describe_profile(
-    program: &Program,
+    names: &Names,
     files: &Files,
     functions: &[FunctionId],
     profile: &Profile,
@@ -88,7 +92,7 @@ fn describe_profile(
             Callee::Function(id) => functions.iter().position(|&shown| shown == id),
             _ => None,
         };
-        let name = call.callee.name(&program.sources, &program.module);
+        let name = names.callee(call.callee);
         json!({"caller": call.caller, "name": name, "function": index, "own": call.own})
     };
     json!({
