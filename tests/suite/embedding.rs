@@ -2,10 +2,12 @@
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
+use std::fmt::Debug;
 use std::io::{self, Read, Write};
 use std::rc::Rc;
 
 use phern::{Engine, ErrorKind};
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 fn engine(source: &str) -> Engine {
@@ -326,4 +328,110 @@ fn what_cannot_be_copied_is_an_error() {
         let error = engine.call_serde::<serde_json::Value>(name, ()).unwrap_err();
         assert!(error.message().contains(words), "{error}");
     }
+}
+
+/// Sends a value to a script as the type `T` of `types`, and gives how it looks there.
+fn there_and_back<T: Serialize + DeserializeOwned + PartialEq + Debug>(
+    types: &str,
+    value: T,
+) -> String {
+    let mut engine = engine(&format!("{types}\nfn same(it: T) -> T {{ write(it); it }}"));
+    assert_eq!(engine.call_serde::<T>("same", (&value,)).unwrap(), value);
+    engine.take_output()
+}
+
+#[test]
+fn every_variant_and_bytes_come_back_under_flatten() {
+    #[derive(Debug, PartialEq, Serialize, Deserialize)]
+    enum Shape {
+        Dot,
+        Circle(i64),
+        Square { side: i64 },
+        Path(Vec<i64>),
+        Trail { steps: Vec<i64> },
+        Framed { inner: Box<Shape> },
+        Oblong { width: i64, height: i64 },
+    }
+    #[derive(Debug, PartialEq, Serialize, Deserialize)]
+    struct Inner {
+        shapes: Vec<Shape>,
+        seal: Vec<u8>,
+    }
+    #[derive(Debug, PartialEq, Serialize, Deserialize)]
+    struct Outer {
+        id: i64,
+        #[serde(flatten)]
+        inner: Inner,
+    }
+    let types = "enum Shape { Dot, Circle(int), Square(int), Path([int]), Trail([int]), Framed(Shape), Oblong(int, int) }
+        struct T { id: int, shapes: [Shape], seal: bytes }";
+    let shapes = vec![
+        Shape::Dot,
+        Shape::Circle(1),
+        Shape::Framed { inner: Box::new(Shape::Square { side: 1 }) },
+        Shape::Path(vec![2]),
+        Shape::Trail { steps: vec![2] },
+        Shape::Oblong { width: 3, height: 4 },
+    ];
+    assert_eq!(
+        there_and_back(types, Outer { id: 7, inner: Inner { shapes, seal: vec![0, 255] } }),
+        "T(id: 7, shapes: [Dot, Circle(1), Framed(Square(1)), Path([2]), Trail([2]), Oblong(3, 4)], seal: [0, 255])"
+    );
+
+    let wrong = "enum Shape { Square(str) }\nstruct T { id: int, shapes: [Shape], seal: bytes }
+        fn make() -> T { T(1, [Shape.Square(\"wide\")], bytes(0)) }";
+    let error = engine(wrong).call_serde::<Outer>("make", ()).unwrap_err().to_string();
+    assert!(error.contains("string \"wide\", expected i64"), "{error}");
+}
+
+#[test]
+fn a_skipped_field_keeps_its_place_in_a_payload() {
+    #[derive(Debug, PartialEq, Serialize, Deserialize)]
+    enum Span {
+        Of {
+            #[serde(default, skip_serializing_if = "Option::is_none")]
+            from: Option<i64>,
+            #[serde(default, skip_serializing_if = "Option::is_none")]
+            to: Option<i64>,
+        },
+    }
+    let [from, to] = [Span::Of { from: Some(1), to: None }, Span::Of { from: None, to: Some(2) }];
+    let mut short = engine("enum T { Of(int) }\nfn take(it: T) {}");
+    short.call_serde::<()>("take", (&from,)).unwrap();
+    assert_eq!(short.call_serde::<()>("take", (&to,)).unwrap_err().kind(), ErrorKind::Mismatch);
+    assert_eq!(there_and_back("enum T { Of(int?, int?) }", from), "Of(1, nil)");
+    assert_eq!(there_and_back("enum T { Of(int?, int?) }", to), "Of(nil, 2)");
+}
+
+#[test]
+fn tagged_and_untagged_enums_cross_as_the_manual_says() {
+    #[derive(Debug, PartialEq, Serialize, Deserialize)]
+    #[serde(tag = "kind")]
+    enum Inside {
+        Circle { radius: i64 },
+        Square { side: i64 },
+    }
+    let types = "struct T { kind: str, radius: int?, side: int? }";
+    let shown = there_and_back(types, Inside::Square { side: 2 });
+    assert_eq!(shown, "T(kind: \"Square\", radius: nil, side: 2)");
+
+    #[derive(Debug, PartialEq, Serialize, Deserialize)]
+    #[serde(tag = "kind", content = "value")]
+    enum Beside {
+        Circle(i64),
+        Square(i64),
+    }
+    let types = "enum Kind { Circle, Square }\nstruct T { kind: Kind, value: int }";
+    assert_eq!(there_and_back(types, Beside::Square(2)), "T(kind: Square, value: 2)");
+
+    #[derive(Debug, PartialEq, Serialize, Deserialize)]
+    #[serde(untagged)]
+    enum Bare {
+        Text(String),
+        Circle { radius: i64 },
+    }
+    assert_eq!(
+        there_and_back("struct T { radius: int }", Bare::Circle { radius: 3 }),
+        "T(radius: 3)"
+    );
 }

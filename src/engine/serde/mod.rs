@@ -1,5 +1,6 @@
 //! Values of any type cross by `serde`. The script's types say what they must be.
 
+mod buffered;
 mod deserialise;
 mod serialise;
 
@@ -34,7 +35,8 @@ impl Engine {
             }
         };
         let adapter = self.adapter(callee, signature, Passing::Copies);
-        deserialise(self.call_with_copies(adapter, arguments)?).map_err(|it| complain("result", it))
+        deserialise(&self.call_with_copies(adapter, arguments)?)
+            .map_err(|it| complain("result", it))
     }
 
     /// As [`Self::register`], for any values that `serde` knows. The function takes one tuple.
@@ -64,7 +66,7 @@ impl Engine {
             let arguments =
                 if arguments.is_empty() { HostValue::Nil } else { HostValue::List(arguments) };
             let arguments =
-                deserialise(arguments).map_err(|it| it.within("arguments").to_string())?;
+                deserialise(&arguments).map_err(|it| it.within("arguments").to_string())?;
             let result = function(arguments).map_err(|error| error.to_string())?;
             serialise(&result).map_err(|it| it.within("result").to_string())
         });

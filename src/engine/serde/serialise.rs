@@ -224,7 +224,29 @@ containers! {
     SerializeTupleStruct: serialize_field() => push, into_list;
     SerializeTupleVariant: serialize_field() => push, into_list;
     SerializeStruct: serialize_field(name) => push_field, into_map;
-    SerializeStructVariant: serialize_field(name) => push_field, into_list;
+}
+
+impl ser::SerializeStructVariant for Parts {
+    type Ok = HostValue;
+    type Error = Mismatch;
+
+    fn serialize_field<T: Serialize + ?Sized>(
+        &mut self,
+        name: &'static str,
+        value: &T,
+    ) -> Outcome<()> {
+        self.push_field(name, value)
+    }
+
+    /// A payload goes by position, so the later parts must not move up.
+    fn skip_field(&mut self, _: &'static str) -> Outcome<()> {
+        self.values.push(HostValue::Skipped);
+        Ok(())
+    }
+
+    fn end(self) -> Outcome {
+        self.into_list()
+    }
 }
 
 impl ser::SerializeMap for Parts {

@@ -30,6 +30,8 @@ pub enum HostValue {
     /// A map, or a struct by the names of its fields.
     Map(Vec<(HostValue, HostValue)>),
     Variant(Box<str>, Box<[HostValue]>),
+    /// Keeps the place of a part of a payload that the host has left out.
+    Skipped,
 }
 
 /// Why a value cannot be of the type that the other side wants, and where in it the fault lies.

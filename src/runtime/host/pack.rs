@@ -54,7 +54,7 @@ impl Packed {
                     self.words.push(u64::from_le_bytes(word));
                 }
             }
-            (TypeKind::Optional(_), Nil) => self.words.push(0),
+            (TypeKind::Optional(_), Nil | Skipped) => self.words.push(0),
             (&TypeKind::Optional(inner), _) => {
                 self.words.push(1);
                 self.value(types, inner, value)?;
@@ -118,8 +118,14 @@ impl Packed {
         &mut self,
         types: &Types,
         parts: &[Part],
-        items: &[HostValue],
+        mut items: &[HostValue],
     ) -> Result<(), Mismatch> {
+        // The script need not have the last parts, if the host always leaves them out.
+        while let [others @ .., HostValue::Skipped] = items
+            && items.len() > parts.len()
+        {
+            items = others;
+        }
         if parts.len() != items.len() {
             let (wanted, found) = (parts.len(), items.len());
             return Err(Mismatch::new(format!("expected {wanted} parts, but found {found}")));
@@ -169,6 +175,7 @@ impl HostValue {
             HostValue::List(_) => "a sequence",
             HostValue::Map(_) => "a map or a struct",
             HostValue::Variant(..) => "a variant",
+            HostValue::Skipped => "a skipped field",
         }
     }
 
