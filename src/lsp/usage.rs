@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::protocol::Position;
-use super::workspace::{Workspace, path_of, real};
+use super::workspace::{Workspace, real};
 use crate::source::{Sources, Span};
 
 /// A name, as a place that is the same in the analysis of every file.
@@ -19,7 +19,7 @@ pub struct Occurrence {
 impl Occurrence {
     fn of(sources: &Sources, name: Span) -> Self {
         let offset = (name.start - sources.whole_file(name).start) as usize;
-        Self { path: real(&path_of(sources, name)), offset }
+        Self { path: real(&sources.path(name)), offset }
     }
 }
 

@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 use super::protocol::{Client, Location, Position, Range, TextEdit, Uri, Whole};
 use crate::front::editor::Analysis;
 use crate::front::format::format;
+use crate::os_text;
 use crate::source::{Sources, Span, decode, encode_like, search_folder};
 
 const BYTE_ORDER_MARK: char = '\u{feff}';
@@ -38,11 +39,6 @@ pub struct Workspace {
 pub fn real(path: &Path) -> PathBuf {
     let unsaved = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
     path.canonicalize().ok().or_else(unsaved).unwrap_or_else(|| path.to_owned())
-}
-
-/// The file that a place is in.
-pub fn path_of(sources: &Sources, place: Span) -> PathBuf {
-    sources.name(place).into()
 }
 
 impl Workspace {
@@ -126,7 +122,7 @@ impl Workspace {
     pub fn analyse_text(&self, path: &Path, text: &str, cursor: Option<usize>) -> Analysis {
         let workspace = self.clone();
         let read: crate::front::Reader = Box::new(move |path| workspace.read(path));
-        Analysis::new(&path.to_string_lossy(), text, &read, cursor)
+        Analysis::new(&os_text::encode(path), text, &read, cursor)
     }
 
     /// The analysis of a file, and a place in its sources.
@@ -179,7 +175,7 @@ impl Workspace {
             let (number, extent) = sources.line(Span { start: at, end: at });
             let (line, before) = (number - 1, sources.text(Span { end: at, ..extent }));
             let width: usize = before.chars().map(|it| self.client.encoding.width(it)).sum();
-            Position { line, character: self.first_column(|| path_of(sources, span), line) + width }
+            Position { line, character: self.first_column(|| sources.path(span), line) + width }
         };
         Range { start: position(span.start), end: position(span.end) }
     }
@@ -187,21 +183,21 @@ impl Workspace {
     /// The ranges of so many bytes at these offsets of a file.
     pub fn ranges(&self, path: &Path, offsets: &[usize], bytes: usize) -> Result<Vec<Range>> {
         let mut sources = Sources::default();
-        let start = sources.add(&path.to_string_lossy(), &self.text(path)?).start as usize;
+        let start = sources.add(&os_text::encode(path), &self.text(path)?).start as usize;
         let range =
             |offset| self.range(&sources, Span::new(start + offset, start + offset + bytes));
         Ok(offsets.iter().map(range).collect())
     }
 
     pub fn location(&self, sources: &Sources, span: Span) -> Location {
-        Location { uri: self.uri(&path_of(sources, span)), range: self.range(sources, span) }
+        Location { uri: self.uri(&sources.path(span)), range: self.range(sources, span) }
     }
 
     /// A file that does not parse is left as it is.
     pub fn format(&self, path: &Path, _: Whole) -> Result<Value> {
         let old = self.read(path)?;
         let mut sources = Sources::default();
-        let Ok(file) = decode(&mut sources, &path.to_string_lossy(), &old) else {
+        let Ok(file) = decode(&mut sources, &os_text::encode(path), &old) else {
             return Ok(Value::Null);
         };
         let Ok(text) = format(&sources, file) else { return Ok(Value::Null) };
@@ -225,6 +221,6 @@ fn read_saved(path: &Path) -> io::Result<Vec<u8>> {
 fn text_of(path: &Path, bytes: io::Result<Vec<u8>>) -> Result<String> {
     let bytes = bytes.with_context(|| format!("cannot read {}", path.display()))?;
     let mut sources = Sources::default();
-    let file = decode(&mut sources, &path.to_string_lossy(), &bytes);
+    let file = decode(&mut sources, &os_text::encode(path), &bytes);
     Ok(sources.text(file.map_err(|error| anyhow!("{}", error.message()))?).to_owned())
 }

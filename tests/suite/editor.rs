@@ -1,6 +1,8 @@
 //! `phern lsp`, as an editor speaks to it.
 
+use std::ffi::OsStr;
 use std::io::{BufRead, BufReader, Read, Write};
+use std::os::unix::ffi::OsStrExt;
 use std::process::{Child, ChildStdout, Stdio};
 
 use serde_json::{Value, json};
@@ -474,4 +476,19 @@ fn only_the_client_ends_the_server() {
     editor.request("shutdown", json!(null));
     editor.send(r#"{"method": "exit"}"#);
     assert!(editor.server.wait().unwrap().success());
+}
+
+#[test]
+fn imports_are_followed_in_a_folder_whose_name_is_not_utf8() {
+    let mut editor = Editor::with("");
+    let folder = editor.folder.path().join(OsStr::from_bytes(b"d\xe9"));
+    std::fs::create_dir(&folder).unwrap();
+    std::fs::write(folder.join("money.phi"), MONEY).unwrap();
+    assert_eq!(editor.open("d%E9/main.phi", "import money\nprint(money.UNIT)"), [""; 0]);
+    let place = json!({
+        "textDocument": { "uri": editor.uri("d%E9/main.phi") },
+        "position": { "line": 1, "character": 13 },
+    });
+    let found = editor.request("textDocument/definition", place).to_string();
+    assert!(found.contains("d%E9/money.phi"), "{found}");
 }
