@@ -104,6 +104,21 @@ fn recursion_goes_a_million_deep_and_then_overflows() {
 }
 
 #[test]
+fn a_frame_of_many_megabytes_overflows_like_any_other() {
+    // Each `t` that is printed takes a kilobyte of the frame.
+    let (parts, copies) = ("n, ".repeat(128), "t, ".repeat(24_000));
+    let code = format!(
+        "fn f(n: int) -> int {{
+            let t = ({parts})
+            if n < 0 {{ print({copies}) }}
+            f(n + 1) + f(n + 2)
+        }}
+        print(f(0))"
+    );
+    phern_with(&["-O0", "-"], code).assert_fails(1, "stack overflow");
+}
+
+#[test]
 fn the_heap_has_a_cap_and_garbage_does_not_count() {
     let cycles = "struct R { data: [int], me: R? }\nlet keep = [R([], nil); 9]\nfor i in 0..20000 { let r = R([i; 1000], nil); r.me = r; keep[i % 9] = r }\nprint(keep[0].data[5])";
     assert_eq!(phern(&["--max-heap", "4M", "-e", cycles]).ok(), "19998\n");
