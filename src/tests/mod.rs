@@ -16,6 +16,7 @@ mod meaning;
 mod native;
 mod papers;
 mod parsers;
+mod passes;
 mod redundancy;
 mod shrink;
 mod slicing;
