@@ -18,6 +18,7 @@ mod papers;
 mod parsers;
 mod passes;
 mod redundancy;
+mod sessions;
 mod shrink;
 mod slicing;
 

@@ -49,13 +49,14 @@ impl TestNames {
                 Token::CloseBrace if depth == 1 => (depth, enclosing) = (0, ""),
                 Token::CloseBrace => depth -= 1,
                 Token::Name if !text.starts_with(PREFIX) || text == enclosing => {}
-                Token::Name if let [.., (Token::Fn, keyword)] = tokens[..index] => {
-                    // A `}` in the wrong place must not hide the tests ahead of it.
-                    if depth == 0 || sources.locate(keyword).column == 1 {
-                        let takes_something = kind(index + 2) != Some(Token::CloseParenthesis);
-                        names.declared.push(Declared { name: text.to_owned(), takes_something });
-                        enclosing = text;
-                    }
+                // A `}` in the wrong place must not hide the tests ahead of it.
+                Token::Name
+                    if let [.., (Token::Fn, keyword)] = tokens[..index]
+                        && (depth == 0 || sources.locate(keyword).column == 1) =>
+                {
+                    let takes_something = kind(index + 2) != Some(Token::CloseParenthesis);
+                    names.declared.push(Declared { name: text.to_owned(), takes_something });
+                    enclosing = text;
                 }
                 Token::Name => _ = names.used.insert(text.to_owned()),
                 _ => {}
