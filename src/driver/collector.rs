@@ -19,7 +19,9 @@ const LEAST_ADDED: usize = 16;
 /// Compiling the smallest function takes about as long as scanning this much of the heap, or as
 /// looking at this many instructions and variables.
 const BYTES_PER_FUNCTION: usize = 128 << 10;
-const STEPS_PER_FUNCTION: usize = 1024;
+const STEPS_PER_FUNCTION: usize = 256;
+/// The steps that a live function takes, apart from its instructions.
+const STEPS_PER_VISIT: usize = 8;
 
 #[derive(Default)]
 pub struct Collector {
@@ -55,8 +57,8 @@ impl Collector {
 
         let bodies = || live.functions().map(|id| &module.functions[id]);
         let used: FxHashSet<_> = bodies().flat_map(slots_used).collect();
-        self.steps =
-            bodies().map(|body| 1 + body.size()).sum::<usize>() + frontend.clearable_count();
+        self.steps = bodies().map(|body| STEPS_PER_VISIT + body.size()).sum::<usize>()
+            + frontend.clearable_count();
         self.added = 0;
         for slot in frontend.take_hidden_slots(module, &used) {
             runtime.global(slot).set(0);
