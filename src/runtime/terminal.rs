@@ -5,11 +5,10 @@ use std::sync::OnceLock;
 use libc::c_int;
 
 /// The signals that come from outside and end a process. The line editor handles `SIGINT` itself.
-const ENDINGS: [c_int; 9] = [
+const ENDINGS: [c_int; 8] = [
     libc::SIGTERM,
     libc::SIGHUP,
     libc::SIGQUIT,
-    libc::SIGABRT,
     libc::SIGALRM,
     libc::SIGUSR1,
     libc::SIGUSR2,

@@ -318,6 +318,22 @@ fn a_uri_is_given_back_as_it_was_spelled() {
 }
 
 #[test]
+fn a_folder_need_not_have_a_name_in_utf8() {
+    let mut editor = Editor::start(json!({}));
+    let folder = editor.folder.path().join(OsStr::from_bytes(b"caf\xe9"));
+    std::fs::create_dir(&folder).unwrap();
+    std::fs::write(folder.join("menu.phi"), "const TEA = 2").unwrap();
+    assert!(editor.open("caf%E9/order.phi", "import menu\nprint(menu.TEA)").is_empty());
+    let at = json!({
+        "textDocument": { "uri": editor.uri("caf%E9/order.phi") },
+        "position": { "line": 1, "character": 11 },
+        "newName": "COST",
+    });
+    let edit = editor.request("textDocument/rename", at);
+    assert_eq!(each(&edit["changes"][editor.uri("caf%E9/menu.phi")], start), ["0:6"]);
+}
+
+#[test]
 fn answers_take_the_form_that_the_client_can_show() {
     for (formats, wanted) in [
         (json!(["html", "markdown"]), "```phern\nlet n: int\n```\nA count."),
