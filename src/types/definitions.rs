@@ -1,7 +1,7 @@
-//! Structs and enums as they are declared, and the types that their values hold.
+//! Structs and enums as they are declared.
 
 use cranelift_entity::EntityRef;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::{TypeId, TypeKind, Types};
 use crate::handles::handle;
@@ -74,7 +74,8 @@ impl Types {
         (0..count).map(|number| self.field(ty, variant, number)).collect()
     }
 
-    fn substitute(&mut self, ty: TypeId, arguments: &[TypeId]) -> TypeId {
+    /// A type with these arguments in the places of its type parameters.
+    pub fn substitute(&mut self, ty: TypeId, arguments: &[TypeId]) -> TypeId {
         if !self.interned[ty.index()].has_parameter {
             return ty;
         }
@@ -85,41 +86,5 @@ impl Types {
                 self.intern(kind)
             }
         }
-    }
-
-    /// The types of the values that a value of this type holds directly.
-    pub fn contents(&mut self, ty: TypeId) -> Vec<TypeId> {
-        match self.definition(ty) {
-            Some(data) => {
-                (0..data.variants.len()).flat_map(|variant| self.fields(ty, variant)).collect()
-            }
-            None if matches!(self.kind(ty), TypeKind::Function(..)) => Vec::new(),
-            None => self.kind(ty).parts().collect(),
-        }
-    }
-
-    /// The types that a value of type `ty` holds at any depth, each once. The search goes inside
-    /// those that `enters` approves, and gives up past `most` types.
-    pub fn reachable(
-        &mut self,
-        ty: TypeId,
-        most: usize,
-        enters: impl Fn(&Types, TypeId) -> bool,
-    ) -> Option<Vec<TypeId>> {
-        let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
-        let mut pending = self.contents(ty);
-        while let Some(next) = pending.pop() {
-            if !seen.insert(next) {
-                continue;
-            }
-            found.push(next);
-            if found.len() > most {
-                return None;
-            }
-            if enters(self, next) {
-                pending.extend(self.contents(next));
-            }
-        }
-        Some(found)
     }
 }

@@ -18,6 +18,7 @@
 
 use std::ops::Range;
 
+use super::contents::Verdict;
 use super::{TypeId, TypeKind, Types};
 
 /// The most words of a flat struct or enum that holds a container. These are passed around more
@@ -237,8 +238,15 @@ fn must_box(types: &mut Types, ty: TypeId) -> bool {
     }
     // Printing shows where a struct comes round again, so even one that holds itself only through
     // a container has an identity. An enum needs a box only to be of finite size.
-    let enters = |types: &Types, inner| {
-        is_struct || !matches!(types.kind(inner), TypeKind::Array(_) | TypeKind::Map(..))
+    let mut count = 0;
+    let judge = |types: &mut Types, inner| {
+        count += 1;
+        match types.kind(inner) {
+            _ if inner == ty || count > MOST_TYPES_EXAMINED => Verdict::Fails,
+            TypeKind::Array(_) | TypeKind::Map(..) if !is_struct => Verdict::Passes,
+            _ => Verdict::LookInside,
+        }
     };
-    types.reachable(ty, MOST_TYPES_EXAMINED, enters).is_none_or(|inside| inside.contains(&ty))
+    let contents = types.contents(ty);
+    !types.search(contents, &mut Default::default(), judge)
 }

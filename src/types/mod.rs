@@ -3,6 +3,7 @@
 //! Types are interned, so equal types have equal handles. A struct or an enum is a [`Definition`]
 //! with arguments for its type parameters.
 
+mod contents;
 mod definitions;
 mod layout;
 mod names;
@@ -106,6 +107,7 @@ pub struct Types {
     pub is_open: bool,
     interned: IndexMap<TypeKind, Summary, FxBuildHasher>,
     layouts: FxHashMap<TypeId, Layout>,
+    passed: contents::Passed,
 }
 
 impl Default for Types {
@@ -119,6 +121,7 @@ impl Default for Types {
             is_open: false,
             interned: kinds.into_iter().map(|kind| (kind, summary)).collect(),
             layouts: FxHashMap::default(),
+            passed: contents::Passed::default(),
         }
     }
 }

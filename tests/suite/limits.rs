@@ -33,6 +33,20 @@ fn a_type_that_inference_finds_too_deep_is_reported_in_every_pass() {
 }
 
 #[test]
+fn a_type_may_hold_any_number_of_others() {
+    let chain: String =
+        (0..20_001).map(|n| format!("enum K{n} {{ A, B(K{}) }}\n", n + 1)).collect();
+    let program = |rest: &str| {
+        run(&format!("{chain}enum K20001 {{ A, B(S) }}\nstruct S {{ a: int }}\n{rest}"))
+    };
+    let compares = "enum E { P(S), R(K0) }\nstruct Holder<T> { first: T, rest: K0 }
+        let (a, b) = (S(1), S(1))\nprint(E.P(a) == E.P(b), E.P(a) == E.P(a))";
+    assert_eq!(program(compares).ok(), "false true\n");
+    program("print(K0.A < K0.A)").assert_fails(2, "has no operator `<`");
+    program("print([K0.A: 1])").assert_fails(2, "cannot be the key");
+}
+
+#[test]
 fn an_enum_has_a_limit_of_variants() {
     let variants: String = (0..=1 << 16).map(|n| format!("V{n}\n")).collect();
     run(&format!("enum E {{\n{variants}}}")).assert_fails(2, "limit of 65536 variants");

@@ -5,7 +5,7 @@ use super::type_names::{Generics, is_primitive};
 use crate::front::syntax::ast::{self, StatementKind};
 use crate::limits;
 use crate::source::{Diagnostic, Span};
-use crate::types::{Definition, DefinitionData, Field, TypeId, TypeKind, Types, Variant};
+use crate::types::{Definition, DefinitionData, Field, TypeId, TypeKind, Variant};
 
 impl<'a> Checker<'a> {
     /// A struct or an enum that has a name so far, which is all that others need to refer to it.
@@ -90,16 +90,8 @@ impl<'a> Checker<'a> {
     /// A generic type that holds itself with a larger argument would need endless layouts.
     fn reject_endless_growth(&mut self, id: Definition) {
         let DefinitionData { parameter_count, span, .. } = self.types().definitions[id];
-        if parameter_count == 0 {
-            return;
-        }
-        let is_small = |types: &Types, ty| {
-            types.depth(ty) <= limits::GENERIC_DEPTH && types.width(ty) <= limits::TUPLE_PARTS
-        };
         let types = self.types_mut();
-        let sample = types.instance(id, vec![TypeId::INT; parameter_count].into());
-        let inside = types.reachable(sample, limits::GENERIC_INSTANCES, is_small);
-        if inside.is_some_and(|inside| inside.into_iter().all(|ty| is_small(types, ty))) {
+        if parameter_count == 0 || types.is_finite(id) {
             return;
         }
         for field in types.definitions[id].variants.iter_mut().flat_map(|it| &mut it.fields) {

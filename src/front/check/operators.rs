@@ -136,7 +136,9 @@ impl Checker<'_> {
                 self.note_equality(ty, [&left, &right]);
                 Some(Operation::Compare(link.operator))
             }
-            _ if is_comparison => self.has_order(ty).then_some(Operation::Compare(link.operator)),
+            _ if is_comparison => {
+                self.types_mut().has_order(ty).then_some(Operation::Compare(link.operator))
+            }
             _ => arithmetic(link.operator, &kind),
         };
         let Some(operation) = operation else {
@@ -152,21 +154,10 @@ impl Checker<'_> {
         if matches!(ty, TypeId::INT | TypeId::FLOAT | TypeId::BOOL | TypeId::STR) {
             return;
         }
-        for part in self.constituents(ty) {
-            if matches!(self.kind(part), TypeKind::Struct(..)) {
-                self.types_mut().with_identity.insert(part);
-            }
-        }
+        self.types_mut().note_comparison(ty);
         for operand in operands {
             self.warn_if_fresh(operand);
         }
-    }
-
-    fn has_order(&mut self, ty: TypeId) -> bool {
-        use TypeKind::{Function, Map, Struct};
-        let is_unordered = |kind| matches!(kind, Struct(..) | Map(..) | Function(..));
-        ty != TypeId::BOOL
-            && !self.constituents(ty).into_iter().any(|it| is_unordered(self.kind(it)))
     }
 
     fn coalescing(&mut self, left: Expression, link: &ast::Link) -> (Expression, Linked) {

@@ -6,7 +6,7 @@ use crate::front::declarations::Item;
 use crate::front::syntax::ast::{self, TypeName, TypeNameKind};
 use crate::limits;
 use crate::source::{Diagnostic, Span, nearest};
-use crate::types::{TypeId, TypeKind, Types};
+use crate::types::{TypeId, TypeKind};
 
 const PRIMITIVES: [(&str, TypeId); 4] =
     [("int", TypeId::INT), ("float", TypeId::FLOAT), ("bool", TypeId::BOOL), ("str", TypeId::STR)];
@@ -150,34 +150,16 @@ impl<'a> Checker<'a> {
         self.types_mut().intern(TypeKind::Optional(inner))
     }
 
-    /// A type and all that its values hold, short of what is inside a struct.
-    pub(super) fn constituents(&mut self, ty: TypeId) -> Vec<TypeId> {
-        let enters = |types: &Types, ty| !matches!(types.kind(ty), TypeKind::Struct(..));
-        let mut all = vec![ty];
-        if enters(self.types(), ty) {
-            let inside = self.types_mut().reachable(ty, limits::GENERIC_INSTANCES, enters);
-            all.extend(inside.unwrap_or_default());
-        }
-        all
-    }
-
     /// The same type, if it can be a map's key.
     pub(super) fn key_type(&mut self, ty: TypeId, span: Span) -> TypeId {
-        use TypeKind::*;
         if let Some(pending) = &mut self.pending_keys {
             pending.push((ty, span));
             return ty;
         }
-        if let Unknown(number) = self.kind(ty) {
+        if let TypeKind::Unknown(number) = self.kind(ty) {
             self.inference.note_key(number);
         }
-        let is_key = |kind: TypeKind| {
-            matches!(
-                kind,
-                Int | Bool | Str | Tuple(_) | Enum(..) | Invalid | Parameter(_) | Unknown(_)
-            )
-        };
-        if self.constituents(ty).into_iter().all(|part| is_key(self.kind(part))) {
+        if self.types_mut().is_key(ty) {
             return ty;
         }
         let error = Diagnostic::new(span, format!("{} cannot be the key of a map", self.show(ty)));
