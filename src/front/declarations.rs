@@ -51,8 +51,16 @@ pub struct Moment {
     pub offset: u32,
 }
 
-pub struct DeclaredFunction {
+/// What changes when a function is declared again.
+#[derive(Clone)]
+pub struct Head {
     pub syntax: Arc<ast::Function>,
+    /// It may hold type parameters.
+    pub signature: TypeId,
+}
+
+pub struct DeclaredFunction {
+    pub head: Head,
     /// By their type arguments.
     pub instances: IndexMap<Vec<TypeId>, FunctionId>,
 }
@@ -115,7 +123,7 @@ pub struct Undo {
     /// Those of the program's own namespace.
     pub(super) names: Vec<String>,
     pub(super) modules: Vec<PathBuf>,
-    pub(super) syntax: Vec<(Declared, Arc<ast::Function>)>,
+    pub(super) heads: Vec<(Declared, Head)>,
     pub(super) instances: Vec<FunctionId>,
     pub(super) globals: Vec<Global>,
     pub(super) bodies: Vec<(FunctionId, Function)>,
@@ -196,6 +204,21 @@ impl Declarations {
         meanings.filter(|(_, meanings)| !meanings.is_empty()).map(|(name, _)| &**name)
     }
 
+    /// The functions that the program and its modules have by a name.
+    pub fn functions_named(&self, name: &str) -> impl Iterator<Item = Declared> {
+        let modules = self.namespaces.keys().skip(1).map(|module| self.member(module, name));
+        modules.chain([self.latest_item(name)]).filter_map(|item| match item {
+            Some(Item::Function(declared)) => Some(declared),
+            _ => None,
+        })
+    }
+
+    pub fn forget_instance(&mut self, id: FunctionId) {
+        if let Some(instance) = self.instances.remove(&id) {
+            self.functions[instance.declared].instances.swap_remove(&instance.arguments);
+        }
+    }
+
     /// Gives the functions whose old bodies are back.
     pub fn undo(&mut self, module: &mut Module, undo: Undo) -> Vec<FunctionId> {
         for name in undo.names {
@@ -206,13 +229,11 @@ impl Declarations {
         for path in undo.modules {
             self.modules.remove(&path);
         }
-        for (declared, syntax) in undo.syntax {
-            self.functions[declared].syntax = syntax;
+        for (declared, head) in undo.heads {
+            self.functions[declared].head = head;
         }
         for id in undo.instances {
-            if let Some(instance) = self.instances.remove(&id) {
-                self.functions[instance.declared].instances.swap_remove(&instance.arguments);
-            }
+            self.forget_instance(id);
         }
         let mut restored = Vec::new();
         for (id, body) in undo.bodies {

@@ -178,7 +178,7 @@ impl Analysis {
             Target::Local(ty) | Target::Field(ty) => of_value(ty),
             Target::Item(Item::Global(id)) => of_value(self.declarations.globals[id].ty),
             Target::Item(Item::Function(id)) => {
-                vec![self.signature(&self.declarations.functions[id].syntax)]
+                vec![self.signature(&self.declarations.functions[id].head.syntax)]
             }
             Target::Item(Item::Type(id)) if !types.definitions[id].is_enum => {
                 signature(self.fields(&types.definitions[id].variants[0].fields), None)

@@ -21,6 +21,11 @@ handle! {
     TypeId, "type"
 }
 
+handle! {
+    /// A type that inference has yet to find.
+    Unknown, "unknown"
+}
+
 impl TypeId {
     pub const INT: TypeId = TypeId(0);
     pub const FLOAT: TypeId = TypeId(1);
@@ -51,8 +56,8 @@ pub enum TypeKind {
     Function(Box<[TypeId]>, TypeId),
     /// A type parameter, in the fields of a definition.
     Parameter(u32),
-    /// A type that inference has yet to find. None reaches the IR.
-    Unknown(u32),
+    /// None of these reaches the IR.
+    Unknown(Unknown),
 }
 
 impl TypeKind {
@@ -171,6 +176,18 @@ impl Types {
 
     pub fn has_unknown(&self, ty: TypeId) -> bool {
         self.interned[ty.index()].has_unknown
+    }
+
+    pub fn as_unknown(&self, ty: TypeId) -> Option<Unknown> {
+        if let TypeKind::Unknown(unknown) = *self.kind(ty) { Some(unknown) } else { None }
+    }
+
+    /// The parameters and the result of a function's type.
+    pub fn signature(&self, ty: TypeId) -> (Box<[TypeId]>, TypeId) {
+        let TypeKind::Function(parameters, result) = self.kind(ty).clone() else {
+            unreachable!("a signature is a function's type")
+        };
+        (parameters, result)
     }
 
     /// Whether it is, or is made from, the type of something that could not be checked.

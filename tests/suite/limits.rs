@@ -26,10 +26,30 @@ fn long_is_not_deep() {
 }
 
 #[test]
-fn a_type_that_inference_finds_too_deep_is_reported_in_every_pass() {
+fn a_type_that_inference_finds_too_deep_is_reported() {
     let nest: String = (1..=500).map(|n| format!("let a{n} = [a{}]\n", n - 1)).collect();
     let program = format!("let a0 = 1\n{nest}let e = []\npush(e, 1)\nlet f = || a500\nprint(f())");
     run(&program).assert_fails(2, "nesting limit");
+}
+
+#[test]
+fn a_type_that_grows_too_deep_from_the_inside_is_reported() {
+    let lets: String = (0..=20_000).map(|n| format!("let a{n} = []\n")).collect();
+    let pushes: String = (0..20_000).map(|n| format!("a{n}.push(a{})\n", n + 1)).collect();
+    run(&format!("{lets}{pushes}print(a0)")).assert_fails(2, "nesting limit");
+}
+
+#[test]
+fn closures_may_wait_for_one_another_in_a_chain_of_any_length() {
+    let chain: String = (0..3000).map(|n| format!("let f{} = |x| f{n}(x + 1)\n", n + 1)).collect();
+    let program = format!("let f0 = |x| x * 2\n{chain}print(f3000(0.5))");
+    assert_eq!(phern_with(&["--interp", "-O0", "-"], &program).ok(), "6001.0\n");
+}
+
+#[test]
+fn a_nest_of_failed_tries_is_no_harder_than_its_size() {
+    let nest = format!("{}7{}", "last([".repeat(60), "])".repeat(60));
+    assert_eq!(run(&format!("fn last(xs: [str]) {{}}\nprint({nest})")).ok(), "7\n");
 }
 
 #[test]

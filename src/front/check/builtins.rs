@@ -7,8 +7,9 @@
 use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
-use super::Checker;
-use super::calls::Call;
+use rustc_hash::FxHashSet;
+
+use super::body::{BodyChecker, Call};
 use crate::front::editor::Signature;
 use crate::front::library;
 use crate::front::typed::{Callee, Constant, Expression};
@@ -46,11 +47,7 @@ pub enum Rule {
     /// Where the text goes, what parts the values, and what ends them.
     Print(Sink, &'static str, &'static str),
     /// How many arguments it takes, what the first must be, and the method that checks it.
-    Special(
-        RangeInclusive<usize>,
-        Option<Simple>,
-        for<'a> fn(&mut Checker<'a>, Call) -> Expression,
-    ),
+    Special(RangeInclusive<usize>, Option<Simple>, fn(&mut BodyChecker, Call) -> Expression),
 }
 
 pub struct Builtin(&'static str, pub Rule);
@@ -162,6 +159,12 @@ pub fn constant(name: &str) -> Option<Constant> {
 pub fn library_names() -> impl Iterator<Item = &'static str> {
     let builtins = builtins().map(|builtin| builtin.0).filter(|name| !name.starts_with('_'));
     builtins.chain(CONSTANTS.map(|constant| constant.0)).chain(library::public_names())
+}
+
+/// Whether programs can call something in the library by this name. Most calls ask.
+pub fn is_library_name(name: &str) -> bool {
+    static NAMES: LazyLock<FxHashSet<&str>> = LazyLock::new(|| library_names().collect());
+    NAMES.contains(name)
 }
 
 /// The rows of a name, as an editor shows them. `_` is a type that depends on the call.

@@ -4,7 +4,7 @@
 //! is `81`. So a unit is first checked with the old meaning, and keeps that unless it is rejected,
 //! or uses something that 0.1.0 did not have.
 
-use super::Checker;
+use super::unit::UnitChecker;
 use crate::front::is_in_library;
 use crate::front::syntax::ast::{self, ExpressionKind};
 use crate::source::{Diagnostic, Span};
@@ -31,15 +31,15 @@ pub struct Evidence {
     pub has_new_feature: bool,
 }
 
-impl Checker<'_> {
-    pub(super) fn note_syntax(&mut self, expression: &ast::Expression) {
+impl UnitChecker<'_> {
+    pub fn note_syntax(&mut self, expression: &ast::Expression) {
         use ExpressionKind::{Closure, Match, Try, Tuple};
         if matches!(expression.kind, Closure(_) | Match(..) | Try(_) | Tuple(_)) {
             self.evidence.has_new_feature |= !is_in_library(expression.span);
         }
     }
 
-    pub(super) fn note_library_call(&mut self, name: Span) {
+    pub fn note_library_call(&mut self, name: Span) {
         if !self.evidence.has_new_feature && !is_in_library(name) {
             let name = self.text(name);
             self.evidence.has_new_feature = !OLD_LIBRARY.split(' ').any(|old| old == name);
@@ -47,7 +47,7 @@ impl Checker<'_> {
     }
 
     /// Without this, adding a newer feature would change the power's type in silence.
-    pub(super) fn warn_of_float_power(&mut self, call: Span) {
+    pub fn warn_of_float_power(&mut self, call: Span) {
         let message = "this gives a float only while the program uses nothing newer than 0.1.0";
         let help = "write `pow(2.0, 3)` for a float, or `let n: int = pow(2, 3)` for an int";
         self.warn(Diagnostic::new(call, message).help(help));

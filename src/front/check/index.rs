@@ -3,12 +3,16 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
+use cranelift_entity::packed_option::ReservedValue;
 use rustc_hash::FxHashMap;
 
-use super::names::Meaning;
-use super::{Checker, library_names};
+use super::body::{BodyChecker, Overload};
+use super::builtins::{is_library_name, library_names};
+use super::draft::Drafts;
+use super::unit::{Meaning, UnitChecker};
 use crate::front::declarations::{ConstantId, Declared, Item, Namespace};
 use crate::front::is_in_library;
+use crate::front::typed::Expression;
 use crate::ir::FunctionId;
 use crate::source::Span;
 use crate::types::{Definition, TypeId, TypeKind};
@@ -33,7 +37,7 @@ pub struct Mention {
 
 #[derive(Default)]
 pub struct Index {
-    /// By the place of the name. A later pass of the checker replaces what an earlier one found.
+    /// By the place of the name. A later look at it replaces what an earlier one found.
     pub mentions: BTreeMap<Span, Mention>,
     /// The definition behind a name, for each function that it is checked in. In a generic
     /// function, that may differ from one instance to the next.
@@ -41,19 +45,18 @@ pub struct Index {
     /// A place in a name, and the names that could stand there instead.
     pub cursor: Option<u32>,
     pub candidates: BTreeMap<String, Mention>,
+    /// The function that is being checked, once the declarations have been.
+    function: Option<FunctionId>,
     constants: FxHashMap<ConstantId, Span>,
     imports: FxHashMap<(Namespace, String), Span>,
 }
 
 const LIBRARY: Mention = Mention { target: Target::Library, definition: Span { start: 0, end: 0 } };
 
-impl Checker<'_> {
+impl<'a> UnitChecker<'a> {
     fn mention(&self, index: &RefCell<Index>, name: &str, at: Span, meaning: &Meaning) -> Mention {
         let (target, declaration) = match *meaning {
-            Meaning::Local(local) => {
-                let data = &self.scope.locals[local];
-                (Target::Local(data.ty), data.declaration)
-            }
+            Meaning::Local(_) => unreachable!("only its body knows of it"),
             Meaning::Constant(ref value, span) => {
                 (Target::LocalConstant(value.clone().at(span).ty), span)
             }
@@ -62,7 +65,7 @@ impl Checker<'_> {
             }
             Meaning::Item(item) => {
                 let declaration = match item {
-                    Item::Function(id) => Some(self.declarations.functions[id].syntax.name),
+                    Item::Function(id) => Some(self.declarations.functions[id].head.syntax.name),
                     Item::Type(id) => Some(self.types().definitions[id].span),
                     Item::Global(id) => Some(self.declarations.globals[id].declaration),
                     Item::Constant(id) => index.borrow().constants.get(&id).copied(),
@@ -80,18 +83,20 @@ impl Checker<'_> {
 
     fn note(&self, name: Span, mention: Mention) {
         if let Some(index) = self.index.filter(|_| !is_in_library(name)) {
-            index.borrow_mut().mentions.insert(name, mention);
-            index.borrow_mut().definitions.insert((name, self.scope.function), mention.definition);
+            let mut index = index.borrow_mut();
+            index.mentions.insert(name, mention);
+            let function = index.function.unwrap_or(FunctionId::reserved_value());
+            index.definitions.insert((name, function), mention.definition);
         }
     }
 
-    pub(super) fn note_meaning(&self, name: Span, meaning: &Meaning) {
+    pub fn note_meaning(&self, name: Span, meaning: &Meaning) {
         if let Some(index) = self.index {
             self.note(name, self.mention(index, self.text(name), name, meaning));
         }
     }
 
-    pub(super) fn note_item(&self, name: Span, item: Item) {
+    pub fn note_item(&self, name: Span, item: Item) {
         let Some(index) = self.index else { return };
         match item {
             Item::Constant(id) => _ = index.borrow_mut().constants.insert(id, name),
@@ -105,22 +110,22 @@ impl Checker<'_> {
     }
 
     /// The function that a call has settled on, or else one of the library's.
-    pub(super) fn note_callee(&self, name: Span, declared: Option<Declared>) {
+    pub fn note_callee(&self, name: Span, declared: Option<Declared>) {
         if self.index.is_none() {
             return;
         }
-        let own = declared.map(|id| (id, self.declarations.functions[id].syntax.name));
+        let own = declared.map(|id| (id, self.declarations.functions[id].head.syntax.name));
         match own.filter(|&(_, definition)| !is_in_library(definition)) {
             Some((id, definition)) if self.text(definition) == self.text(name) => {
                 self.note_meaning(name, &Meaning::Item(Item::Function(id)))
             }
             Some(_) => {}
-            None if library_names().any(|it| it == self.text(name)) => self.note(name, LIBRARY),
+            None if is_library_name(self.text(name)) => self.note(name, LIBRARY),
             None => {}
         }
     }
 
-    pub(super) fn note_field(&self, name: Span, id: Definition, number: usize, ty: TypeId) {
+    pub fn note_field(&self, name: Span, id: Definition, number: usize, ty: TypeId) {
         if self.index.is_some() {
             let field = &self.types().definitions[id].variants[0].fields[number];
             let definition = name_in(field.span, &field.name);
@@ -130,7 +135,10 @@ impl Checker<'_> {
 
     /// Notes the declarations of fields and variants, and the names in generic functions that
     /// nothing calls. There each type parameter agrees with any type.
-    pub(super) fn complete_index(&mut self) {
+    pub fn complete_index(&mut self, drafts: &mut Drafts<'a>) {
+        if self.index.is_none() {
+            return;
+        }
         for (id, data) in self.types().definitions.iter() {
             for (tag, variant) in data.variants.iter().enumerate() {
                 if data.is_enum {
@@ -142,16 +150,34 @@ impl Checker<'_> {
                 }
             }
         }
+        let entry = drafts.values().next().expect("a unit has a top level").body.id;
         for declared in self.declarations.functions.keys().collect::<Vec<_>>() {
             let data = &self.declarations.functions[declared];
             let (name, anything) =
-                (data.syntax.name, vec![TypeId::INVALID; data.syntax.generics.len()]);
+                (data.head.syntax.name, vec![TypeId::INVALID; data.head.syntax.generics.len()]);
             if data.instances.is_empty()
                 && !is_in_library(name)
-                && let Some(id) = self.instance(declared, anything, name)
+                && let Some(id) = self.instance(declared, anything, Some((entry, name)))
             {
-                self.function(id);
+                self.check_function(id, drafts);
             }
+        }
+    }
+
+    /// Puts what is known in the types of the names.
+    pub fn finish_index(&mut self) {
+        let Some(mut index) = self.index.map(RefCell::borrow_mut) else { return };
+        let Index { mentions, candidates, .. } = &mut *index;
+        for mention in mentions.values_mut().chain(candidates.values_mut()) {
+            if let Target::Local(ty) | Target::Field(ty) = &mut mention.target {
+                *ty = self.table.resolve(&mut self.module.data.types, *ty).unwrap_or(*ty);
+            }
+        }
+    }
+
+    pub fn note_function(&self, function: FunctionId) {
+        if let Some(index) = self.index {
+            index.borrow_mut().function = Some(function);
         }
     }
 
@@ -165,27 +191,7 @@ impl Checker<'_> {
         index.borrow_mut().candidates.insert(name.to_owned(), mention);
     }
 
-    /// Offers all that is in scope, unless the name follows a `.`.
-    pub(super) fn offer_scope(&self, at: Span) {
-        let Some(index) = self.index_if_at_cursor(at) else { return };
-        if follows_dot(self.text(Span { start: 0, end: at.start })) {
-            return;
-        }
-        index.borrow_mut().candidates.extend(library_names().map(|it| (it.to_owned(), LIBRARY)));
-        for name in self.declarations.names(self.declarations.namespace_at(at.start)) {
-            if let Some(item) = self.declarations.look_up(name, at.start, !self.scope.is_top_level)
-            {
-                self.offer(index, name, at, &Meaning::Item(item));
-            }
-        }
-        for name in &self.scope.declared {
-            if let Some(meaning) = self.scope.look_up(name) {
-                self.offer(index, name, at, meaning);
-            }
-        }
-    }
-
-    pub(super) fn offer_exports(&self, module: Namespace, at: Span) {
+    pub fn offer_exports(&self, module: Namespace, at: Span) {
         let Some(index) = self.index_if_at_cursor(at) else { return };
         for name in self.declarations.names(module).filter(|name| !name.starts_with('_')) {
             match self.declarations.member(module, name) {
@@ -195,40 +201,83 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn offer_variants(&self, id: Definition, at: Span) {
+    pub fn offer_variants(&self, id: Definition, at: Span) {
         let Some(index) = self.index_if_at_cursor(at) else { return };
         for (tag, variant) in self.types().definitions[id].variants.iter().enumerate() {
             self.offer(index, &variant.name, at, &Meaning::Variant(id, tag));
         }
     }
+}
+
+impl BodyChecker<'_, '_> {
+    fn mention(&self, index: &RefCell<Index>, name: &str, at: Span, meaning: &Meaning) -> Mention {
+        let &Meaning::Local(local) = meaning else {
+            return self.unit.mention(index, name, at, meaning);
+        };
+        let data = &self.draft.body.locals[local];
+        Mention { target: Target::Local(data.ty), definition: name_in(data.declaration, name) }
+    }
+
+    pub fn note_meaning(&self, name: Span, meaning: &Meaning) {
+        if let Some(index) = self.unit.index {
+            self.unit.note(name, self.mention(index, self.text(name), name, meaning));
+        }
+    }
+
+    /// Offers all that is in scope, unless the name follows a `.`.
+    pub fn offer_scope(&self, at: Span) {
+        let Some(index) = self.unit.index_if_at_cursor(at) else { return };
+        if follows_dot(self.text(Span { start: 0, end: at.start })) {
+            return;
+        }
+        index.borrow_mut().candidates.extend(library_names().map(|it| (it.to_owned(), LIBRARY)));
+        for name in self.unit.declarations.names(self.unit.declarations.namespace_at(at.start)) {
+            if let Some(item) =
+                self.unit.declarations.look_up(name, at.start, !self.draft.is_top_level)
+            {
+                self.unit.offer(index, name, at, &Meaning::Item(item));
+            }
+        }
+        for name in &self.scope.declared {
+            if let Some(meaning) = self.scope.look_up(name) {
+                let mention = self.mention(index, name, at, meaning);
+                index.borrow_mut().candidates.insert((*name).to_owned(), mention);
+            }
+        }
+    }
 
     /// Offers the fields of a value, and the functions that can take it first.
-    pub(super) fn offer_members(&mut self, ty: TypeId, at: Span) {
-        let Some(index) = self.index.filter(|_| self.index_if_at_cursor(at).is_some()) else {
+    pub fn offer_members(&mut self, ty: TypeId, at: Span) {
+        let Some(index) = self.unit.index.filter(|_| self.unit.index_if_at_cursor(at).is_some())
+        else {
             return;
         };
         if matches!(self.kind(ty), TypeKind::Invalid | TypeKind::Unknown(_)) {
             return;
         }
-        let error_count = self.errors.len();
+        let value = Expression { ty, ..Expression::invalid(at) };
         for name in library_names() {
-            if self.library_takes(name, ty) {
+            if self.overloads(name, at).into_iter().any(|it| self.takes_first(it, &value)) {
                 index.borrow_mut().candidates.insert(name.to_owned(), LIBRARY);
             }
         }
-        let here = self.declarations.namespace_at(at.start);
-        let home =
-            self.types().definition(ty).map(|it| self.declarations.namespace_at(it.span.start));
-        for declared in self.declarations.functions.keys().collect::<Vec<_>>() {
-            let syntax = self.declarations.functions[declared].syntax.clone();
+        let here = self.unit.declarations.namespace_at(at.start);
+        let home = self
+            .types()
+            .definition(ty)
+            .map(|it| self.unit.declarations.namespace_at(it.span.start));
+        for declared in self.unit.declarations.functions.keys().collect::<Vec<_>>() {
+            let syntax = self.unit.declarations.functions[declared].head.syntax.clone();
             let (name, owner) =
-                (self.text(syntax.name), self.declarations.namespace_at(syntax.name.start));
+                (self.text(syntax.name), self.unit.declarations.namespace_at(syntax.name.start));
             let is_visible = owner == here || Some(owner) == home && !name.starts_with('_');
-            if is_visible && !is_in_library(syntax.name) && self.declared_takes(declared, ty) {
-                self.offer(index, name, at, &Meaning::Item(Item::Function(declared)));
+            if is_visible
+                && !is_in_library(syntax.name)
+                && self.takes_first(Overload::Declared(declared), &value)
+            {
+                self.unit.offer(index, name, at, &Meaning::Item(Item::Function(declared)));
             }
         }
-        self.errors.truncate(error_count);
         let fields: Vec<_> = match self.kind(ty) {
             TypeKind::Tuple(parts) => (0..)
                 .zip(parts)

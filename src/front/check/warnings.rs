@@ -1,9 +1,10 @@
 //! Warnings. Each is for something that is almost surely a mistake.
 
-use super::{Bodies, Checker};
+use super::Bodies;
+use super::unit::UnitChecker;
 use crate::front::declarations::Item;
 use crate::front::is_in_library;
-use crate::front::typed::{Callee, Expression, Kind, Operation};
+use crate::front::typed::{Callee, Expression, Kind, Node, Operation};
 use crate::ir::{Routine, Sink, Unary};
 use crate::source::Diagnostic;
 use crate::types::{TypeId, TypeKind};
@@ -14,20 +15,36 @@ const EFFECTFUL: [&str; 4] = ["add", "heap_pop", "pop_front", "remove"];
 pub const LEADING_OR: &str =
     "`||` starts a closure here; to go on from the line before, end that line with it";
 
-impl Checker<'_> {
-    pub(super) fn warn(&mut self, warning: Diagnostic) {
+impl UnitChecker<'_> {
+    pub fn warn(&mut self, warning: Diagnostic) {
         if !is_in_library(warning.span()) {
             self.warnings.push(warning.into_warning());
         }
     }
 
+    /// Looks for useless statements in a finished expression. Inside a `try`, one may be there to
+    /// see whether it fails.
+    pub fn warn_of_dropped_values(&mut self, expression: &mut Expression, is_tried: bool) {
+        if let Kind::Try(it) = &mut expression.kind {
+            self.warn_of_dropped_values(&mut it.body, true);
+            return self.warn_of_dropped_values(&mut it.handler, is_tried);
+        }
+        let is_tried = is_tried && !matches!(expression.kind, Kind::Closure(_));
+        expression.for_each_child(|child| match child {
+            Node::Dropped(statement) => {
+                if !is_tried {
+                    self.warn_if_useless(statement);
+                }
+                self.warn_of_dropped_values(statement, is_tried);
+            }
+            Node::Expression(inner) => self.warn_of_dropped_values(inner, is_tried),
+            Node::Pattern(_) | Node::Type(..) => {}
+        });
+    }
+
     /// Warns of an expression whose value is dropped, if that value is all there is to it.
-    pub(super) fn warn_if_useless(&mut self, expression: &Expression) {
-        // Inside a `try`, it may be there to see whether it fails.
-        if expression.ty == TypeId::NOTHING
-            || self.scope.frame.tries > 0
-            || self.has_effect(expression)
-        {
+    fn warn_if_useless(&mut self, expression: &Expression) {
+        if expression.ty == TypeId::NOTHING || self.has_effect(expression) {
             return;
         }
         let text = self.text(expression.span);
@@ -68,12 +85,15 @@ impl Checker<'_> {
             Kind::All(operands) | Kind::Any(operands) => {
                 operands.iter().any(|it| self.has_effect(it))
             }
+            Kind::Chain(only, links) if links.is_empty() => self.has_effect(only),
             Kind::Chain(_, links) => links
                 .iter()
                 .any(|it| it.operation == Operation::Coalesce && self.has_effect(&it.operand)),
             Kind::Unary(Unary::Negate | Unary::FloatNegate, _) => false,
             Kind::Unary(_, operand) | Kind::Wrap(operand) => self.has_effect(operand),
-            Kind::If(..) | Kind::Match(..) | Kind::Try(_) | Kind::Invalid => true,
+            Kind::If(..) | Kind::Match(..) | Kind::Try(_) | Kind::Deferred(_) | Kind::Invalid => {
+                true
+            }
             _ => false,
         }
     }
@@ -86,7 +106,7 @@ impl Checker<'_> {
     }
 
     /// Warns of a comparison with a struct that is made on the spot.
-    pub(super) fn warn_if_fresh(&mut self, compared: &Expression) {
+    pub fn warn_if_fresh(&mut self, compared: &Expression) {
         match &compared.kind {
             Kind::New(..) if matches!(self.kind(compared.ty), TypeKind::Struct(..)) => {
                 let message = "this makes a new struct, which is never the same as another";
@@ -103,13 +123,13 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn warn_of_uncalled_main(&mut self, bodies: &Bodies) {
+    pub fn warn_of_uncalled_main(&mut self, bodies: &Bodies) {
         let Some(Item::Function(declared)) = self.declarations.latest("main") else { return };
         let function = &self.declarations.functions[declared];
         let is_main = |id| function.instances.values().any(|&instance| instance == id);
         let others = bodies.top_levels.iter().chain(&bodies.functions).filter(|it| !is_main(it.id));
         if !others.flat_map(|body| &body.mentions).any(|mention| is_main(mention.0)) {
-            let warning = Diagnostic::new(function.syntax.name, "nothing calls `main`");
+            let warning = Diagnostic::new(function.head.syntax.name, "nothing calls `main`");
             self.warn(warning.help("the top level is the program: end it with `main()`"));
         }
     }

@@ -81,7 +81,7 @@ impl Lowerer<'_, '_> {
             Kind::Map(entries) => smallvec![self.map(entries, ty, span)],
             Kind::Slice(slice) => self.slice(slice, expression),
             Kind::Format(sink, parts) => self.format(*sink, parts, span),
-            Kind::Invalid => unreachable!("a program with errors is not lowered"),
+            Kind::Deferred(_) | Kind::Invalid => unreachable!("only a checked program is lowered"),
         }
     }
 

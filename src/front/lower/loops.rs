@@ -41,11 +41,18 @@ impl Lowerer<'_, '_> {
                 let object = self.value(collection);
                 self.at(span);
                 let object = self.snapshot(object);
-                match self.types().kind(collection.ty) {
-                    TypeKind::Map(..) => {
-                        self.each_entry(object, collection.ty, [key, item], body, span)
+                let (ty, unused) = (collection.ty, &Pattern::Anything);
+                match (self.types().kind(ty), key) {
+                    (TypeKind::Map(..), Some(key)) => {
+                        self.each_entry(object, ty, [key, item], body, span)
                     }
-                    _ => self.each_element(object, collection.ty, [key, item], body, span),
+                    (TypeKind::Map(..), None) => {
+                        self.each_entry(object, ty, [item, unused], body, span)
+                    }
+                    _ => {
+                        let index = key.as_ref().unwrap_or(unused);
+                        self.each_element(object, ty, [index, item], body, span)
+                    }
                 }
             }
         }

@@ -59,6 +59,9 @@ impl Lowerer<'_, '_> {
                 }
                 self.test_parts(payload, ty, tag, &words, misfit);
             }
+            (Pattern::Deferred(_) | Pattern::Invalid, _) => {
+                unreachable!("only a checked program is lowered")
+            }
             (Pattern::Alternatives(all), _) => {
                 // They may bind one name to different functions, so copies hide which those are.
                 let (fitted, words) = (self.new_block(), self.snapshots(&words));

@@ -3,7 +3,7 @@
 use super::Lowerer;
 use super::branches::Destination;
 use super::try_blocks::Outcome;
-use crate::front::typed::{Expression, Kind, Link, Statement, StatementKind};
+use crate::front::typed::{Expression, Kind, Statement, StatementKind};
 use crate::ir::{self, Access, Place, Terminator, Value};
 
 impl Lowerer<'_, '_> {
@@ -20,7 +20,7 @@ impl Lowerer<'_, '_> {
                     self.bind(pattern, value.ty, words);
                 }
                 StatementKind::Assign(places, values) => self.assignment(places, values),
-                StatementKind::Update(read, link) => self.update(read, link),
+                StatementKind::Update(chain) => self.update(chain),
                 StatementKind::Loop(head, body) => self.repetition(head, body, *span),
                 StatementKind::Break => self.leave_round(Outcome::Broke),
                 StatementKind::Continue => self.leave_round(Outcome::Continued),
@@ -79,7 +79,8 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    fn update(&mut self, read: &Expression, link: &Link) {
+    fn update(&mut self, chain: &Expression) {
+        let Kind::Chain(read, links) = &chain.kind else { unreachable!("an update is a chain") };
         let place = if let Kind::Unwrap(inner) = &read.kind { inner } else { read };
         let target = self.target(place);
         self.at(place.span);
@@ -87,7 +88,7 @@ impl Lowerer<'_, '_> {
         if place.ty != read.ty {
             old = self.unwrap(place.ty, &old);
         }
-        let new = self.links(read.ty, old, std::slice::from_ref(link));
+        let new = self.links(read.ty, old, links);
         let new = self.wrap(read.ty, place.ty, new);
         self.at(place.span);
         self.write(&target, &new);

@@ -1,0 +1,87 @@
+//! The names that a body declares, and what is around the place that is being checked.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::results::Exit;
+use super::{BodyChecker, Hint};
+use crate::front::check::unit::Meaning;
+use crate::front::typed::{Local, LocalData};
+use crate::source::Span;
+use crate::types::TypeId;
+
+#[derive(Default)]
+pub struct Scope<'a> {
+    meanings: FxHashMap<&'a str, SmallVec<[Meaning; 1]>>,
+    /// The names in scope, the innermost last.
+    pub declared: Vec<&'a str>,
+}
+
+/// What a closure does not share with the code around it.
+#[derive(Default)]
+pub struct Frame {
+    /// How many closures are around here.
+    pub depth: usize,
+    /// The top level has none.
+    pub result: Option<ResultType>,
+    /// The values that have been returned so far, if the result is inferred from them.
+    pub returns: Vec<Exit>,
+    /// For each loop around here, whether it has a `break`.
+    pub loops: Vec<bool>,
+    /// How many blocks around here give a value.
+    pub value_blocks: usize,
+}
+
+#[derive(Clone, Copy)]
+pub enum ResultType {
+    /// With the place that says so.
+    Declared(TypeId, Span),
+    /// The hint is pending, if there is one.
+    Inferred(Hint),
+}
+
+impl<'a> Scope<'a> {
+    pub fn bind(&mut self, name: &'a str, meaning: Meaning) {
+        self.meanings.entry(name).or_default().push(meaning);
+        self.declared.push(name);
+    }
+
+    pub fn look_up(&self, name: &str) -> Option<&Meaning> {
+        self.meanings.get(name)?.last()
+    }
+}
+
+impl BodyChecker<'_, '_> {
+    /// Runs `work` in a block of its own.
+    pub(super) fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outside = self.scope.declared.len();
+        let outcome = work(self);
+        for name in self.scope.declared.drain(outside..) {
+            if let Some(meanings) = self.scope.meanings.get_mut(name) {
+                meanings.pop();
+            }
+        }
+        outcome
+    }
+
+    /// A variable that no name stands for yet.
+    pub(super) fn add_local(&mut self, name: &str, declaration: Span, ty: TypeId) -> Local {
+        self.draft.body.locals.push(LocalData {
+            name: name.to_owned(),
+            ty,
+            declaration,
+            is_fixed: None,
+            depth: self.frame.depth,
+            is_assigned: false,
+            is_captured: false,
+            is_called: false,
+        })
+    }
+
+    pub(super) fn declare_local(&mut self, name: Span, declaration: Span, ty: TypeId) -> Local {
+        let local = self.add_local(self.text(name), declaration, ty);
+        self.scope.bind(self.text(name), Meaning::Local(local));
+        self.note_meaning(name, &Meaning::Local(local));
+        local
+    }
+}
