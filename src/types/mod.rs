@@ -74,6 +74,11 @@ impl TypeKind {
         list.iter().copied().chain(others.into_iter().flatten())
     }
 
+    /// Whether two types differ only in their parts.
+    pub fn is_like(&self, other: &TypeKind) -> bool {
+        self.map_parts(|_| TypeId::INVALID) == other.map_parts(|_| TypeId::INVALID)
+    }
+
     /// The same kind of type, with each of its parts replaced.
     pub fn map_parts(&self, mut map: impl FnMut(TypeId) -> TypeId) -> TypeKind {
         use TypeKind::*;

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::body::BodyChecker;
 use super::draft::{DraftId, Drafts};
-use super::table::Sort;
+use super::table::{Nil, Sort};
 use super::unit::UnitChecker;
 use crate::source::{Diagnostic, Span};
 use crate::types::{TypeId, TypeKind, Unknown};
@@ -71,9 +71,7 @@ impl<'a> UnitChecker<'a> {
     /// Checks the functions that wait for that, and runs deferred rules until none is left.
     pub(super) fn solve(&mut self, drafts: &mut Drafts<'a>) {
         loop {
-            while let Some(id) = self.next_function() {
-                self.check_function(id, drafts);
-            }
+            self.check_functions(drafts);
             self.file_constraints(None);
             if !self.solver.awake.is_empty() {
                 self.sweep(drafts);
@@ -102,7 +100,8 @@ impl<'a> UnitChecker<'a> {
         }
     }
 
-    fn stands_for(&mut self, unknown: Unknown) -> Option<Unknown> {
+    /// The unknown that one has come to stand for, unless it is a known type.
+    pub fn stands_for(&mut self, unknown: Unknown) -> Option<Unknown> {
         let types = &mut self.module.data.types;
         let ty = types.intern(TypeKind::Unknown(unknown));
         let resolved = self.table.resolve(types, ty).ok()?;
@@ -140,6 +139,9 @@ impl<'a> UnitChecker<'a> {
     /// were any.
     fn apply_defaults(&mut self) -> bool {
         let unsolved: Vec<_> = self.table.unsolved(self.solver.defaulted).collect();
+        if self.widen(&unsolved) {
+            return true;
+        }
         self.solver.defaulted = self.table.len();
         self.note_defaulted_globals();
         // An unknown parameter is the likely cause of any other gap.
@@ -164,6 +166,17 @@ impl<'a> UnitChecker<'a> {
             }
         }
         !unsolved.is_empty()
+    }
+
+    /// Gives a `?` to the widened types that no use has needed without. Says whether there were any.
+    fn widen(&mut self, unsolved: &[Unknown]) -> bool {
+        let (table, types) = (&mut self.table, &mut self.module.data.types);
+        let widened: Vec<_> = unsolved.iter().filter(|&&it| table[it].sort.is_widened()).collect();
+        for &&unknown in &widened {
+            let ty = types.intern(TypeKind::Unknown(unknown));
+            table.decide_all(types, ty, Sort::is_widened, Nil::Allowed);
+        }
+        !widened.is_empty()
     }
 
     fn is_required(&self, unknown: Unknown) -> bool {

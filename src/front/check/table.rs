@@ -26,6 +26,9 @@ pub enum Sort {
     Pending,
     /// A deferred rule, which will give a `base` or a `base?`. Code can go on with `base` meanwhile.
     Provisional { base: TypeId },
+    /// A use that needs just a `base`, or just a `base?`. If none does, it is `base?`. It is the
+    /// element type of rows such as `[[1], [maybe]]`, where only a later row holds an optional.
+    Widened { base: TypeId },
 }
 
 impl Sort {
@@ -39,10 +42,14 @@ impl Sort {
         matches!(self, Sort::Pending | Sort::Provisional { .. })
     }
 
+    pub fn is_widened(self) -> bool {
+        matches!(self, Sort::Widened { .. })
+    }
+
     /// What it is, apart perhaps from a `?`.
     pub fn base(self) -> Option<TypeId> {
         match self {
-            Sort::Provisional { base } => Some(base),
+            Sort::Provisional { base } | Sort::Widened { base } => Some(base),
             Sort::Open { .. } | Sort::Parameter | Sort::Pending => None,
         }
     }
@@ -75,6 +82,12 @@ pub struct Snapshot {
     changes: usize,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Nil {
+    Allowed,
+    Excluded,
+}
+
 /// A type has grown deeper than `limits::NESTING`.
 pub struct TooDeep;
 
@@ -88,7 +101,7 @@ impl std::ops::Index<Unknown> for Table {
 
 impl Table {
     pub fn fresh(&mut self, types: &mut Types, sort: Sort, origin: Span) -> TypeId {
-        let used_at = sort.is_free().then_some(origin);
+        let used_at = (!sort.has_rule()).then_some(origin);
         let entry = Entry { sort, origin, solution: None, is_key: false, used_at };
         let unknown = self.entries.push(entry);
         // A rollback leaves it behind as an `int` that nothing refers to.
@@ -223,7 +236,7 @@ impl Table {
             (Some(a), None) => self.solve(types, a, other),
             (None, None) => {
                 let (a, b) = (types.kind(one).clone(), types.kind(other).clone());
-                are_alike(&a, &b)
+                a.is_like(&b)
                     && a.parts().zip(b.parts()).all(|(a, b)| self.unify_parts(types, a, b))
             }
         }
@@ -260,7 +273,29 @@ impl Table {
         }
         self.change(unknown).solution = Some(ty);
         self.resolved = FxHashMap::default();
+        if is_key {
+            self.decide_all(types, ty, Sort::is_widened, Nil::Excluded);
+        }
         true
+    }
+
+    /// Makes each unknown in a type that `is_chosen` its base, with or without a `?`.
+    pub fn decide_all(
+        &mut self,
+        types: &mut Types,
+        ty: TypeId,
+        is_chosen: fn(Sort) -> bool,
+        nil: Nil,
+    ) {
+        while let Ok(resolved) = self.resolve(types, ty)
+            && let Some(unknown) = self.find(types, resolved, is_chosen)
+            && let Some(base) = self[unknown].sort.base()
+        {
+            let solution =
+                if nil == Nil::Allowed { types.intern(TypeKind::Optional(base)) } else { base };
+            self.change(unknown).solution = Some(solution);
+            self.resolved = FxHashMap::default();
+        }
     }
 
     fn occurs(&mut self, types: &Types, unknown: Unknown, ty: TypeId) -> bool {
@@ -312,11 +347,6 @@ impl Table {
         }
         None
     }
-}
-
-/// Whether two types differ only in their parts.
-fn are_alike(one: &TypeKind, other: &TypeKind) -> bool {
-    one.map_parts(|_| TypeId::INVALID) == other.map_parts(|_| TypeId::INVALID)
 }
 
 #[cfg(test)]

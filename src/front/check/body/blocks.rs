@@ -1,5 +1,6 @@
 //! Checks blocks, and the expressions whose branches are blocks: `if`, `match` and `try`.
 
+use super::patterns::covers_nil;
 use super::{BodyChecker, Hint};
 use crate::front::syntax::ast::{self, ExpressionKind};
 use crate::front::typed::{Arm, Block, Expression, Kind, Pattern, Statement, Try, Variable};
@@ -115,9 +116,10 @@ impl BodyChecker<'_, '_> {
     ) -> Expression {
         let (subject, error_count) = (self.value(subject, Hint::None), self.unit.errors.len());
         let (mut heads, mut bodies) = (Vec::new(), Vec::new());
+        let misses_nil = !syntax.iter().any(covers_nil);
         for arm in syntax {
             self.scoped(|this| {
-                let pattern = this.arm_pattern(&arm.pattern, subject.ty);
+                let pattern = this.arm_pattern(&arm.pattern, subject.ty, misses_nil);
                 let guard = arm.guard.as_ref().map(|guard| this.expect(guard, TypeId::BOOL, None));
                 heads.push((pattern, guard));
                 bodies.push(this.branch(&arm.body, purpose));

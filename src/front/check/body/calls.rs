@@ -2,7 +2,9 @@
 
 use super::arguments::{Call, visible};
 use super::{BodyChecker, Hint};
+use crate::front::check::draft::Drafts;
 use crate::front::check::solver::Wait;
+use crate::front::check::table::{Nil, Sort};
 use crate::front::check::unit::Meaning;
 use crate::front::declarations::{Declared, Item};
 use crate::front::is_in_library;
@@ -126,8 +128,14 @@ impl BodyChecker<'_, '_> {
             *argument = self.resolve(*argument);
         }
         if let Some(unknown) = used.type_arguments.iter().find_map(|&it| self.first_unknown(it)) {
-            let rule = move |this: &mut BodyChecker| this.with_instance(used, ty, span, make);
-            return self.defer_as(Wait::OrDefault(unknown), ty, span, rule);
+            let is_widened = self.unit.table[unknown].sort.is_widened();
+            let wait = if is_widened { Wait::OrGuess(unknown) } else { Wait::OrDefault(unknown) };
+            return self.defer_as(wait, ty, span, move |this| {
+                if is_widened && this.unit.stands_for(unknown).is_some() {
+                    this.decide_widened(&used);
+                }
+                this.with_instance(used, ty, span, make)
+            });
         }
         let Use { declared, type_arguments, place, .. } = used;
         let is_valid = type_arguments.iter().all(|&it| !self.types().has_invalid(it));
@@ -135,6 +143,24 @@ impl BodyChecker<'_, '_> {
         let id = is_valid.then(|| self.unit.instance(declared, type_arguments, cause)).flatten();
         self.draft.body.mentions.extend(id.map(|id| (id, place)));
         Expression { kind: id.map_or(Kind::Invalid, make), ty, span }
+    }
+
+    /// Gives widened type arguments their `?`, unless the function's body needs them without.
+    fn decide_widened(&mut self, used: &Use) {
+        let all = self
+            .types_mut()
+            .intern(TypeKind::Function(used.type_arguments.clone().into(), TypeId::NOTHING));
+        let snapshot = self.unit.snapshot();
+        self.decide_all(all, Sort::is_widened, Nil::Allowed);
+        if self.first_unknown(all).is_none() {
+            let arguments = used.type_arguments.iter().map(|&it| self.resolve(it)).collect();
+            self.unit.instance(used.declared, arguments, Some((self.draft.body.id, used.place)));
+            self.unit.check_functions(&mut Drafts::new());
+        }
+        let nil =
+            if self.unit.errors.len() > snapshot.errors { Nil::Excluded } else { Nil::Allowed };
+        self.unit.rollback(snapshot);
+        self.decide_all(all, Sort::is_widened, nil);
     }
 
     pub(super) fn call_declared(&mut self, declared: Declared, call: Call) -> Expression {

@@ -66,6 +66,17 @@ impl BodyChecker<'_, '_> {
             Kind::New(..) if let Some(types) = self.part_types(&expression, wanted) => {
                 self.coerce_parts(expression, &types, wanted, because)
             }
+            // A row that is fitted as a whole would settle what its neighbours left undecided.
+            Kind::Array(_) | Kind::Repeat(..) | Kind::Map(_)
+                if self.holds_widened(wanted)
+                    && let Some(types) = self.part_types(&expression, wanted) =>
+            {
+                self.coerce_parts(expression, &types, wanted, because)
+            }
+            Kind::Nil if self.is_widened(wanted) => {
+                self.allow_nil(wanted);
+                self.coerce(expression, wanted, because)
+            }
             _ => match self.wait_for_pending(found).or_else(|| self.wait_for_pending(wanted)) {
                 Some(wait) => self.coerce_later(wait, expression, wanted, because),
                 None => self.convert(expression, wanted, because),
@@ -156,7 +167,7 @@ impl BodyChecker<'_, '_> {
         if let Some(open) = self.types().as_unknown(wanted)
             && let Entry { sort, is_key: false, .. } = self.unit.table[open]
             && sort.is_free()
-            && open > own
+            && (open > own || self.is_widened(expression.ty))
             && self.unify(wanted, expression.ty)
         {
             return expression;
@@ -200,7 +211,7 @@ impl BodyChecker<'_, '_> {
     }
 
     /// Fits a part of a literal to another type than the one that it was fitted to.
-    fn coerce_again(
+    pub(super) fn coerce_again(
         &mut self,
         mut part: Expression,
         wanted: TypeId,

@@ -1,6 +1,7 @@
 //! Checks the literals of arrays and maps, indexing and slicing.
 
 use super::{BodyChecker, Hint};
+use crate::front::check::table::{Nil, Sort};
 use crate::front::syntax::ast::{self, ExpressionKind};
 use crate::front::typed::{Expression, Kind, Place, Slice};
 use crate::source::Span;
@@ -22,13 +23,13 @@ impl BodyChecker<'_, '_> {
     ) -> Vec<Expression> {
         let mut checked: Vec<Expression> = Vec::new();
         for part in parts {
-            // `[[1.5], [2]]` works because a literal takes its hint from the first.
+            // In `[|x: int| x, |y| y]`, the first part says what the second takes.
             let takes_hint = matches!(
                 part.kind,
                 ExpressionKind::Array(_) | ExpressionKind::Map(_) | ExpressionKind::Closure(_)
             );
             let hint = match (hint, checked.first()) {
-                (Hint::None, Some(first)) if takes_hint => Hint::Wanted(first.ty),
+                (Hint::None, Some(first)) if takes_hint => Hint::Like(first.ty),
                 _ => hint,
             };
             checked.push(self.value(part, hint));
@@ -153,6 +154,7 @@ impl BodyChecker<'_, '_> {
         if let Some(unknown) = self.types().as_unknown(ty) {
             self.unit.table.note_key(unknown);
         }
+        self.decide_all(ty, Sort::is_widened, Nil::Excluded);
     }
 
     pub(super) fn slice(

@@ -21,7 +21,7 @@ impl BodyChecker<'_, '_> {
         if wanted == Some(TypeId::NOTHING) || staying.iter().any(|it| it.ty == TypeId::NOTHING) {
             return TypeId::NOTHING;
         }
-        let (ty, because) = match wanted.filter(|&wanted| !self.types().has_unknown(wanted)) {
+        let (ty, because) = match wanted.filter(|&wanted| self.is_binding(hint, wanted, &staying)) {
             Some(wanted) => (wanted, None),
             None if staying.is_empty() => return TypeId::NOTHING,
             None => {
@@ -39,6 +39,26 @@ impl BodyChecker<'_, '_> {
             *value = self.coerce(value.take(), ty, because);
         }
         self.resolve(ty)
+    }
+
+    /// Whether values are to be fitted to the type of their hint, and not to one another.
+    fn is_binding(&mut self, hint: Hint, ty: TypeId, values: &[&Expression]) -> bool {
+        let is_known = self.unit.table.find(self.types(), ty, |sort| !sort.is_widened()).is_none();
+        let mut suits =
+            |it: &&Expression| self.wait_for_rules(it.ty).is_none() && self.can_take(ty, it) && self.takes_its_nils(ty, it);
+        is_known && (matches!(hint, Hint::Wanted(_)) || values.iter().all(&mut suits))
+    }
+
+    /// Whether a type has a `?` wherever a value is written with `nil`.
+    fn takes_its_nils(&mut self, ty: TypeId, value: &Expression) -> bool {
+        let (value, base) = (tail(value), self.non_optional(ty));
+        match (&value.kind, self.kind(base)) {
+            (Kind::Nil, _) => base != self.resolve(ty),
+            (Kind::New(_, parts), TypeKind::Tuple(types)) => {
+                parts.iter().zip(types).all(|((_, part), ty)| self.takes_its_nils(ty, part))
+            }
+            _ => true,
+        }
     }
 
     fn join_later(&mut self, wait: Wait, values: &mut [Expression], hint: Hint) -> TypeId {
@@ -98,28 +118,25 @@ impl BodyChecker<'_, '_> {
         let values: Vec<_> = values.iter().map(|it| tail(it)).collect();
         let model = model(&values);
         let mut ty = self.resolve(model.ty);
-        if let TypeKind::Tuple(types) = self.kind(ty) {
-            // In `[(1, nil), (2, "b")]`, each column has a common type of its own.
-            let made = values.iter().filter(|it| !matches!(it.kind, Kind::Nil));
-            let rows = made.map(|it| match &it.kind {
-                Kind::New(_, parts) if parts.len() == types.len() => Some(parts),
-                _ => None,
-            });
-            if let Some(rows) = rows.collect::<Option<Vec<_>>>() {
-                let column =
-                    |number: usize| rows.iter().map(|row| &row[number].1).collect::<Vec<_>>();
-                let types = (0..types.len()).map(|it| self.common_type(&column(it)).0).collect();
-                ty = self.unit.compound(TypeKind::Tuple(types), model.span);
-            } else if let Some(given) =
-                values.iter().find(|it| !matches!(it.kind, Kind::New(..) | Kind::Nil))
-            {
-                ty = given.ty;
-            }
+        if matches!(self.kind(ty), TypeKind::Tuple(_) | TypeKind::Array(_) | TypeKind::Map(..)) {
+            ty = self.type_of_rows(&values, model);
         }
-        if values.iter().any(|it| self.types().is_optional(it.ty)) {
-            ty = self.optional(ty);
+        for value in values {
+            ty = self.allowing_for(ty, value.ty);
         }
         (ty, model.span)
+    }
+
+    /// A type, with the `?` that another has or may get.
+    pub(super) fn allowing_for(&mut self, ty: TypeId, other: TypeId) -> TypeId {
+        if self.types().is_optional(other) {
+            return self.optional(ty);
+        }
+        if !self.is_widened(other) || matches!(self.kind(ty), TypeKind::Optional(_)) {
+            return ty;
+        }
+        let counterpart = if self.is_widened(ty) { other } else { self.non_optional(other) };
+        if self.unify(ty, counterpart) { other } else { ty }
     }
 
     /// Fits the value that stands in for a missing one, as after `??`. If that may be nil, so may
@@ -139,7 +156,7 @@ impl BodyChecker<'_, '_> {
             return self
                 .defer_with(sort, wait, span, move |this| this.fallback(value, base, because));
         }
-        let ty = if self.types().is_optional(value.ty) { self.optional(base) } else { base };
+        let ty = self.allowing_for(base, value.ty);
         let value = self.coerce(value, ty, because);
         Expression { ty: self.resolve(ty), ..value }
     }

@@ -22,6 +22,7 @@ mod operators;
 mod overloads;
 mod patterns;
 mod results;
+mod rows;
 mod scope;
 mod statements;
 
@@ -31,7 +32,7 @@ pub use self::arguments::Call;
 pub use self::library::Overload;
 use self::scope::{Frame, Scope};
 use super::draft::{Draft, DraftId};
-use super::table::Sort;
+use super::table::{Nil, Sort};
 use super::unit::{self, UnitChecker};
 use crate::front::syntax::ast::TypeName;
 use crate::front::typed::Expression;
@@ -60,6 +61,8 @@ pub struct BodyChecker<'u, 'a> {
 pub enum Hint {
     None,
     Wanted(TypeId),
+    /// It is the type of a neighbour, such as the row before. The two may yet meet at another type.
+    Like(TypeId),
 }
 
 impl Hint {
@@ -69,7 +72,7 @@ impl Hint {
     fn ty(self) -> Option<TypeId> {
         match self {
             Hint::None => None,
-            Hint::Wanted(ty) => Some(ty),
+            Hint::Wanted(ty) | Hint::Like(ty) => Some(ty),
         }
     }
 
@@ -77,6 +80,7 @@ impl Hint {
     fn of_part(self, part: Option<TypeId>) -> Hint {
         match (self, part) {
             (Hint::Wanted(_), Some(part)) => Hint::Wanted(part),
+            (Hint::Like(_), Some(part)) => Hint::Like(part),
             _ => Hint::None,
         }
     }
@@ -192,9 +196,15 @@ impl<'u, 'a> BodyChecker<'u, 'a> {
     /// A type as messages write it.
     fn show(&mut self, ty: TypeId) -> String {
         let ty = self.resolve(ty);
-        let ty = self.unit.table.base(self.types(), ty);
-        let ty = self.resolve(ty);
-        self.unit.show(ty)
+        let snapshot = self.unit.table.snapshot();
+        self.decide_all(ty, |sort| sort.base().is_some(), Nil::Excluded);
+        let shown = self.resolve(ty);
+        self.unit.table.rollback(snapshot);
+        self.unit.show(shown)
+    }
+
+    fn decide_all(&mut self, ty: TypeId, is_chosen: fn(Sort) -> bool, nil: Nil) {
+        self.unit.table.decide_all(&mut self.unit.module.data.types, ty, is_chosen, nil);
     }
 
     fn fresh(&mut self, sort: Sort, origin: Span) -> TypeId {

@@ -114,6 +114,7 @@ impl BodyChecker<'_, '_> {
                 Expression { kind: self.logical(left, link), ty: TypeId::BOOL, span }
             }
             Operator::Coalesce => {
+                self.allow_nil(left.ty);
                 let hint = self.fallback_hint(left.ty, &link.operand);
                 let right = self.expression(&link.operand, hint);
                 self.coalescing(left, sign, right)
@@ -127,7 +128,7 @@ impl BodyChecker<'_, '_> {
                     link.operand.kind,
                     ExpressionKind::Nil | ExpressionKind::Array(_) | ExpressionKind::Map(_)
                 );
-                let hint = if takes_hint { Hint::Wanted(left.ty) } else { Hint::None };
+                let hint = if takes_hint { Hint::Like(left.ty) } else { Hint::None };
                 let right = self.value(&link.operand, hint);
                 self.binary(left, sign, right)
             }
@@ -152,7 +153,10 @@ impl BodyChecker<'_, '_> {
         if [left.ty, right.ty].contains(&TypeId::INVALID) {
             return failed();
         }
-        let (ty, _) = self.common_type(&[&left, &right]);
+        let (mut ty, _) = self.common_type(&[&left, &right]);
+        if self.is_widened(ty) {
+            ty = self.optional(ty);
+        }
         if !self.can_coerce(&left, ty) || !self.can_coerce(&right, ty) {
             self.mixed_operands(sign, &left, &right);
             return failed();
@@ -235,6 +239,7 @@ impl BodyChecker<'_, '_> {
     }
 
     fn coalescing(&mut self, left: Expression, sign: Sign, right: Expression) -> Expression {
+        self.allow_nil(left.ty);
         let (span, left) = (left.span.to(right.span), self.refreshed(left));
         if let Some(wait) = self.wait_for(left.ty) {
             return self.defer(wait, span, move |this| this.coalescing(left, sign, right));

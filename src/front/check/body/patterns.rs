@@ -18,6 +18,8 @@ struct Bindings {
     variables: Vec<(Span, Variable)>,
     /// Some part has an error, so the pattern says nothing about exhaustiveness.
     is_broken: bool,
+    /// No arm of its `match` is for nil, or for any value at all.
+    misses_nil: bool,
 }
 
 /// A way to check a pattern against a type.
@@ -145,9 +147,19 @@ impl BodyChecker<'_, '_> {
     }
 
     /// The pattern of an arm of a `match`.
-    pub(super) fn arm_pattern(&mut self, pattern: &ast::Pattern, ty: TypeId) -> Pattern {
+    pub(super) fn arm_pattern(
+        &mut self,
+        pattern: &ast::Pattern,
+        ty: TypeId,
+        misses_nil: bool,
+    ) -> Pattern {
         self.unit.report_repeats(pattern.names());
-        self.unless_broken(pattern, ty, &mut Bindings::default(), REFUTABLE)
+        self.unless_broken(
+            pattern,
+            ty,
+            &mut Bindings { misses_nil, ..Bindings::default() },
+            REFUTABLE,
+        )
     }
 
     fn refutable(
@@ -156,6 +168,12 @@ impl BodyChecker<'_, '_> {
         ty: TypeId,
         bindings: &mut Bindings,
     ) -> Pattern {
+        match pattern.kind {
+            PatternKind::Wildcard => {}
+            PatternKind::Nil => self.allow_nil(ty),
+            _ if bindings.misses_nil => self.exclude_nil(ty),
+            _ => {}
+        }
         let (span, ty) = (pattern.span, self.resolve(ty));
         bindings.is_broken |= ty == TypeId::INVALID;
         let unknown = self.types().as_unknown(self.types().non_optional(ty));
@@ -358,4 +376,23 @@ impl BodyChecker<'_, '_> {
         }
         None
     }
+}
+
+/// Whether an arm is there for nil, or for any value at all.
+pub fn covers_nil(arm: &ast::Arm) -> bool {
+    fn has_nil(pattern: &ast::Pattern) -> bool {
+        match &pattern.kind {
+            PatternKind::Tuple(parts)
+            | PatternKind::Variant(_, parts)
+            | PatternKind::Alternatives(parts) => parts.iter().any(has_nil),
+            kind => matches!(kind, PatternKind::Nil),
+        }
+    }
+    fn is_blank(pattern: &ast::Pattern) -> bool {
+        match &pattern.kind {
+            PatternKind::Tuple(parts) => parts.iter().all(is_blank),
+            kind => matches!(kind, PatternKind::Wildcard),
+        }
+    }
+    has_nil(&arm.pattern) || arm.guard.is_none() && is_blank(&arm.pattern)
 }

@@ -178,8 +178,10 @@ impl BodyChecker<'_, '_> {
         let Some(first) = exits.values().next() else { return TypeId::NOTHING };
         let base = base.unwrap_or(first.ty);
         // An open type can itself become an optional.
-        let may_be_nil = exits.values().any(|value| self.types().is_optional(value.ty));
-        if may_be_nil && self.sort(base).is_none() { self.optional(base) } else { base }
+        if self.sort(base).is_some_and(Sort::is_free) {
+            return base;
+        }
+        exits.values().fold(base, |ty, value| self.allowing_for(ty, value.ty))
     }
 
     fn fit_exits(&mut self, Exits { returns, body, head }: Exits, ty: TypeId) {

@@ -106,8 +106,11 @@ impl<'a> UnitChecker<'a> {
         false
     }
 
-    pub fn next_function(&mut self) -> Option<FunctionId> {
-        self.instances.waiting.pop_front()
+    /// Goes through the bodies that wait for that, and those of the instances that they call.
+    pub fn check_functions(&mut self, drafts: &mut Drafts<'a>) {
+        while let Some(id) = self.instances.waiting.pop_front() {
+            self.check_function(id, drafts);
+        }
     }
 
     /// Goes through the body of an instance, and adds its draft.
