@@ -90,6 +90,7 @@ impl BodyChecker<'_, '_> {
             Node::Pattern(pattern) => self.draft.fill_pattern(pattern),
             Node::Type(ty, span) => *ty = self.unit.resolve(*ty, span),
         });
+        self.guard_comparisons(expression);
         // A conversion may have been made before it was known which of its types are optional.
         if let Kind::Wrap(inner) | Kind::Unwrap(inner) = &mut expression.kind {
             let is_optional = [inner.ty, expression.ty].map(|ty| self.types().is_optional(ty));

@@ -186,6 +186,22 @@ impl Lowerer<'_, '_> {
         message: Option<&Expression>,
         call: &Expression,
     ) {
+        // A comparison behind tests for nil still shows its sides, once it is past them.
+        if let Kind::Block(block) = &condition.kind
+            && let Some(Expression { kind: Kind::If(arms, comparison), .. }) = &block.value
+            && let [(has_nil, answer)] = &arms[..]
+        {
+            self.statements(&block.statements);
+            let [with_nil, without, done] = [(); 3].map(|()| self.new_block());
+            self.condition(has_nil, with_nil, without);
+            for (start, condition) in [(with_nil, answer), (without, comparison)] {
+                self.builder.block = start;
+                self.assertion(condition, message, call);
+                self.builder.jump(done);
+            }
+            self.builder.block = done;
+            return;
+        }
         let is_comparison =
             |link: &Link| matches!(link.operation, Operation::Compare(_) | Operation::In(_));
         let mut sides = Vec::new();

@@ -44,8 +44,11 @@ impl BodyChecker<'_, '_> {
     /// Whether values are to be fitted to the type of their hint, and not to one another.
     fn is_binding(&mut self, hint: Hint, ty: TypeId, values: &[&Expression]) -> bool {
         let is_known = self.unit.table.find(self.types(), ty, |sort| !sort.is_widened()).is_none();
-        let mut suits =
-            |it: &&Expression| self.wait_for_rules(it.ty).is_none() && self.can_take(ty, it) && self.takes_its_nils(ty, it);
+        let mut suits = |it: &&Expression| {
+            self.wait_for_rules(it.ty).is_none()
+                && self.can_take(ty, it)
+                && self.takes_its_nils(ty, it)
+        };
         is_known && (matches!(hint, Hint::Wanted(_)) || values.iter().all(&mut suits))
     }
 

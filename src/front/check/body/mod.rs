@@ -18,6 +18,7 @@ mod library;
 mod loops;
 mod mismatches;
 mod names;
+mod nil_comparisons;
 mod operators;
 mod overloads;
 mod patterns;

@@ -16,7 +16,7 @@ struct Sign {
 }
 
 /// A chain with one more link.
-fn linked(left: Expression, link: Link) -> Expression {
+pub fn linked(left: Expression, link: Link) -> Expression {
     let (ty, span) = (link.ty, left.span.to(link.operand.span));
     let kind = match left.kind {
         Kind::Chain(first, mut links) => {
