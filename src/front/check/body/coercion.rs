@@ -68,7 +68,7 @@ impl BodyChecker<'_, '_> {
             }
             // A row that is fitted as a whole would settle what its neighbours left undecided.
             Kind::Array(_) | Kind::Repeat(..) | Kind::Map(_)
-                if self.holds_widened(wanted)
+                if self.holds(wanted, Sort::is_widened)
                     && let Some(types) = self.part_types(&expression, wanted) =>
             {
                 self.coerce_parts(expression, &types, wanted, because)

@@ -135,6 +135,16 @@ impl BodyChecker<'_, '_> {
         let Some(unknown) = self.types().as_unknown(own).filter(|_| own != ty) else {
             return Ok(());
         };
+        // A rule that has to wait again hands its unknown on to its next try. The other way round
+        // would wake all that waits for it, and two rules could wake each other for ever.
+        if let Some(next) = self.types().as_unknown(ty).filter(|&next| next > unknown)
+            && let [sort, next_sort] = [unknown, next].map(|it| self.unit.table[it].sort)
+            && next_sort.has_rule()
+            && (sort.base().is_some() || next_sort.base().is_none())
+        {
+            self.unit.table.solve(&mut self.unit.module.data.types, next, own);
+            return Ok(());
+        }
         let misuse = self.unit.table[unknown].used_at.filter(|_| ty == TypeId::NOTHING);
         let solution = if misuse.is_some() { TypeId::INVALID } else { ty };
         self.unit.table.solve(&mut self.unit.module.data.types, unknown, solution);

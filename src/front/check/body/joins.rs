@@ -43,7 +43,7 @@ impl BodyChecker<'_, '_> {
 
     /// Whether values are to be fitted to the type of their hint, and not to one another.
     fn is_binding(&mut self, hint: Hint, ty: TypeId, values: &[&Expression]) -> bool {
-        let is_known = self.unit.table.find(self.types(), ty, |sort| !sort.is_widened()).is_none();
+        let is_known = !self.holds(ty, |sort| !sort.is_widened());
         let mut suits = |it: &&Expression| {
             self.wait_for_rules(it.ty).is_none()
                 && self.can_take(ty, it)

@@ -223,6 +223,12 @@ impl<'u, 'a> BodyChecker<'u, 'a> {
         Some(self.unit.table[self.types().as_unknown(ty)?].sort)
     }
 
+    /// Whether a type still has an unknown of some sort in it.
+    fn holds(&mut self, ty: TypeId, is_sought: fn(Sort) -> bool) -> bool {
+        let ty = self.resolve(ty);
+        self.unit.table.find(self.types(), ty, is_sought).is_some()
+    }
+
     pub fn unify(&mut self, one: TypeId, other: TypeId) -> bool {
         self.unit.table.unify(&mut self.unit.module.data.types, one, other)
     }

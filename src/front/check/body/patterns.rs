@@ -170,6 +170,11 @@ impl BodyChecker<'_, '_> {
     ) -> Pattern {
         match pattern.kind {
             PatternKind::Wildcard => {}
+            PatternKind::Nil if self.sort(ty).is_some_and(Sort::is_free) => {
+                let inner = self.open_type(pattern.span);
+                let optional = self.optional(inner);
+                self.unify(ty, optional);
+            }
             PatternKind::Nil => self.allow_nil(ty),
             _ if bindings.misses_nil => self.exclude_nil(ty),
             _ => {}

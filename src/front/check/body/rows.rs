@@ -28,6 +28,12 @@ impl BodyChecker<'_, '_> {
         if let Some(given) = rows.iter().find(|row| !is_made(row)) {
             return self.resolve(given.ty);
         }
+        // An open type takes all that the other rows have, with their `?`.
+        for row in rows.iter().filter(|row| !matches!(row.kind, Kind::New(..))) {
+            if self.holds(model.ty, Sort::is_free) || self.holds(row.ty, Sort::is_free) {
+                self.unify(model.ty, row.ty);
+            }
+        }
         let parts: Vec<_> = rows.iter().map(|row| row.literal_parts()).collect();
         let first = rows.iter().zip(&parts).find(|(_, parts)| !parts.is_empty());
         let Some((first, _)) = first.filter(|_| rows.len() > 1) else {
@@ -91,11 +97,6 @@ impl BodyChecker<'_, '_> {
 
     pub(super) fn is_widened(&mut self, ty: TypeId) -> bool {
         self.sort(ty).is_some_and(Sort::is_widened)
-    }
-
-    pub(super) fn holds_widened(&mut self, ty: TypeId) -> bool {
-        let ty = self.resolve(ty);
-        self.unit.table.find(self.types(), ty, Sort::is_widened).is_some()
     }
 
     /// Gives a widened type its `?`, for a use that expects nil.
