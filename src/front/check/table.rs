@@ -8,7 +8,7 @@
 //! Every change goes on a trail. So a try can take a [`Snapshot`] and leave no trace, and the solver
 //! can read which unknowns have just been learnt.
 
-use cranelift_entity::PrimaryMap;
+use cranelift_entity::{EntityRef, PrimaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::limits;
@@ -65,6 +65,8 @@ pub struct Entry {
     pub is_key: bool,
     /// A place that uses it as a value, so that it cannot turn out to be `nothing`.
     pub used_at: Option<Span>,
+    /// A type that holds it, and what that becomes if the next use allows.
+    pub preferred: Option<[TypeId; 2]>,
 }
 
 #[derive(Default)]
@@ -80,6 +82,7 @@ pub struct Table {
 #[derive(Clone, Copy)]
 pub struct Snapshot {
     changes: usize,
+    entries: usize,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -102,7 +105,7 @@ impl std::ops::Index<Unknown> for Table {
 impl Table {
     pub fn fresh(&mut self, types: &mut Types, sort: Sort, origin: Span) -> TypeId {
         let used_at = (!sort.has_rule()).then_some(origin);
-        let entry = Entry { sort, origin, solution: None, is_key: false, used_at };
+        let entry = Entry { sort, origin, solution: None, is_key: false, used_at, preferred: None };
         let unknown = self.entries.push(entry);
         // A rollback leaves it behind as an `int` that nothing refers to.
         self.trail.push((unknown, Entry { solution: Some(TypeId::INT), ..entry }));
@@ -132,8 +135,20 @@ impl Table {
         self.change(unknown).used_at.get_or_insert(place);
     }
 
+    pub fn prefer(&mut self, unknown: Unknown, preferred: [TypeId; 2]) {
+        self.change(unknown).preferred.get_or_insert(preferred);
+    }
+
+    /// The unknowns that were there at a snapshot, and have been solved since.
+    pub fn solved_since(&self, snapshot: Snapshot) -> impl Iterator<Item = Unknown> {
+        let changes = self.trail[snapshot.changes..].iter();
+        let was_open = changes
+            .filter(move |(it, before)| it.index() < snapshot.entries && before.solution.is_none());
+        was_open.map(|change| change.0).filter(|&unknown| self[unknown].solution.is_some())
+    }
+
     pub fn snapshot(&self) -> Snapshot {
-        Snapshot { changes: self.trail.len() }
+        Snapshot { changes: self.trail.len(), entries: self.entries.len() }
     }
 
     /// Forgets all that has been learnt since a snapshot.
@@ -255,7 +270,7 @@ impl Table {
 
     /// Gives an unknown its solution, which must be resolved, if it can have that one.
     pub fn solve(&mut self, types: &mut Types, unknown: Unknown, ty: TypeId) -> bool {
-        let Entry { sort, is_key, used_at, .. } = self[unknown];
+        let Entry { sort, is_key, used_at, preferred, .. } = self[unknown];
         if ty == TypeId::NOTHING && used_at.is_some() || self.occurs(types, unknown, ty) {
             return false;
         }
@@ -269,6 +284,7 @@ impl Table {
         if let Some(heir) = types.as_unknown(ty) {
             let heir = self.change(heir);
             heir.is_key |= is_key;
+            heir.preferred = heir.preferred.or(preferred);
             heir.used_at = heir.used_at.or(used_at);
         }
         self.change(unknown).solution = Some(ty);
@@ -321,7 +337,7 @@ impl Table {
         ty: TypeId,
         is_sought: impl Fn(Sort) -> bool,
     ) -> Option<Unknown> {
-        self.find_through(types, ty, is_sought, |_| true)
+        self.find_through(types, ty, |entry| is_sought(entry.sort), |_| true)
     }
 
     /// As [`Self::find`], but it looks inside only those types that it `enters`.
@@ -329,7 +345,7 @@ impl Table {
         &self,
         types: &Types,
         ty: TypeId,
-        is_sought: impl Fn(Sort) -> bool,
+        is_sought: impl Fn(&Entry) -> bool,
         enters: impl Fn(&TypeKind) -> bool,
     ) -> Option<Unknown> {
         if !types.has_unknown(ty) {
@@ -338,7 +354,7 @@ impl Table {
         let (mut pending, mut seen) = (vec![ty], FxHashSet::default());
         while let Some(ty) = pending.pop() {
             match types.kind(ty) {
-                &TypeKind::Unknown(found) if is_sought(self[found].sort) => return Some(found),
+                &TypeKind::Unknown(found) if is_sought(&self[found]) => return Some(found),
                 kind if enters(kind) && types.has_unknown(ty) && seen.insert(ty) => {
                     pending.extend(kind.parts())
                 }

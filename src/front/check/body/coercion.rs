@@ -48,6 +48,10 @@ impl BodyChecker<'_, '_> {
         because: Because,
     ) -> Expression {
         self.refresh(&mut expression);
+        if self.resolve(wanted) != expression.ty {
+            self.follow_preferences(&expression, wanted);
+            expression.ty = self.resolve(expression.ty);
+        }
         let (found, wanted, span) = (expression.ty, self.resolve(wanted), expression.span);
         if found == wanted {
             return expression;

@@ -35,7 +35,10 @@ impl BodyChecker<'_, '_> {
     pub(super) fn wait_for_rules(&mut self, ty: TypeId) -> Option<Wait> {
         let ty = self.resolve(ty);
         let enters = |kind: &TypeKind| !matches!(kind, TypeKind::Function(..));
-        self.unit.table.find_through(self.types(), ty, Sort::has_rule, enters).map(Wait::Required)
+        self.unit
+            .table
+            .find_through(self.types(), ty, |it| it.sort.has_rule(), enters)
+            .map(Wait::Required)
     }
 
     /// What to wait for, if a hint is not known yet.

@@ -22,6 +22,7 @@ mod nil_comparisons;
 mod operators;
 mod overloads;
 mod patterns;
+mod preferences;
 mod results;
 mod rows;
 mod scope;

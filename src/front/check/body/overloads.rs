@@ -138,11 +138,14 @@ impl BodyChecker<'_, '_> {
         }
         let mut failure = Trial::Fails;
         let value = self.commit_if_ok(|this| {
-            let constraints = this.constraint_count();
+            let (constraints, snapshot) = (this.constraint_count(), this.unit.table.snapshot());
             let value = this.expression(syntax, Hint::Wanted(wanted));
-            // A part that had to wait takes the hint on trust.
+            // A part that is open, or that had to wait, takes the hint on trust.
             let has_parts = !value.literal_parts().is_empty() || !value.branches().is_empty();
-            if has_parts && this.constraint_count() > constraints {
+            if has_parts
+                && (this.constraint_count() > constraints
+                    || !this.settled_since(snapshot).is_empty())
+            {
                 failure = Trial::Unproven;
                 return None;
             }
@@ -186,6 +189,13 @@ impl BodyChecker<'_, '_> {
             return Some(wait);
         }
         let base = self.non_optional(ty);
+        if let (Some(wanted), Some(first)) = (own, call.first())
+            && self.sort(ty) != Some(Sort::Parameter)
+            && candidates.library.iter().any(|&it| self.overload_suits(it, call))
+            && let Some(unknown) = self.prefer(first, wanted)
+        {
+            return Some(Wait::OrDefault(unknown));
+        }
         let unknown = self.types().as_unknown(base)?;
         if (has_rival || call.is_method)
             && let Some(wait) = self.wait_for_rules(ty)
@@ -288,11 +298,16 @@ impl BodyChecker<'_, '_> {
     /// A literal in brackets is made for the function in scope. One before a `.` is what it is.
     fn suits_own(&mut self, parameters: &[TypeId], call: &Call) -> bool {
         parameters.first().zip(call.first()).is_none_or(|(&wanted, first)| {
-            if call.is_method {
+            // An open type that stands in several parts must suit them all at once.
+            let snapshot = self.unit.table.snapshot();
+            self.unify_loosely(first.ty, wanted);
+            let suits = if call.is_method {
                 self.can_take(wanted, first)
             } else {
                 self.can_coerce(first, wanted)
-            }
+            };
+            self.unit.table.rollback(snapshot);
+            suits
         })
     }
 
