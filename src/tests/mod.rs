@@ -11,6 +11,7 @@ mod formatting;
 mod forms;
 mod generate;
 mod harness;
+mod inference;
 mod liveness;
 mod meaning;
 mod native;

@@ -4,6 +4,7 @@
 mod bril;
 mod expressions;
 mod guards;
+pub mod inference;
 mod loops;
 pub mod model;
 mod phern;
