@@ -57,6 +57,10 @@ pub struct Head {
     pub syntax: Arc<ast::Function>,
     /// It may hold type parameters.
     pub signature: TypeId,
+    /// For each parameter that has a default, the function that computes it.
+    pub defaults: Vec<Option<Declared>>,
+    /// If it computes a default, the name of the function or the struct that has that.
+    pub owner: Option<Span>,
 }
 
 pub struct DeclaredFunction {
@@ -112,6 +116,8 @@ pub struct Declarations {
     pub functions: PrimaryMap<Declared, DeclaredFunction>,
     /// The library's functions of each name that has been looked for.
     pub library: FxHashMap<String, Vec<Declared>>,
+    /// The function that computes the default of a struct's field.
+    pub field_defaults: FxHashMap<(Definition, usize), Declared>,
     pub instances: FxHashMap<FunctionId, Instance>,
     pub globals: PrimaryMap<Global, GlobalData>,
     pub constants: PrimaryMap<ConstantId, ConstantState>,
@@ -137,6 +143,7 @@ impl Default for Declarations {
             file_count: 0,
             functions: PrimaryMap::new(),
             library: FxHashMap::default(),
+            field_defaults: FxHashMap::default(),
             instances: FxHashMap::default(),
             globals: PrimaryMap::new(),
             constants: PrimaryMap::new(),

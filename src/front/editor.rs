@@ -208,12 +208,13 @@ impl Analysis {
         if let [first, .., last] | [first @ last] = &function.generics[..] {
             name += &format!("<{}>", text(first.to(*last)));
         }
-        let parameters = function.parameters.iter().map(|it| text(it.span())).collect();
+        let parameters = function.parameters.iter().map(|it| text(it.whole())).collect();
         Signature { name, parameters, result: function.result.as_ref().map(|ty| text(ty.span)) }
     }
 
     fn fields(&self, fields: &[Field]) -> Vec<String> {
-        fields.iter().map(|field| self.sources.text(field.span).to_owned()).collect()
+        let whole = |field: &Field| field.span.to(field.default.unwrap_or(field.span));
+        fields.iter().map(|field| self.sources.text(whole(field)).to_owned()).collect()
     }
 
     fn variant(&self, name: &str, payload: &[Field]) -> String {

@@ -38,6 +38,8 @@ pub struct Field {
     pub ty: TypeId,
     /// Where it is declared: its name, if any, and its type.
     pub span: Span,
+    /// Where its default is written, if it has one.
+    pub default: Option<Span>,
 }
 
 impl Types {

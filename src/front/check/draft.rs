@@ -1,9 +1,11 @@
 //! A body whose tree may still have holes and unknown types, and how it is finished.
 
 use cranelift_entity::PrimaryMap;
+use rustc_hash::FxHashMap;
 
 use super::body::BodyChecker;
 use super::unit::Generics;
+use crate::front::declarations::Head;
 use crate::front::typed::{
     Body, Expression, Hole, Kind, Local, LocalData, Node, Pattern, PatternHole,
 };
@@ -20,6 +22,8 @@ pub struct Draft<'a> {
     pub body: Body,
     pub is_top_level: bool,
     pub generics: Generics<'a>,
+    /// The variables that hold inner functions, which can be called with names and defaults.
+    pub inner_functions: FxHashMap<Local, Head>,
     /// What deferred rules have given, until that is put in its place.
     pub holes: PrimaryMap<Hole, Option<Expression>>,
     pub pattern_holes: PrimaryMap<PatternHole, Option<Pattern>>,
@@ -42,7 +46,14 @@ impl<'a> Draft<'a> {
             trusts_indices: false,
         };
         let (holes, pattern_holes) = (PrimaryMap::new(), PrimaryMap::new());
-        Self { body, is_top_level: false, generics, holes, pattern_holes }
+        Self {
+            body,
+            is_top_level: false,
+            generics,
+            inner_functions: FxHashMap::default(),
+            holes,
+            pattern_holes,
+        }
     }
 
     pub fn local(&mut self, local: Local) -> &mut LocalData {

@@ -133,6 +133,12 @@ impl<'a> UnitChecker<'a> {
         }
     }
 
+    /// The name of an argument, which stands for its parameter.
+    pub fn note_parameter(&self, label: Span, declaration: Span, ty: TypeId) {
+        let definition = name_in(declaration, self.text(label));
+        self.note(label, Mention { target: Target::Local(ty), definition });
+    }
+
     /// Notes the declarations of fields and variants, and the names in generic functions that
     /// nothing calls. There each type parameter agrees with any type.
     pub fn complete_index(&mut self, drafts: &mut Drafts<'a>) {

@@ -241,6 +241,7 @@ pub enum Iterable {
 pub struct Parameter {
     pub name: Name,
     pub ty: TypeName,
+    pub default: Option<Expression>,
 }
 
 #[derive(Debug)]
@@ -283,6 +284,12 @@ impl Binding {
 }
 
 impl Parameter {
+    /// All of it, with its default.
+    pub fn whole(&self) -> Span {
+        self.name.to(self.default.as_ref().map_or(self.ty.span, |default| default.span))
+    }
+
+    /// Its name and its type.
     pub fn span(&self) -> Span {
         self.name.to(self.ty.span)
     }

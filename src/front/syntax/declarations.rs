@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use chumsky::prelude::*;
 
-use super::ast::{Block, Enum, Function, Import, Operator, Parameter, StatementKind, Struct};
+use super::ast::{
+    Block, Enum, Expression, Function, Import, Operator, Parameter, StatementKind, Struct,
+};
 use super::expressions::{commas, parenthesised, spanned};
 use super::token::Token;
 use super::type_names::type_name;
@@ -22,7 +24,11 @@ pub fn braced_list<'a, T>(
         .delimited_by(just(Token::OpenBrace), just(Token::CloseBrace))
 }
 
-pub fn declaration<'a>(sources: &'a Sources, block: Rule<'a, Block>) -> Rule<'a, StatementKind> {
+pub fn declaration<'a>(
+    sources: &'a Sources,
+    expression: Rule<'a, Expression>,
+    block: Rule<'a, Block>,
+) -> Rule<'a, StatementKind> {
     let name = spanned(Token::Name);
     let angle = |operator| just(Token::Operator(operator));
     let generics = commas(name)
@@ -32,13 +38,21 @@ pub fn declaration<'a>(sources: &'a Sources, block: Rule<'a, Block>) -> Rule<'a,
     let parameter = name
         .then_ignore(just(Token::Colon))
         .then(type_name())
-        .map(|(name, ty)| Parameter { name, ty });
+        .then(just(Token::Assign).ignore_then(expression).or_not())
+        .map(|((name, ty), default)| Parameter { name, ty, default });
 
     let result = just(Token::Arrow).ignore_then(type_name()).or_not();
-    let function = group((name, generics.clone(), parenthesised(commas(parameter)), result, block))
-        .map(|(name, generics, parameters, result, body)| {
-            StatementKind::Function(Arc::new(Function { name, generics, parameters, result, body }))
-        });
+    let function =
+        group((name, generics.clone(), parenthesised(commas(parameter.clone())), result, block))
+            .map(|(name, generics, parameters, result, body)| {
+                StatementKind::Function(Arc::new(Function {
+                    name,
+                    generics,
+                    parameters,
+                    result,
+                    body,
+                }))
+            });
 
     let structure =
         group((name, generics.clone(), braced_list(parameter))).map(|(name, generics, fields)| {

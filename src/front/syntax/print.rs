@@ -66,7 +66,16 @@ impl Printer<'_> {
     }
 
     fn typed(&self, parameters: &[Parameter]) -> String {
-        list(parameters, |it| format!("{}: {}", self.text(it.name), self.text(it.ty.span)))
+        list(parameters, |it| {
+            let default =
+                it.default.as_ref().map(|default| format!(" = {}", self.text(default.span)));
+            format!(
+                "{}: {}{}",
+                self.text(it.name),
+                self.text(it.ty.span),
+                default.unwrap_or_default()
+            )
+        })
     }
 
     fn result(&self, result: Option<&TypeName>) -> String {

@@ -30,8 +30,8 @@ pub fn program<'a>(sources: &'a Sources) -> Rule<'a, Vec<Statement>> {
             assignment(expression.clone(), usize::MAX),
             binding(sources, expression.clone()),
             loops(sources, expression.clone(), block.clone()),
-            jump(expression),
-            declaration(sources, block),
+            jump(expression.clone()),
+            declaration(sources, expression, block),
         ));
         let kind = kind
             .labelled("a statement")

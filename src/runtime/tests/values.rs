@@ -23,7 +23,7 @@ impl Rig {
         };
         let definition = self.data.types.definitions.push(empty);
         let ty = self.data.types.instance(definition, [].into());
-        let field = |ty| Field { name: String::new(), ty, span };
+        let field = |ty| Field { name: String::new(), ty, span, default: None };
         let variant = |(name, payload): (&str, Vec<_>)| Variant {
             name: name.to_owned(),
             span,

@@ -195,7 +195,8 @@ impl BodyChecker<'_, '_> {
     ) -> bool {
         if let Some(label) = call.arguments.iter().find_map(|argument| argument.label) {
             let help = (self.text(label) == "key").then_some("write `sorted_by_key(xs, |x| …)`");
-            let error = Diagnostic::new(label, "only a struct takes arguments by name");
+            let message = format!("`{}` takes no arguments by name", self.text(call.name));
+            let error = Diagnostic::new(label, message);
             self.report(error.maybe_help(help));
             return false;
         }
@@ -204,7 +205,8 @@ impl BodyChecker<'_, '_> {
         }
         let mut wanted = counted(*counts.end(), "argument");
         if counts.start() < counts.end() {
-            wanted = format!("{} or {wanted}", counts.start());
+            let link = if counts.start() + 1 == *counts.end() { "or" } else { "to" };
+            wanted = format!("{} {link} {wanted}", counts.start());
         }
         let message =
             format!("`{}` takes {wanted}, but is given {}", self.text(call.name), call.count());

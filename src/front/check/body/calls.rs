@@ -1,14 +1,13 @@
 //! Checks a call once its callee is chosen, and finds the instance that it needs.
 
-use super::arguments::{Call, visible};
+use super::arguments::Call;
 use super::{BodyChecker, Hint};
 use crate::front::check::draft::Drafts;
 use crate::front::check::solver::Wait;
 use crate::front::check::table::{Nil, Sort};
 use crate::front::check::unit::Meaning;
-use crate::front::declarations::{Declared, Item};
+use crate::front::declarations::{Declared, Head, Item};
 use crate::front::is_in_library;
-use crate::front::syntax::ast;
 use crate::front::typed::{Callee, Expression, Kind};
 use crate::ir::{FunctionId, HostId};
 use crate::source::Span;
@@ -31,6 +30,12 @@ impl BodyChecker<'_, '_> {
             Meaning::Variant(id, tag) => self.construct(id, tag, call, hint),
             Meaning::Item(Item::Function(declared)) => self.call_declared(declared, call),
             Meaning::Item(Item::Host(host, signature)) => self.call_host(host, signature, call),
+            Meaning::Local(local)
+                if let Some(head) = self.draft.inner_functions.get(&local).cloned() =>
+            {
+                let function = self.named_value(meaning, call.name, Hint::None);
+                self.call_inner(function, &head, call)
+            }
             _ => {
                 let function = self.named_value(meaning, call.name, Hint::None);
                 self.call_value(function, call)
@@ -49,36 +54,42 @@ impl BodyChecker<'_, '_> {
             return self.invalid_call(call);
         };
         let span = call.span;
-        let Some(mut arguments) = self.positional_arguments(call, &parameters, None) else {
+        let Some(mut arguments) = self.positional_arguments(call, &parameters) else {
             return Expression::invalid(span);
         };
         arguments.insert(0, function);
         Expression { kind: Kind::Call(Callee::Value, arguments), ty, span }
     }
 
-    /// All the arguments of a call, unless there are too many or too few.
+    fn call_inner(&mut self, function: Expression, head: &Head, call: Call) -> Expression {
+        self.note_call_of(&function);
+        let (span, (parameters, ty)) = (call.span, self.types().signature(head.signature));
+        let type_arguments = self.draft.generics.iter().map(|generic| generic.1).collect();
+        let formals = self.parameters(head, &parameters, type_arguments);
+        let Some(actuals) = self.actuals(call, &formals) else { return Expression::invalid(span) };
+        self.in_order(actuals, |_, mut arguments| {
+            arguments.insert(0, function);
+            Expression { kind: Kind::Call(Callee::Value, arguments), ty, span }
+        })
+    }
+
+    /// All the arguments of a call that takes none by name, unless there are too many or too few.
     fn positional_arguments(
         &mut self,
         call: Call,
         parameters: &[TypeId],
-        syntax: Option<&ast::Function>,
     ) -> Option<Vec<Expression>> {
-        let declaration = syntax.map_or(Span::default(), |function| function.name);
-        if !self.has_count(&call, parameters.len()..=parameters.len(), declaration) {
+        if !self.has_count(&call, parameters.len()..=parameters.len(), Span::default()) {
             self.invalid_call(call);
             return None;
         }
-        let because = |index: usize| {
-            Some((visible(syntax?.parameters[index].span()), "the parameter is declared here"))
-        };
-        let wanted: Vec<_> =
-            (0..).zip(parameters).map(|(index, &ty)| (ty, because(index))).collect();
+        let wanted: Vec<_> = parameters.iter().map(|&ty| (ty, None)).collect();
         Some(self.arguments(call, &wanted))
     }
 
     fn call_host(&mut self, host: HostId, signature: TypeId, call: Call) -> Expression {
         let (span, (parameters, ty)) = (call.span, self.types().signature(signature));
-        match self.positional_arguments(call, &parameters, None) {
+        match self.positional_arguments(call, &parameters) {
             Some(arguments) => {
                 Expression { kind: Kind::Call(Callee::Host(host), arguments), ty, span }
             }
@@ -165,17 +176,31 @@ impl BodyChecker<'_, '_> {
 
     pub(super) fn call_declared(&mut self, declared: Declared, call: Call) -> Expression {
         self.unit.note_callee(call.name, Some(declared));
-        let syntax = self.unit.declarations.functions[declared].head.syntax.clone();
         let (used, span) = (self.new_use(declared, call.name), call.span);
         let (parameters, ty) = self.types().signature(used.signature);
-        let Some(arguments) = self.positional_arguments(call, &parameters, Some(&syntax)) else {
-            return Expression::invalid(span);
-        };
-        if is_in_library(syntax.name) && ["contains", "index_of"].contains(&self.text(syntax.name))
-        {
-            self.unit.warn_if_fresh(&arguments[1]);
+        let head = &self.unit.declarations.functions[declared].head;
+        let name = head.syntax.name;
+        let formals = self.parameters(head, &parameters, used.type_arguments.clone());
+        let Some(actuals) = self.actuals(call, &formals) else { return Expression::invalid(span) };
+        if is_in_library(name) && ["contains", "index_of"].contains(&self.text(name)) {
+            self.unit.warn_if_fresh(&actuals[1].1);
         }
-        self.with_instance(used, ty, span, |id| Kind::Call(Callee::Function(id), arguments))
+        self.in_order(actuals, |this, arguments| {
+            this.with_instance(used, ty, span, |id| Kind::Call(Callee::Function(id), arguments))
+        })
+    }
+
+    /// A call of the function that computes a default.
+    pub(super) fn default_value(
+        &mut self,
+        declared: Declared,
+        type_arguments: Vec<TypeId>,
+        ty: TypeId,
+        place: Span,
+    ) -> Expression {
+        let signature = self.types_mut().intern(TypeKind::Function([].into(), ty));
+        let used = Use { declared, type_arguments, signature, place };
+        self.with_instance(used, ty, place, |id| Kind::Call(Callee::Function(id), Vec::new()))
     }
 
     pub(super) fn declared_as_value(

@@ -1,11 +1,14 @@
 //! Checks closures and inner functions.
 
+use std::sync::Arc;
+
 use super::arguments::Call;
 use super::scope::{Frame, ResultType};
 use super::{BodyChecker, Hint};
 use crate::front::check::counted;
 use crate::front::check::solver::Wait;
 use crate::front::check::table::Sort;
+use crate::front::declarations::Head;
 use crate::front::syntax::ast;
 use crate::front::typed::{Closure, Expression, Kind, Pattern, StatementKind, Variable};
 use crate::source::{Diagnostic, Span};
@@ -146,7 +149,7 @@ impl BodyChecker<'_, '_> {
         self.report(error.maybe_help(takes_tuple.then_some("take a tuple apart with `|(a, b)|`")));
     }
 
-    pub(super) fn inner_function(&mut self, syntax: &ast::Function) -> Option<StatementKind> {
+    pub(super) fn inner_function(&mut self, syntax: &Arc<ast::Function>) -> Option<StatementKind> {
         if !syntax.generics.is_empty() {
             return self.misplaced(syntax.name, "only a top-level function can be generic").kind;
         }
@@ -155,6 +158,9 @@ impl BodyChecker<'_, '_> {
         let (types, result) = self.types().signature(ty);
         let itself = self.declare_local(syntax.name, syntax.name, ty);
         self.draft.local(itself).is_fixed = Some("a function cannot be assigned");
+        let defaults = self.inner_defaults(syntax);
+        let head = Head { syntax: syntax.clone(), signature: ty, defaults, owner: None };
+        self.draft.inner_functions.insert(itself, head);
         let place = syntax.result.as_ref().map_or(syntax.name, |ty| ty.span);
         let (closure, _) = self.in_closure(ResultType::Declared(result, place), |this| {
             let mut parameters = Vec::new();

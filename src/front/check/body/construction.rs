@@ -1,13 +1,10 @@
 //! Checks the making of tuples, structs and variants.
 
-use rustc_hash::FxHashMap;
-
-use super::arguments::Call;
+use super::arguments::{Call, visible};
 use super::{BodyChecker, Hint};
-use crate::front::check::did_you_mean;
 use crate::front::syntax::ast;
 use crate::front::typed::{Expression, Kind};
-use crate::source::{Diagnostic, Span, nearest};
+use crate::source::Span;
 use crate::types::{Definition, TypeId, TypeKind};
 
 impl BodyChecker<'_, '_> {
@@ -83,65 +80,36 @@ impl BodyChecker<'_, '_> {
             return self
                 .defer_call(wait, call, move |this, call| this.construct(id, tag, call, hint));
         }
-        let Some(numbers) = self.field_numbers(id, tag, &call) else {
-            return self.invalid_call(call);
+        let (ty, span) = (self.instance_for(id, hint, call.name), call.span);
+        let parts = if self.types().definitions[id].is_enum {
+            self.payload(id, tag, ty, call)
+        } else {
+            let fields = self.fields(id, ty, span);
+            self.actuals(call, &fields)
         };
-        let (ty, span, mut wanted) =
-            (self.instance_for(id, hint, call.name), call.span, Vec::new());
-        for (&number, argument) in numbers.iter().zip(&call.arguments) {
-            let field = self.types_mut().field(ty, tag, number);
-            let field = self.unit.within_limits(field, span);
-            if let Some(label) = argument.label {
-                self.unit.note_field(label, id, number, field);
-            }
-            let declaration = self.types().definitions[id].variants[tag].fields[number].span;
-            wanted.push((field, Some((declaration, "the field is declared here"))));
-        }
-        let parts = numbers.into_iter().zip(self.arguments(call, &wanted)).collect();
+        let Some(parts) = parts else { return Expression::invalid(span) };
         let ty = self.resolve(ty);
         Expression { kind: Kind::New(tag, parts), ty: self.unit.within_limits(ty, span), span }
     }
 
-    /// The field that each argument is for, if every field has exactly one.
-    fn field_numbers(&mut self, id: Definition, tag: usize, call: &Call) -> Option<Vec<usize>> {
-        let data = &self.types().definitions[id];
-        let variant = &data.variants[tag];
-        let count = variant.fields.len();
-        if data.is_enum || call.arguments.iter().all(|argument| argument.label.is_none()) {
-            return self.has_count(call, count..=count, variant.span).then(|| (0..count).collect());
+    fn payload(
+        &mut self,
+        id: Definition,
+        tag: usize,
+        ty: TypeId,
+        call: Call,
+    ) -> Option<Vec<(usize, Expression)>> {
+        let (types, mut wanted) = (self.types_mut().fields(ty, tag), Vec::new());
+        let declaration = self.types().definitions[id].variants[tag].span;
+        if !self.has_count(&call, types.len()..=types.len(), declaration) {
+            self.invalid_call(call);
+            return None;
         }
-        let names = || variant.fields.iter().map(|field| &*field.name);
-        let arguments = call.arguments.iter().map(|it| (it.label, it.span));
-        let (mut given, mut numbers) = (FxHashMap::default(), Vec::new());
-        let mut error = None;
-        for (position, (label, span)) in arguments.enumerate() {
-            let named = |label| names().position(|name| name == self.text(label));
-            let Some(number) = label.map_or((position < count).then_some(position), named) else {
-                let (place, name) = (label.unwrap_or(span), self.text(label.unwrap_or(span)));
-                let message = match label {
-                    Some(_) => format!("`{}` has no field `{name}`", data.name),
-                    None => format!("`{}` has no field left for this", data.name),
-                };
-                error = Some(
-                    Diagnostic::new(place, message)
-                        .maybe_help(did_you_mean(nearest(name, names()))),
-                );
-                break;
-            };
-            if let Some(first) = given.insert(number, span) {
-                let message = format!("the field `{}` is given twice", variant.fields[number].name);
-                error = Some(Diagnostic::new(span, message).also(first, "first here"));
-                break;
-            }
-            numbers.push(number);
+        for (number, ty) in types.into_iter().enumerate() {
+            let declaration = self.types().definitions[id].variants[tag].fields[number].span;
+            let because = Some((visible(declaration), "the field is declared here"));
+            wanted.push((self.unit.within_limits(ty, call.span), because));
         }
-        let missing = || {
-            let field = &variant.fields[(0..count).find(|number| !given.contains_key(number))?];
-            let message = format!("the field `{}` is missing", field.name);
-            Some(Diagnostic::new(call.span, message).also(field.span, "it is declared here"))
-        };
-        let Some(error) = error.or_else(missing) else { return Some(numbers) };
-        self.report(error);
-        None
+        Some(self.arguments(call, &wanted).into_iter().enumerate().collect())
     }
 }

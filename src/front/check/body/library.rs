@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::arguments::Call;
+use super::formals::least_count;
 use super::{BodyChecker, Hint};
 use crate::front::check::builtins::{self, Builtin};
 use crate::front::check::solver::Wait;
@@ -33,8 +34,8 @@ impl BodyChecker<'_, '_> {
         match overload {
             Overload::Builtin(builtin) => builtin.counts(),
             Overload::Declared(declared) => {
-                let count = self.unit.declarations.functions[declared].head.syntax.parameters.len();
-                count..=count
+                let defaults = &self.unit.declarations.functions[declared].head.defaults;
+                least_count(defaults)..=defaults.len()
             }
         }
     }

@@ -46,6 +46,9 @@ impl BodyChecker<'_, '_> {
         if self.unit.errors.len() >= 5 * limits::ERRORS_SHOWN {
             return error;
         }
+        if self.frame.result.is_none() && !self.draft.is_top_level {
+            return error.help("a default sees only top-level names, not parameters or fields");
+        }
         if let Some(qualified) = self.unit.qualified_variant(name) {
             return error.help(format!("a variant goes by its enum: write `{qualified}`"));
         }

@@ -12,10 +12,7 @@ use super::BodyChecker;
 use super::coercion::tail;
 use super::operators::linked;
 use crate::front::syntax::ast::Operator;
-use crate::front::typed::{
-    Block, Expression, Kind, Link, Operation, Pattern, Statement, StatementKind, Variable,
-};
-use crate::source::Span;
+use crate::front::typed::{Block, Expression, Kind, Link, Operation, Statement};
 use crate::types::{TypeId, TypeKind};
 
 /// What goes ahead of a comparison.
@@ -65,7 +62,7 @@ impl BodyChecker<'_, '_> {
     fn hoist(&mut self, operand: &mut Expression, prelude: &mut Prelude) {
         let (ty, span) = (operand.ty, operand.span);
         if !self.unwraps(operand) {
-            *operand = self.stored(operand.take(), prelude).read();
+            *operand = self.stored(operand.take(), &mut prelude.statements).read();
         } else if self.is_container(operand) || matches!(operand.kind, Kind::Wrap(_)) {
             for part in operand.written_parts_mut() {
                 self.hoist(part, prelude);
@@ -73,7 +70,7 @@ impl BodyChecker<'_, '_> {
         } else {
             let optional = self.optional(ty);
             let value = self.coerce_again(operand.take(), optional, None);
-            let stored = self.stored(value, prelude);
+            let stored = self.stored(value, &mut prelude.statements);
             let nil = Expression { kind: Kind::Nil, ty: optional, span };
             let operation = Operation::Compare(Operator::Equal);
             prelude.tests.push(linked(
@@ -82,14 +79,6 @@ impl BodyChecker<'_, '_> {
             ));
             *operand = Expression { kind: Kind::Unwrap(Box::new(stored.read())), ty, span };
         }
-    }
-
-    fn stored(&mut self, value: Expression, prelude: &mut Prelude) -> Stored {
-        let (ty, span) = (value.ty, value.span);
-        let variable = Variable::Local(self.add_local("operand", span, ty));
-        let kind = StatementKind::Let(Pattern::Bind(variable), value);
-        prelude.statements.push(Statement { kind, span });
-        Stored { variable, ty, span }
     }
 
     /// Whether it is a tuple, an array or a map whose parts are each written out.
@@ -110,19 +99,6 @@ impl BodyChecker<'_, '_> {
             }
             _ => is_unwrapped(operand),
         }
-    }
-}
-
-/// A variable of the checker's own.
-struct Stored {
-    variable: Variable,
-    ty: TypeId,
-    span: Span,
-}
-
-impl Stored {
-    fn read(&self) -> Expression {
-        Expression::read(self.variable, self.ty, self.span)
     }
 }
 

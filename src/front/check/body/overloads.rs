@@ -269,8 +269,17 @@ impl BodyChecker<'_, '_> {
 
     /// The parameters of the function in scope, if it may be the one.
     fn own_parameters(&mut self, candidates: &Candidates, call: &Call) -> Option<Box<[TypeId]>> {
-        let parameters = self.parameters_of(candidates.own.as_ref()?, call.name)?;
-        (parameters.len() == call.count() && !candidates.is_own_ruled_out).then_some(parameters)
+        let own = candidates.own.as_ref().filter(|_| !candidates.is_own_ruled_out)?;
+        let parameters = self.parameters_of(own, call.name)?;
+        let head = match *own {
+            Meaning::Item(Item::Function(declared)) => {
+                Some(&self.unit.declarations.functions[declared].head)
+            }
+            Meaning::Local(local) => self.draft.inner_functions.get(&local),
+            _ => None,
+        };
+        let fits = head.map_or(parameters.len() == call.count(), |head| self.fits_head(head, call));
+        fits.then_some(parameters)
     }
 
     /// The types that something takes, if it is a function.
@@ -324,6 +333,7 @@ impl BodyChecker<'_, '_> {
         let Item::Function(declared) = item.filter(|_| is_visible)? else { return None };
         // An editor wants to know of it while the arguments are still too few.
         self.unit.note_callee(call.name, Some(declared));
-        self.overload_suits(Overload::Declared(declared), call).then_some(declared)
+        let fits = self.fits_head(&self.unit.declarations.functions[declared].head, call);
+        (fits && self.takes_first(Overload::Declared(declared), call.first()?)).then_some(declared)
     }
 }

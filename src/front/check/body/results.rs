@@ -40,6 +40,14 @@ impl BodyChecker<'_, '_> {
         self.draft.body.block = self.function_body(&syntax.body, syntax.name);
     }
 
+    /// Goes through the function that computes a default.
+    pub fn default(&mut self, syntax: &ast::Function) {
+        let value = syntax.body.last_expression().expect("a default is an expression");
+        let because = syntax.result.as_ref().map(|ty| (ty.span, "the type is declared here"));
+        self.statement = value.span;
+        self.draft.body.block = self.expect(value, self.draft.body.result, because);
+    }
+
     /// The body of the function or the closure whose frame is the current one.
     pub(super) fn function_body(&mut self, syntax: &ast::Block, name: Span) -> Expression {
         match self.frame.result.expect("a function has a result type") {

@@ -6,7 +6,9 @@ use smallvec::SmallVec;
 use super::results::Exit;
 use super::{BodyChecker, Hint};
 use crate::front::check::unit::Meaning;
-use crate::front::typed::{Local, LocalData};
+use crate::front::typed::{
+    Expression, Local, LocalData, Pattern, Statement, StatementKind, Variable,
+};
 use crate::source::Span;
 use crate::types::TypeId;
 
@@ -38,6 +40,19 @@ pub enum ResultType {
     Declared(TypeId, Span),
     /// The hint is pending, if there is one.
     Inferred(Hint),
+}
+
+/// A variable of the checker's own.
+pub struct Stored {
+    variable: Variable,
+    ty: TypeId,
+    span: Span,
+}
+
+impl Stored {
+    pub fn read(&self) -> Expression {
+        Expression::read(self.variable, self.ty, self.span)
+    }
 }
 
 impl<'a> Scope<'a> {
@@ -76,6 +91,15 @@ impl BodyChecker<'_, '_> {
             is_captured: false,
             is_called: false,
         })
+    }
+
+    /// Adds a statement that puts a value in a variable, so that it is evaluated ahead of its use.
+    pub(super) fn stored(&mut self, value: Expression, statements: &mut Vec<Statement>) -> Stored {
+        let (ty, span) = (value.ty, value.span);
+        let variable = Variable::Local(self.add_local("operand", span, ty));
+        let kind = StatementKind::Let(Pattern::Bind(variable), value);
+        statements.push(Statement { kind, span });
+        Stored { variable, ty, span }
     }
 
     pub(super) fn declare_local(&mut self, name: Span, declaration: Span, ty: TypeId) -> Local {

@@ -48,6 +48,21 @@ impl UnitChecker<'_> {
         for (ty, span) in self.early_keys.take().unwrap_or_default() {
             self.key_type(ty, span);
         }
+        for &(id, statement) in declarations {
+            if let StatementKind::Struct(syntax) = &statement.kind {
+                self.declare_field_defaults(id, syntax);
+            }
+        }
+    }
+
+    fn declare_field_defaults(&mut self, id: Definition, syntax: &ast::Struct) {
+        let defaults = self.declare_defaults(syntax.name, &syntax.generics, &syntax.fields);
+        for (number, default) in defaults.into_iter().enumerate() {
+            if let Some(default) = default {
+                self.declarations.field_defaults.insert((id, number), default);
+                self.have_checked(default);
+            }
+        }
     }
 
     fn struct_variant(&mut self, syntax: &ast::Struct) -> Variant {
@@ -57,6 +72,7 @@ impl UnitChecker<'_> {
             name: self.text(field.name).to_owned(),
             ty: self.type_of(&field.ty, &generics),
             span: field.span(),
+            default: field.default.as_ref().map(|default| default.span),
         };
         let fields = syntax.fields.iter().map(field).collect();
         Variant { name: self.text(syntax.name).to_owned(), span: syntax.name, fields }
@@ -72,8 +88,12 @@ impl UnitChecker<'_> {
         self.report_repeats(syntax.variants.iter().map(|variant| variant.0));
         let (generics, mut variants) = (self.type_parameters(&syntax.generics), Vec::new());
         for &(span, ref payload) in &syntax.variants {
-            let field =
-                |ty| Field { name: String::new(), ty: self.type_of(ty, &generics), span: ty.span };
+            let field = |ty| Field {
+                name: String::new(),
+                ty: self.type_of(ty, &generics),
+                span: ty.span,
+                default: None,
+            };
             let fields = payload.iter().map(field).collect();
             variants.push(Variant { name: self.text(span).to_owned(), span, fields });
         }

@@ -4,13 +4,13 @@ use std::collections::VecDeque;
 
 use super::UnitChecker;
 use crate::front::check::draft::{Draft, Drafts};
-use crate::front::declarations::{Declared, Instance};
+use crate::front::declarations::{Declared, Head, Instance};
 use crate::front::{is_in_library, library};
 use crate::ir::print::list;
 use crate::ir::{Function, FunctionId};
 use crate::limits;
 use crate::source::{Diagnostic, Span};
-use crate::types::TypeId;
+use crate::types::{TypeId, TypeKind};
 
 /// The function and the call that need an instance.
 pub type Cause = (FunctionId, Span);
@@ -29,8 +29,8 @@ impl<'a> UnitChecker<'a> {
         if !self.declarations.library.contains_key(name) {
             let mut all = Vec::new();
             for syntax in library::functions(self.sources, name) {
-                let function = self.declared_function(syntax);
-                all.push(self.declarations.functions.push(function));
+                let head = self.head(syntax);
+                all.push(self.add_function(head));
             }
             self.declarations.library.insert(name.to_owned(), all);
         }
@@ -56,6 +56,9 @@ impl<'a> UnitChecker<'a> {
         if is_in_library(head.syntax.name) {
             name = name.trim_start_matches('_').to_owned();
         }
+        if let Some(owner) = head.owner {
+            name = format!("{}.{name}", self.text(owner));
+        }
         let mut signature = head.signature;
         if let Some((_, call)) = cause {
             name += &format!("<{}>", list(&arguments, |&ty| self.types().name(ty)));
@@ -74,6 +77,14 @@ impl<'a> UnitChecker<'a> {
         self.undo.instances.push(id);
         self.instances.waiting.push_back(id);
         Some(id)
+    }
+
+    /// The function that computes the default of a field, in a struct whose type is known.
+    #[expect(dead_code, reason = "nothing fills a value by its type yet")]
+    pub fn field_default(&mut self, ty: TypeId, number: usize, cause: Cause) -> Option<FunctionId> {
+        let TypeKind::Struct(id, arguments) = self.kind(ty) else { return None };
+        let declared = *self.declarations.field_defaults.get(&(id, number))?;
+        self.instance(declared, arguments.into(), Some(cause))
     }
 
     /// Takes back this unit's instances after the first `count`.
@@ -116,12 +127,15 @@ impl<'a> UnitChecker<'a> {
     /// Goes through the body of an instance, and adds its draft.
     pub fn check_function(&mut self, id: FunctionId, drafts: &mut Drafts<'a>) {
         let Instance { declared, ref arguments, signature, .. } = self.declarations.instances[&id];
-        let syntax = self.declarations.functions[declared].head.syntax.clone();
+        let Head { syntax, owner, .. } = self.declarations.functions[declared].head.clone();
         let generics = self.generics(&syntax.generics, arguments);
         let (parameters, result) = self.types().signature(signature);
         self.module.functions[id].span = syntax.name;
         let draft = drafts.push(Draft::function(id, generics, result));
-        self.in_body(draft, &mut drafts[draft], |body| body.function(&syntax, &parameters));
+        self.in_body(draft, &mut drafts[draft], |body| match owner {
+            Some(_) => body.default(&syntax),
+            None => body.function(&syntax, &parameters),
+        });
     }
 
     /// Shows the calls behind an error in a generic function: the nearest, and the one that began

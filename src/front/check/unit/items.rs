@@ -1,15 +1,11 @@
 //! What a file declares at its top level.
 
-use std::sync::Arc;
-
 use rustc_hash::FxHashMap;
 
 use super::UnitChecker;
-use crate::front::declarations::{
-    ConstantState, Declared, DeclaredFunction, Head, Item, Namespace,
-};
+use crate::front::declarations::{ConstantState, Item, Namespace};
 use crate::front::imports::File;
-use crate::front::syntax::ast::{self, StatementKind};
+use crate::front::syntax::ast::StatementKind;
 use crate::source::{Diagnostic, Span};
 
 /// Names that must all differ, each with its first place.
@@ -71,7 +67,7 @@ impl<'a> UnitChecker<'a> {
         self.declarations.file_count += 1;
     }
 
-    fn is_in_program(&self, file: Span) -> bool {
+    pub(super) fn is_in_program(&self, file: Span) -> bool {
         self.declarations.namespace_at(file.start) == Namespace::PROGRAM
     }
 
@@ -98,43 +94,5 @@ impl<'a> UnitChecker<'a> {
         for name in names {
             self.is_first(&mut taken, name);
         }
-    }
-
-    fn declare_function(&mut self, file: Span, syntax: &Arc<ast::Function>) {
-        self.report_repeats(syntax.parameters.iter().map(|parameter| parameter.name));
-        self.report_repeats(syntax.generics.iter().copied());
-        let new = self.declared_function(syntax.clone());
-        let declared = match self.declarations.latest(self.text(syntax.name)) {
-            Some(Item::Function(old))
-                if self.is_in_program(file) && self.can_redefine(old, &new) =>
-            {
-                let data = &mut self.declarations.functions[old];
-                self.undo.heads.push((old, std::mem::replace(&mut data.head, new.head)));
-                self.instances.waiting.extend(data.instances.values());
-                old
-            }
-            _ => self.declarations.functions.push(new),
-        };
-        self.declare(syntax.name, file, file.start, Item::Function(declared));
-        if syntax.generics.is_empty() {
-            self.instance(declared, Vec::new(), None);
-        }
-    }
-
-    /// A function with its signature, whose mistakes are reported even if nothing calls it.
-    pub(super) fn declared_function(&mut self, syntax: Arc<ast::Function>) -> DeclaredFunction {
-        let generics = self.type_parameters(&syntax.generics);
-        let signature = self.signature(&syntax, &generics);
-        DeclaredFunction { head: Head { syntax, signature }, instances: Default::default() }
-    }
-
-    /// Whether new text gives each instance of a function the signature that it has.
-    fn can_redefine(&mut self, old: Declared, new: &DeclaredFunction) -> bool {
-        let (old, types) = (&self.declarations.functions[old], &mut self.module.data.types);
-        old.head.syntax.generics.len() == new.head.syntax.generics.len()
-            && old.instances.iter().all(|(arguments, id)| {
-                let signature = types.substitute(new.head.signature, arguments);
-                signature == self.declarations.instances[id].signature
-            })
     }
 }

@@ -1,6 +1,7 @@
 //! The checker of a unit: its declarations, and what the checks of all its bodies share.
 
 mod definitions;
+mod functions;
 mod globals;
 mod instances;
 mod items;

@@ -1,0 +1,103 @@
+//! Declares functions, and the defaults of parameters and fields.
+//!
+//! A default is a function of its own, with the type parameters of its owner and no others. So it
+//! sees only top-level names, and a call that leaves the argument out calls it afresh.
+
+use std::sync::Arc;
+
+use super::UnitChecker;
+use crate::front::declarations::{Declared, DeclaredFunction, Head, Item};
+use crate::front::is_in_library;
+use crate::front::syntax::ast;
+use crate::source::Span;
+
+impl UnitChecker<'_> {
+    pub(super) fn declare_function(&mut self, file: Span, syntax: &Arc<ast::Function>) {
+        self.report_repeats(syntax.parameters.iter().map(|parameter| parameter.name));
+        self.report_repeats(syntax.generics.iter().copied());
+        let head = self.head(syntax.clone());
+        let declared = match self.declarations.latest(self.text(syntax.name)) {
+            Some(Item::Function(old))
+                if self.is_in_program(file) && self.can_redefine(old, &head) =>
+            {
+                self.redefine(old, head);
+                old
+            }
+            _ => self.add_function(head),
+        };
+        self.declare(syntax.name, file, file.start, Item::Function(declared));
+        self.have_checked(declared);
+    }
+
+    /// A function with its signature, whose mistakes are reported even if nothing calls it.
+    pub(super) fn head(&mut self, syntax: Arc<ast::Function>) -> Head {
+        let generics = self.type_parameters(&syntax.generics);
+        let signature = self.signature(&syntax, &generics);
+        let defaults = self.declare_defaults(syntax.name, &syntax.generics, &syntax.parameters);
+        Head { syntax, signature, defaults, owner: None }
+    }
+
+    pub(super) fn add_function(&mut self, head: Head) -> Declared {
+        self.declarations.functions.push(DeclaredFunction { head, instances: Default::default() })
+    }
+
+    /// Has the bodies of a function and of its defaults checked, unless they are generic.
+    pub fn have_checked(&mut self, declared: Declared) {
+        let head = &self.declarations.functions[declared].head;
+        if head.syntax.generics.is_empty() {
+            for function in
+                [declared].into_iter().chain(head.defaults.clone().into_iter().flatten())
+            {
+                self.instance(function, Vec::new(), None);
+            }
+        }
+    }
+
+    /// The function for each default of some parameters or fields.
+    pub fn declare_defaults(
+        &mut self,
+        owner: Span,
+        generics: &[Span],
+        parameters: &[ast::Parameter],
+    ) -> Vec<Option<Declared>> {
+        let mut declare = |parameter: &ast::Parameter| {
+            let default = parameter.default.clone()?;
+            let span = default.span;
+            self.evidence.has_new_feature |= !is_in_library(span);
+            let statement = ast::Statement { kind: ast::StatementKind::Expression(default), span };
+            let head = self.head(Arc::new(ast::Function {
+                name: parameter.name,
+                generics: generics.to_vec(),
+                parameters: Vec::new(),
+                result: Some(parameter.ty.clone()),
+                body: ast::Block { statements: vec![statement], span },
+            }));
+            Some(self.add_function(Head { owner: Some(owner), ..head }))
+        };
+        parameters.iter().map(&mut declare).collect()
+    }
+
+    /// Whether new text gives each instance of a function the signature that it has.
+    fn can_redefine(&mut self, old: Declared, new: &Head) -> bool {
+        let (old, types) = (&self.declarations.functions[old], &mut self.module.data.types);
+        old.head.syntax.generics.len() == new.syntax.generics.len()
+            && old.instances.iter().all(|(arguments, id)| {
+                types.substitute(new.signature, arguments)
+                    == self.declarations.instances[id].signature
+            })
+    }
+
+    /// Gives a function and its defaults new text, which reaches the code that calls them.
+    fn redefine(&mut self, old: Declared, mut new: Head) {
+        let old_defaults = self.declarations.functions[old].head.defaults.clone();
+        for (old_default, default) in old_defaults.into_iter().zip(&mut new.defaults) {
+            if let (Some(old_default), Some(default)) = (old_default, default) {
+                self.redefine(old_default, self.declarations.functions[*default].head.clone());
+                *default = old_default;
+            }
+        }
+        let data = &mut self.declarations.functions[old];
+        self.undo.heads.push((old, std::mem::replace(&mut data.head, new)));
+        self.instances.waiting.extend(data.instances.values());
+    }
+}
