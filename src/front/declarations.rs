@@ -11,16 +11,21 @@ use std::sync::Arc;
 use cranelift_entity::{EntityRef, PrimaryMap};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
 use super::syntax::ast;
 use super::typed::Constant;
 use crate::ir::{Function, FunctionId, HostId, Module, handle};
-use crate::source::Span;
+use crate::source::{Sources, Span};
 use crate::types::{Definition, TypeId};
 
 handle! {
     /// A function as it is written, of which a generic one has many instances.
     Declared, "declared"
+}
+handle! {
+    /// Several functions that share a name.
+    Family, "family"
 }
 handle!(Global, "global");
 handle!(ConstantId, "constant");
@@ -29,6 +34,7 @@ handle!(Namespace, "namespace");
 #[derive(Clone, Copy)]
 pub enum Item {
     Function(Declared),
+    Family(Family),
     Type(Definition),
     Global(Global),
     Constant(ConstantId),
@@ -114,6 +120,8 @@ pub struct Declarations {
     /// How many top levels there have been.
     pub file_count: usize,
     pub functions: PrimaryMap<Declared, DeclaredFunction>,
+    /// In the order in which they were declared.
+    pub families: PrimaryMap<Family, Vec<Declared>>,
     /// The library's functions of each name that has been looked for.
     pub library: FxHashMap<String, Vec<Declared>>,
     /// The function that computes the default of a struct's field.
@@ -142,6 +150,7 @@ impl Default for Declarations {
             modules: FxHashMap::default(),
             file_count: 0,
             functions: PrimaryMap::new(),
+            families: PrimaryMap::new(),
             library: FxHashMap::default(),
             field_defaults: FxHashMap::default(),
             instances: FxHashMap::default(),
@@ -211,13 +220,28 @@ impl Declarations {
         meanings.filter(|(_, meanings)| !meanings.is_empty()).map(|(name, _)| &**name)
     }
 
+    /// The functions that an item stands for.
+    pub fn functions_of(&self, item: Option<Item>) -> SmallVec<[Declared; 1]> {
+        match item {
+            Some(Item::Function(declared)) => smallvec![declared],
+            Some(Item::Family(family)) => self.families[family].as_slice().into(),
+            _ => SmallVec::new(),
+        }
+    }
+
     /// The functions that the program and its modules have by a name.
     pub fn functions_named(&self, name: &str) -> impl Iterator<Item = Declared> {
         let modules = self.namespaces.keys().skip(1).map(|module| self.member(module, name));
-        modules.chain([self.latest_item(name)]).filter_map(|item| match item {
-            Some(Item::Function(declared)) => Some(declared),
-            _ => None,
-        })
+        modules.chain([self.latest_item(name)]).flat_map(|item| self.functions_of(item))
+    }
+
+    /// Some functions in groups, one for each file or entry that declares any, the latest first.
+    pub fn by_age<'f>(&self, sources: &Sources, functions: &'f [Declared]) -> Vec<&'f [Declared]> {
+        let name = |&it: &Declared| self.functions[it].head.syntax.name;
+        functions
+            .chunk_by(|one, other| sources.are_in_one_file(name(one), name(other)))
+            .rev()
+            .collect()
     }
 
     pub fn forget_instance(&mut self, id: FunctionId) {

@@ -150,7 +150,7 @@ impl Analysis {
                 let variant = self.variant(name, &data.variants[tag].fields);
                 (Kind::Variant, format!("{}.{variant}", data.name))
             }
-            Target::Item(Item::Function(_)) | Target::Library => {
+            Target::Item(Item::Function(_) | Item::Family(_)) | Target::Library => {
                 let signatures = self.signatures(name, Some(mention));
                 let declarations = signatures.iter().map(|it| format!("fn {it}")).collect();
                 let comment = self.comment(mention.definition);
@@ -177,8 +177,9 @@ impl Analysis {
         match mention.map_or(Target::Library, |mention| mention.target) {
             Target::Local(ty) | Target::Field(ty) => of_value(ty),
             Target::Item(Item::Global(id)) => of_value(self.declarations.globals[id].ty),
-            Target::Item(Item::Function(id)) => {
-                vec![self.signature(&self.declarations.functions[id].head.syntax)]
+            Target::Item(item @ (Item::Function(_) | Item::Family(_))) => {
+                let all = self.declarations.functions_of(Some(item)).into_iter();
+                all.map(|id| self.signature(&self.declarations.functions[id].head.syntax)).collect()
             }
             Target::Item(Item::Type(id)) if !types.definitions[id].is_enum => {
                 signature(self.fields(&types.definitions[id].variants[0].fields), None)

@@ -116,19 +116,21 @@ impl Frontend {
         self.declarations.declare(name, place, place.start, Item::Host(host, signature));
     }
 
-    /// The function that a name stands for now, and its type. A generic one has none.
-    pub fn function(&self, name: &str) -> Option<(FunctionId, TypeId)> {
-        let Item::Function(declared) = self.declarations.latest(name)? else { return None };
-        let id = *self.declarations.functions[declared].instances.get(&Vec::new())?;
-        Some((id, self.declarations.instances[&id].signature))
+    /// The functions that a name stands for now, but for generic ones, each with its type. The
+    /// latest is last.
+    pub fn functions(&self, name: &str) -> Vec<(FunctionId, TypeId)> {
+        let declarations = &self.declarations;
+        let declared = declarations.functions_of(declarations.latest(name)).into_iter();
+        let plain = declared.filter_map(|it| declarations.functions[it].instances.get(&Vec::new()));
+        plain.map(|id| (*id, declarations.instances[id].signature)).collect()
     }
 
-    /// The function that a name stands for now, or the instances of a generic one.
+    /// The functions that a name stands for now, with the instances of generic ones.
     pub fn instances(&self, name: &str) -> Vec<FunctionId> {
-        let Some(Item::Function(declared)) = self.declarations.latest(name) else {
-            return Vec::new();
-        };
-        self.declarations.functions[declared].instances.values().copied().collect()
+        let declared = self.declarations.functions_of(self.declarations.latest(name)).into_iter();
+        declared
+            .flat_map(|it| self.declarations.functions[it].instances.values().copied())
+            .collect()
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {

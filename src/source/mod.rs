@@ -152,6 +152,10 @@ impl Sources {
         (file.start..=file.end).contains(&span.start).then(|| self.line(span).0)
     }
 
+    pub fn are_in_one_file(&self, one: Span, other: Span) -> bool {
+        self.file(one).span == self.file(other).span
+    }
+
     fn file(&self, span: Span) -> &File {
         let after = self.files.partition_point(|file| file.span.start <= span.start);
         &self.files[after.saturating_sub(1)]

@@ -29,6 +29,17 @@ fn values_of_every_type_pass_both_ways() {
 }
 
 #[test]
+fn a_typed_handle_chooses_among_functions_of_one_name() {
+    let mut engine = engine("fn size(n: int) -> int { n }\nfn size(s: str) -> int { len(s) }");
+    let of_int = engine.function::<(i64,), i64>("size").unwrap();
+    let of_text = engine.function::<(String,), i64>("size").unwrap();
+    assert_eq!(of_int.call(&mut engine, (7,)).unwrap(), 7);
+    assert_eq!(of_text.call(&mut engine, ("ab".to_owned(),)).unwrap(), 2);
+    let error = engine.call_serde::<i64>("size", (7,)).unwrap_err();
+    assert!(error.to_string().contains("several functions `size`"), "{error}");
+}
+
+#[test]
 fn state_and_output_last_from_call_to_call() {
     let mut engine = engine(
         "let total = 0\nfn add(n: int) { total += n; print(total, args(), read_line()) }\nprint(\"loaded\")",

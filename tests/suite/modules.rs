@@ -56,6 +56,20 @@ impl Folder {
     }
 }
 
+#[test]
+fn a_module_may_have_one_name_for_several_types() {
+    let shapes =
+        "struct Square { side: int }\nstruct Strip { length: int, width: int = 1 }\nconst _UNIT = 1
+fn area(it: Square, scale: int = _UNIT) -> int { it.side * it.side * scale }
+fn area(it: Strip) -> int { it.length * it.width }";
+    let main = "import shapes\nlet (square, strip) = (shapes.Square(2), shapes.Strip(length: 5))
+print(square.area(), area(strip), shapes.area(square, scale: 3), [strip].map(shapes.area))";
+    assert_eq!(
+        Folder::new(&[("shapes.phi", shapes), ("main.phi", main)]).run().ok(),
+        "4 5 12 [5]\n"
+    );
+}
+
 fn with_money(main: &str) -> Folder {
     Folder::new(&[MONEY, ("main.phi", main)])
 }

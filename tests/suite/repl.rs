@@ -33,6 +33,21 @@ fn a_redefinition_reaches_callers_and_values() {
 }
 
 #[test]
+fn a_function_for_another_type_stands_beside_the_old_one() {
+    let entries = "struct A {}\nstruct B {}\nfn name(a: A) -> str { \"a\" }\nfn both<T>(x: T) -> str { x.name() + name(A()) }\n\
+        fn name(b: B) -> str { \"b\" }\nboth(B())\nfn name(a: A) -> str { \"c\" }\nboth(B()) + name(A())\n\
+        fn half(n: int) -> int { n / 2 }\nfn half(x: float) -> float { x / 2 }\nlet n = 3\nprint(half(3), half(n))";
+    assert_eq!(session(entries), ("ba bcc 1.5 1 ".to_owned(), vec![]));
+}
+
+#[test]
+fn a_new_default_reaches_old_callers() {
+    let entries = "fn f(n: int = 1) -> int { n }\nfn g() -> int { f() }\ng()\nfn f(n: int = 2) -> int { n }\ng()\n\
+        fn f(n: int = missing) -> int { n }\nfn f(n: int) -> int { -n }\ng()";
+    assert_eq!(session(entries), ("1 2 -2 ".to_owned(), vec!["unknown name `missing`".to_owned()]));
+}
+
+#[test]
 fn a_redefinition_with_new_effects_reaches_its_callers() {
     let entries = "let g = 1\nfn touch() {}\nfn both() -> int { let a = g; touch(); return a + g }\nboth()\nfn touch() { g += 1 }\nboth()";
     assert_eq!(session(entries).0, "2 3 ");

@@ -113,10 +113,8 @@ impl Runner {
         self.output.take();
         let types = &mut self.session.module.data.types;
         let wanted = types.intern(TypeKind::Function([].into(), TypeId::NOTHING));
-        match self.session.frontend.function(name) {
-            Some((test, signature)) if signature == wanted => {
-                self.session.run(test).map_err(|error| self.describe(&error))
-            }
+        match self.session.frontend.functions(name).into_iter().find(|test| test.1 == wanted) {
+            Some((test, _)) => self.session.run(test).map_err(|error| self.describe(&error)),
             _ => Err(NOT_A_TEST.to_owned()),
         }
     }

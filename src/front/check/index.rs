@@ -66,6 +66,12 @@ impl<'a> UnitChecker<'a> {
             Meaning::Item(item) => {
                 let declaration = match item {
                     Item::Function(id) => Some(self.declarations.functions[id].head.syntax.name),
+                    Item::Family(id) => Some(
+                        self.declarations.functions[self.declarations.families[id][0]]
+                            .head
+                            .syntax
+                            .name,
+                    ),
                     Item::Type(id) => Some(self.types().definitions[id].span),
                     Item::Global(id) => Some(self.declarations.globals[id].declaration),
                     Item::Constant(id) => index.borrow().constants.get(&id).copied(),
@@ -116,7 +122,9 @@ impl<'a> UnitChecker<'a> {
         }
         let own = declared.map(|id| (id, self.declarations.functions[id].head.syntax.name));
         match own.filter(|&(_, definition)| !is_in_library(definition)) {
-            Some((id, definition)) if self.text(definition) == self.text(name) => {
+            // In `geometry.area`, the function's name is the last part.
+            Some((id, definition)) if self.text(name).ends_with(self.text(definition)) => {
+                let name = Span { start: name.end - definition.range().len() as u32, ..name };
                 self.note_meaning(name, &Meaning::Item(Item::Function(id)))
             }
             Some(_) => {}

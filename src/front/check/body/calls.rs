@@ -29,6 +29,7 @@ impl BodyChecker<'_, '_> {
             }
             Meaning::Variant(id, tag) => self.construct(id, tag, call, hint),
             Meaning::Item(Item::Function(declared)) => self.call_declared(declared, call),
+            Meaning::Item(item @ Item::Family(_)) => self.call_family(item, call, hint),
             Meaning::Item(Item::Host(host, signature)) => self.call_host(host, signature, call),
             Meaning::Local(local)
                 if let Some(head) = self.draft.inner_functions.get(&local).cloned() =>

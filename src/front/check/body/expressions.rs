@@ -108,6 +108,7 @@ impl BodyChecker<'_, '_> {
             Meaning::Item(Item::Function(declared)) => {
                 return self.declared_as_value(declared, span, hint);
             }
+            Meaning::Item(item @ Item::Family(_)) => return self.family_value(item, span, hint),
             Meaning::Variant(id, tag) => return self.variant_value(id, tag, span, hint),
             Meaning::Item(Item::Invalid) => return Expression::invalid(span),
             Meaning::Item(Item::Host(host, signature)) => {

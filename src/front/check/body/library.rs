@@ -52,7 +52,7 @@ impl BodyChecker<'_, '_> {
     }
 
     /// The parameters of a function, in which each type parameter agrees with any type.
-    fn loose_parameters(&mut self, declared: Declared) -> Box<[TypeId]> {
+    pub(super) fn loose_parameters(&mut self, declared: Declared) -> Box<[TypeId]> {
         let head = &self.unit.declarations.functions[declared].head;
         let (signature, anything) =
             (head.signature, vec![TypeId::INVALID; head.syntax.generics.len()]);

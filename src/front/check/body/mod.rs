@@ -11,6 +11,7 @@ mod constants;
 mod construction;
 mod deferral;
 mod expressions;
+mod families;
 mod formals;
 mod formats;
 mod intrinsics;

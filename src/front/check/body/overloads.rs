@@ -33,6 +33,8 @@ struct Candidates {
     /// What is in scope.
     own: Option<Meaning>,
     is_own_ruled_out: bool,
+    /// Those of its functions that are left to choose from, if it has several.
+    members: Vec<Declared>,
     library: Vec<Overload>,
     /// Some module has a function of this name, apart from `own`.
     is_in_module: bool,
@@ -63,7 +65,7 @@ impl BodyChecker<'_, '_> {
                 return self.call_value(function, call);
             }
         }
-        let candidates = self.candidates(call.name, hint);
+        let candidates = self.candidates(&call, hint);
         // A variable hides the library's function only if it holds a function itself.
         if !candidates.library.is_empty()
             && let Some(ty) = candidates.own.as_ref().and_then(|own| self.variable_type(own))
@@ -76,18 +78,41 @@ impl BodyChecker<'_, '_> {
         self.call_name(candidates, call)
     }
 
-    fn candidates(&mut self, name: Span, hint: Hint) -> Candidates {
-        let (text, own) = (self.text(name), self.meaning(name));
-        let is_own = |it| matches!(own, Some(Meaning::Item(Item::Function(own))) if own == it);
-        let is_in_module =
-            !is_in_library(name) && !self.unit.declarations.functions_named(text).all(is_own);
+    fn candidates(&mut self, call: &Call, hint: Hint) -> Candidates {
+        let (name, own) = (self.text(call.name), self.meaning(call.name));
+        let declarations = &self.unit.declarations;
+        let item = if let Some(Meaning::Item(item)) = own { Some(item) } else { None };
+        let in_scope = declarations.functions_of(item);
+        let is_in_module = !is_in_library(call.name)
+            && declarations.functions_named(name).any(|it| !in_scope.contains(&it));
+        let library = self.overloads(name, call.name);
+        Candidates { library, is_in_module, ..self.own_candidates(own, call, hint) }
+    }
+
+    /// What is in scope, less the functions of a family that the number of arguments rules out.
+    fn own_candidates(&self, mut own: Option<Meaning>, call: &Call, hint: Hint) -> Candidates {
+        let mut members = Vec::new();
+        if let Some(Meaning::Item(item @ Item::Family(family))) = own {
+            members = self.members_for(Some(item), call);
+            if members.len() <= 1 {
+                let latest = self.unit.declarations.families[family].last().copied();
+                own = members.pop().or(latest).map(|only| Meaning::Item(Item::Function(only)));
+            }
+        }
         Candidates {
-            library: self.overloads(text, name),
             own,
             is_own_ruled_out: false,
-            is_in_module,
+            members,
+            library: Vec::new(),
+            is_in_module: false,
             hint,
         }
+    }
+
+    /// A call that names a module's family, as `geometry.area(shape)` does.
+    pub(super) fn call_family(&mut self, family: Item, call: Call, hint: Hint) -> Expression {
+        let candidates = self.own_candidates(Some(Meaning::Item(family)), &call, hint);
+        self.call_name(candidates, call)
     }
 
     fn call_name(&mut self, mut candidates: Candidates, mut call: Call) -> Expression {
@@ -97,6 +122,7 @@ impl BodyChecker<'_, '_> {
             }
             if let Some(own) = &candidates.own
                 && candidates.library.is_empty()
+                && candidates.members.is_empty()
                 && !candidates.is_in_module
             {
                 return self.call_meaning(own.clone(), call, candidates.hint);
@@ -109,6 +135,15 @@ impl BodyChecker<'_, '_> {
     /// Checks a call's first argument, so that its type can choose the function. A hint can change
     /// the argument, so it must come from the function that is then chosen.
     fn check_first(&mut self, candidates: &mut Candidates, call: &mut Call) {
+        if !candidates.members.is_empty() {
+            if self.starts_with_first(&candidates.members, call) {
+                let label = call.arguments[0].label;
+                let first = self.next_argument(call, Hint::None);
+                call.push_front(first);
+                call.arguments[0].label = label;
+            }
+            return;
+        }
         if call.arguments.front().is_none_or(|first| first.label.is_some()) {
             return;
         }
@@ -183,13 +218,20 @@ impl BodyChecker<'_, '_> {
         if !self.types().has_unknown(ty) {
             return None;
         }
+        let (first, methods) = (call.first()?, self.methods_of_module(call));
+        if let Some(wait) = [&candidates.members, &methods]
+            .into_iter()
+            .find_map(|it| self.wait_for_member(it, first))
+        {
+            return Some(wait);
+        }
         let own = self.own_parameters(candidates, call).map(|parameters| parameters[0]);
         let has_rival = candidates.is_in_module || own.is_some() && !candidates.library.is_empty();
         if has_rival && let Some(wait) = self.wait_for_pending(ty) {
             return Some(wait);
         }
         let base = self.non_optional(ty);
-        if let (Some(wanted), Some(first)) = (own, call.first())
+        if let Some(wanted) = own
             && self.sort(ty) != Some(Sort::Parameter)
             && candidates.library.iter().any(|&it| self.overload_suits(it, call))
             && let Some(unknown) = self.prefer(first, wanted)
@@ -237,18 +279,26 @@ impl BodyChecker<'_, '_> {
             }
         }
         let parameters = self.own_parameters(&candidates, &call);
-        let Candidates { own, library, hint, .. } = candidates;
+        let Candidates { own, members, library, hint, .. } = candidates;
         if let Some(own) = &own
             && (matches!(own, Meaning::Item(Item::Type(_) | Item::Invalid))
                 || parameters.is_some_and(|parameters| self.suits_own(&parameters, &call)))
         {
             return self.call_meaning(own.clone(), call, hint);
         }
-        if let Some(declared) = self.method_of_module(&call) {
-            return self.call_declared(declared, call);
+        let methods = self.methods_of_module(&call);
+        for functions in [&members, &methods].into_iter().filter(|it| !it.is_empty()) {
+            let best =
+                call.first().map_or(functions.clone(), |first| self.best_members(functions, first));
+            match best[..] {
+                [] => {}
+                [only] => return self.call_declared(only, call),
+                _ => return self.reject_members(&best, true, call),
+            }
         }
         let has_fit = library.iter().any(|&overload| self.overload_suits(overload, &call));
         match own {
+            _ if !has_fit && !members.is_empty() => self.reject_members(&members, false, call),
             // The error is about the program's own function, unless it hides the library's.
             Some(own)
                 if !has_fit
@@ -320,20 +370,25 @@ impl BodyChecker<'_, '_> {
         })
     }
 
-    /// The function of this name in the module that declares the type of the first argument.
-    fn method_of_module(&mut self, call: &Call) -> Option<Declared> {
-        let (name, ty) = (self.text(call.name), self.non_optional(call.first()?.ty));
+    /// The functions of this name in the module that declares the type of the first argument.
+    fn methods_of_module(&mut self, call: &Call) -> Vec<Declared> {
+        let (name, ty) =
+            (self.text(call.name), call.first().map(|first| self.non_optional(first.ty)));
+        let is_visible = !name.starts_with('_') && !is_in_library(call.name);
+        let Some(definition) = ty.and_then(|ty| self.types().definition(ty)).filter(|_| is_visible)
+        else {
+            return Vec::new();
+        };
         let declarations = &self.unit.declarations;
         // A generic function of a module reaches the program's own functions in the same way.
-        let item = match declarations.namespace_at(self.types().definition(ty)?.span.start) {
+        let item = match declarations.namespace_at(definition.span.start) {
             Namespace::PROGRAM => declarations.latest_item(name),
             module => declarations.member(module, name),
         };
-        let is_visible = !name.starts_with('_') && !is_in_library(call.name);
-        let Item::Function(declared) = item.filter(|_| is_visible)? else { return None };
         // An editor wants to know of it while the arguments are still too few.
-        self.unit.note_callee(call.name, Some(declared));
-        let fits = self.fits_head(&self.unit.declarations.functions[declared].head, call);
-        (fits && self.takes_first(Overload::Declared(declared), call.first()?)).then_some(declared)
+        if let Some(Item::Function(declared)) = item {
+            self.unit.note_callee(call.name, Some(declared));
+        }
+        self.members_for(item, call)
     }
 }

@@ -6,27 +6,80 @@
 use std::sync::Arc;
 
 use super::UnitChecker;
+use crate::front::check::table::Sort;
 use crate::front::declarations::{Declared, DeclaredFunction, Head, Item};
 use crate::front::is_in_library;
 use crate::front::syntax::ast;
-use crate::source::Span;
+use crate::source::{Diagnostic, Span};
+use crate::types::TypeId;
 
 impl UnitChecker<'_> {
-    pub(super) fn declare_function(&mut self, file: Span, syntax: &Arc<ast::Function>) {
-        self.report_repeats(syntax.parameters.iter().map(|parameter| parameter.name));
-        self.report_repeats(syntax.generics.iter().copied());
-        let head = self.head(syntax.clone());
-        let declared = match self.declarations.latest(self.text(syntax.name)) {
-            Some(Item::Function(old))
-                if self.is_in_program(file) && self.can_redefine(old, &head) =>
-            {
-                self.redefine(old, head);
-                old
+    /// Declares all that a file has by one name. They stand beside those of earlier entries, and
+    /// take the place of any that has the same first parameter.
+    pub(super) fn declare_functions(&mut self, file: Span, namesakes: &[&Arc<ast::Function>]) {
+        let name = namesakes[0].name;
+        let earlier =
+            self.declarations.latest(self.text(name)).filter(|_| self.is_in_program(file));
+        let (mut kept, mut own) = (self.declarations.functions_of(earlier).into_vec(), Vec::new());
+        for &syntax in namesakes {
+            self.report_repeats(syntax.parameters.iter().map(|parameter| parameter.name));
+            self.report_repeats(syntax.generics.iter().copied());
+            let head = self.head(syntax.clone());
+            if let Some(&first) = own.iter().find(|&&it| self.overlaps(it, &head)) {
+                let error = Diagnostic::new(
+                    syntax.name,
+                    format!("`{}` is declared twice", self.text(name)),
+                )
+                .also(self.declarations.functions[first].head.syntax.name, "first here");
+                self.report(error.help(
+                    "functions may share a name if no type fits the first parameter of both",
+                ));
+                continue;
             }
-            _ => self.add_function(head),
+            let replaced: Vec<_> =
+                kept.extract_if(.., |&mut it| self.overlaps(it, &head)).collect();
+            own.push(match replaced.into_iter().find(|&old| self.can_redefine(old, &head)) {
+                Some(old) => {
+                    self.redefine(old, head);
+                    old
+                }
+                None => self.add_function(head),
+            });
+        }
+        self.evidence.has_new_feature |= own.len() > 1;
+        kept.extend(&own);
+        let item = match kept[..] {
+            [only] => Item::Function(only),
+            _ => Item::Family(self.declarations.families.push(kept)),
         };
-        self.declare(syntax.name, file, file.start, Item::Function(declared));
-        self.have_checked(declared);
+        self.declare(name, file, file.start, item);
+        for declared in own {
+            self.note_item(
+                self.declarations.functions[declared].head.syntax.name,
+                Item::Function(declared),
+            );
+            self.have_checked(declared);
+        }
+    }
+
+    /// Whether some type fits the first parameter of two functions, or neither has one.
+    fn overlaps(&mut self, one: Declared, other: &Head) -> bool {
+        let (heads, types) =
+            ([&self.declarations.functions[one].head, other], &mut self.module.data.types);
+        let snapshot = self.table.snapshot();
+        let firsts = heads.map(|head| {
+            let first = *types.signature(head.signature).0.first()?;
+            let open =
+                |&name: &Span| self.table.fresh(types, Sort::Open { default: TypeId::INT }, name);
+            let arguments: Vec<_> = head.syntax.generics.iter().map(open).collect();
+            Some(types.substitute(types.non_optional(first), &arguments))
+        });
+        let overlaps = match firsts {
+            [Some(one), Some(other)] => self.table.unify(types, one, other),
+            [one, other] => one == other,
+        };
+        self.table.rollback(snapshot);
+        overlaps
     }
 
     /// A function with its signature, whose mistakes are reported even if nothing calls it.

@@ -1,6 +1,7 @@
 //! What a file declares at its top level.
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::UnitChecker;
 use crate::front::declarations::{ConstantState, Item, Namespace};
@@ -15,7 +16,8 @@ impl<'a> UnitChecker<'a> {
     /// Declares names in an order that lets each kind refer to those before, wherever they stand.
     pub(super) fn declare_items(&mut self, file: &File) {
         let (mut taken, span) = (Taken::default(), file.span);
-        let (mut types, mut constants, mut functions) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut types, mut constants, mut functions) =
+            (Vec::new(), Vec::new(), IndexMap::<_, Vec<_>, FxBuildHasher>::default());
         for &(name, item) in &file.imports {
             if self.is_first(&mut taken, name) {
                 self.declare(name, span, span.start, item);
@@ -38,8 +40,11 @@ impl<'a> UnitChecker<'a> {
                     constants.push(id);
                     (it.pattern.span, Item::Constant(id))
                 }
-                StatementKind::Function(it) if self.is_first(&mut taken, it.name) => {
-                    functions.push(it);
+                StatementKind::Function(it) => {
+                    let name = self.text(it.name);
+                    if functions.contains_key(name) || self.is_first(&mut taken, it.name) {
+                        functions.entry(name).or_default().push(it);
+                    }
                     continue;
                 }
                 &StatementKind::Invalid(Some(name))
@@ -53,8 +58,8 @@ impl<'a> UnitChecker<'a> {
             self.declare(name, span, span.start, item);
         }
         self.define_types(&types);
-        for function in functions {
-            self.declare_function(span, function);
+        for namesakes in functions.values() {
+            self.declare_functions(span, namesakes);
         }
         for statement in &file.statements {
             if let StatementKind::Let(binding) = &statement.kind {
