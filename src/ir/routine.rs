@@ -69,6 +69,8 @@ macro_rules! with_routines {
         }
         compare {
             Equal = equal(ty: type, one: address, other: address) -> bool;
+            /// As `Equal`, but it looks inside structs.
+            SameContent = same_content(ty: type, one: address, other: address) -> bool;
             /// Gives -1, 0, 1, or 2 where a NaN leaves the two unordered.
             Compare = compare(ty: type, one: address, other: address) -> int;
         }

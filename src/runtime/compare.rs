@@ -1,11 +1,12 @@
 //! Equality and order by content, for values of any type and depth.
 //!
 //! The two values are walked together from a work list, and the first difference decides. Boxed
-//! structs and functions are the same only if they are the same object.
+//! structs and functions are the same only if they are the same object, except that `equal` looks
+//! inside structs.
 
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::values::{Elements, Entries, Parts, Value, View, is_scalar};
@@ -23,6 +24,15 @@ pub unsafe fn equal(_: &mut Runtime, ty: TypeOperand, one: u64, other: u64) -> b
     // SAFETY: the caller vouches for the values.
     let [one, other] = unsafe { Value::pair_at(ty.types, ty.id, [one, other]) };
     are_equal(ty.types, one, other)
+}
+
+/// # Safety
+/// As for [`equal`].
+pub unsafe fn same_content(_: &mut Runtime, ty: TypeOperand, one: u64, other: u64) -> bool {
+    // SAFETY: the caller vouches for the values.
+    let [one, other] = unsafe { Value::pair_at(ty.types, ty.id, [one, other]) };
+    let mut walk = Walk { structs: Some(Classes::default()), ..Walk::new(ty.types, true) };
+    walk.run(one, other) == Some(Equal)
 }
 
 /// # Safety
@@ -73,6 +83,43 @@ struct Walk<'a> {
     pending: SmallVec<[Pending<'a>; 4]>,
     /// The pairs of arrays or maps that were entered since the walk got deep.
     entered: FxHashSet<[u64; 2]>,
+    /// The structs that have been entered, if the walk looks inside those.
+    structs: Option<Classes>,
+}
+
+/// Objects that are taken to be equal, until the walk finds a difference. Each pair that is
+/// entered joins two classes, so even two rings of different lengths take linear time.
+///
+/// Source: Hopcroft and Karp, "A linear algorithm for testing equivalence of finite automata" (1971).
+#[derive(Default)]
+struct Classes {
+    parents: FxHashMap<u64, u64>,
+    pairs: usize,
+}
+
+impl Classes {
+    /// Says whether two objects were in one class already, and puts them in one.
+    fn join(&mut self, objects: [u64; 2]) -> bool {
+        // Most values are too small to be worth a table.
+        self.pairs += 1;
+        if self.pairs <= SHALLOW {
+            return objects[0] == objects[1];
+        }
+        let [one, other] = objects.map(|object| self.root(object));
+        if one != other {
+            self.parents.insert(one, other);
+        }
+        one == other
+    }
+
+    fn root(&mut self, mut object: u64) -> u64 {
+        while let Some(&parent) = self.parents.get(&object) {
+            let next = self.parents.get(&parent).copied().unwrap_or(parent);
+            self.parents.insert(object, next);
+            object = next;
+        }
+        object
+    }
 }
 
 fn same_if(is_same: bool) -> Option<Ordering> {
@@ -81,7 +128,13 @@ fn same_if(is_same: bool) -> Option<Ordering> {
 
 impl<'a> Walk<'a> {
     fn new(types: &'a Types, is_for_equality: bool) -> Self {
-        Self { types, is_for_equality, pending: SmallVec::new(), entered: FxHashSet::default() }
+        Self {
+            types,
+            is_for_equality,
+            pending: SmallVec::new(),
+            entered: FxHashSet::default(),
+            structs: None,
+        }
     }
 
     fn run(&mut self, one: Value<'a>, other: Value<'a>) -> Option<Ordering> {
@@ -135,6 +188,14 @@ impl<'a> Walk<'a> {
             (_, View::Nil) => return Some(Greater),
             (View::Present(one), View::Present(other)) => return self.begin(one, other),
             (View::Record { is_boxed: false, parts }, View::Record { parts: others, .. }) => {
+                Pending::Parts(parts, others)
+            }
+            (View::Record { parts, .. }, View::Record { parts: others, .. })
+                if let Some(classes) = &mut self.structs =>
+            {
+                if classes.join([one.words[0], other.words[0]]) {
+                    return Some(Equal);
+                }
                 Pending::Parts(parts, others)
             }
             (View::Variant { tag, payload }, View::Variant { tag: other_tag, payload: others }) => {

@@ -111,6 +111,7 @@ static BUILTINS: &[Builtin] = {
         Builtin("get", Special(3..=3, Some(AnyMap), |it, call| it.get_or_default(call))),
         Builtin("remove", Call(Callee::Remove, &[AnyMap, Key], Nothing)),
 
+        Builtin("equal", Special(2..=2, None, |it, call| it.same_content(call))),
         Builtin("assert", Call(Callee::Assert, &[Bool], Nothing)),
         Builtin("assert", Call(Callee::Assert, &[Bool, Str], Nothing)),
     ]

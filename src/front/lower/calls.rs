@@ -4,15 +4,12 @@ use smallvec::smallvec;
 
 use super::functions::Specialisation;
 use super::{Lowerer, Words};
-use crate::front::typed::{Callee, Expression, Kind, Link, Operation};
+use crate::front::typed::{Callee, Expression, Kind};
 use crate::ir::{
-    self, Access, FunctionId, Notation, Op, Operands, Place, Region, Routine, Sink, Spec,
-    Terminator, Type, Value,
+    self, Access, FunctionId, Op, Operands, Place, Region, Routine, Terminator, Type, Value,
 };
 use crate::source::Span;
 use crate::types::TypeId;
-
-use super::strings::Template;
 
 impl Lowerer<'_, '_> {
     pub(super) fn call(
@@ -178,69 +175,5 @@ impl Lowerer<'_, '_> {
         let block = self.builder.block;
         self.builder.function[block].is_cold = block != self.builder.function.entry();
         self.leave(Terminator::Unreachable);
-    }
-
-    fn assertion(
-        &mut self,
-        condition: &Expression,
-        message: Option<&Expression>,
-        call: &Expression,
-    ) {
-        // A comparison behind tests for nil still shows its sides, once it is past them.
-        if let Kind::Block(block) = &condition.kind
-            && let Some(Expression { kind: Kind::If(arms, comparison), .. }) = &block.value
-            && let [(has_nil, answer)] = &arms[..]
-        {
-            self.statements(&block.statements);
-            let [with_nil, without, done] = [(); 3].map(|()| self.new_block());
-            self.condition(has_nil, with_nil, without);
-            for (start, condition) in [(with_nil, answer), (without, comparison)] {
-                self.builder.block = start;
-                self.assertion(condition, message, call);
-                self.builder.jump(done);
-            }
-            self.builder.block = done;
-            return;
-        }
-        let is_comparison =
-            |link: &Link| matches!(link.operation, Operation::Compare(_) | Operation::In(_));
-        let mut sides = Vec::new();
-        let holds = match &condition.kind {
-            Kind::Chain(first, links)
-                if let Some((last, others)) =
-                    links.split_last().filter(|it| is_comparison(it.0)) =>
-            {
-                let (ty, left) =
-                    (others.last().map_or(first.ty, |link| link.ty), self.words(first));
-                let (left, right) = (self.links(first.ty, left, others), self.words(&last.operand));
-                sides = vec![
-                    ("\n left: ", ty, left.clone()),
-                    ("\nright: ", last.operand.ty, right.clone()),
-                ];
-                self.apply(ty, left, last, right)[0]
-            }
-            _ => self.value(condition),
-        };
-        // The message is an argument like any other, unless no one could tell.
-        let early =
-            message.filter(|message| !message.is_inert()).map(|message| self.words(message));
-        let (passed, failed) = (self.new_block(), self.cold_block());
-        self.at(call.span);
-        self.builder.branch(holds, passed, failed);
-        self.builder.block = failed;
-        let mut template = Template::default();
-        template.text("assertion failed");
-        if let Some(words) = early.or_else(|| message.map(|message| self.words(message))) {
-            template.text(": ");
-            template.hole(TypeId::STR, Spec::default(), &words);
-        }
-        for (label, ty, words) in sides {
-            template.text(label);
-            template.hole(ty, Spec { notation: Notation::Quoted, ..Spec::default() }, &words);
-        }
-        self.at(call.span);
-        self.fill_template(Sink::Failure, template);
-        self.never_returns();
-        self.builder.block = passed;
     }
 }

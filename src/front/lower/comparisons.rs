@@ -98,6 +98,19 @@ impl Lowerer<'_, '_> {
         }
     }
 
+    /// Whether a value can hold a struct, so that `equal` may differ from `==` on it.
+    pub(super) fn may_hold_struct(&mut self, ty: TypeId) -> bool {
+        ty != TypeId::BOOL && !self.context.module.data.types.has_order(ty)
+    }
+
+    pub(super) fn have_same_content(&mut self, ty: TypeId, a: &[Value], b: &[Value]) -> Value {
+        if self.may_hold_struct(ty) {
+            self.ask_runtime(Routine::SameContent, ty, a, b, TypeId::BOOL)
+        } else {
+            self.compare(Operator::Equal, ty, a, b)
+        }
+    }
+
     fn compare_words(&mut self, operator: Operator, a: Value, b: Value) -> Value {
         let (binary, [a, b]) =
             comparison(operator, self.builder.function.ty(a) == Type::Float, a, b);

@@ -121,6 +121,7 @@ impl Lowerer<'_, '_> {
                 self.builder.binary(binary, left[0], right[0])
             }
             Operation::Compare(operator) => self.compare(operator, ty, &left, &right),
+            Operation::SameContent => self.have_same_content(ty, &left, &right),
             Operation::Join => self.routine(Routine::JoinArrays, &[left[0], right[0]], ty)[0],
             Operation::In(Some(search)) => {
                 self.call_function(search, &[link.operand.ty, ty], vec![right, left], TypeId::BOOL)

@@ -5,6 +5,7 @@
 //! of the length, a check, a load of the data, and a load of each word.
 
 mod arrays;
+mod assertions;
 mod branches;
 mod calls;
 mod closures;

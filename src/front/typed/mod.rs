@@ -146,6 +146,8 @@ pub enum Operation {
     /// Arithmetic on numbers or bools.
     Binary(Binary),
     Compare(Operator),
+    /// `equal`, which is `==` but for looking inside structs.
+    SameContent,
     /// `+` on strings, arrays or `bytes`.
     Join,
     Coalesce,

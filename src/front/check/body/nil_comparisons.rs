@@ -111,7 +111,9 @@ fn is_unwrapped(expression: &Expression) -> bool {
 /// What a link gives if nil meets something that is not nil, where that is no failure.
 fn answer_for_nil(link: &Link) -> Option<bool> {
     match link.operation {
-        Operation::Compare(Operator::Equal) | Operation::In(_) => Some(false),
+        Operation::Compare(Operator::Equal) | Operation::SameContent | Operation::In(_) => {
+            Some(false)
+        }
         Operation::Compare(Operator::NotEqual) => Some(true),
         _ => None,
     }

@@ -1,5 +1,6 @@
 //! Checks operators, and picks the operation that each stands for.
 
+use super::arguments::Call;
 use super::{BodyChecker, Hint};
 use crate::front::check::solver::Wait;
 use crate::front::syntax::ast::{self, ExpressionKind, Operator, Prefix};
@@ -13,6 +14,8 @@ use crate::types::{TypeId, TypeKind};
 struct Sign {
     operator: Operator,
     span: Span,
+    /// It is a call of `equal`.
+    is_by_content: bool,
 }
 
 /// A chain with one more link.
@@ -107,8 +110,10 @@ impl BodyChecker<'_, '_> {
     }
 
     pub(super) fn link(&mut self, left: Expression, link: &ast::Link) -> Expression {
-        let (sign, span) =
-            (Sign { operator: link.operator, span: link.span }, left.span.to(link.operand.span));
+        let (sign, span) = (
+            Sign { operator: link.operator, span: link.span, is_by_content: false },
+            left.span.to(link.operand.span),
+        );
         let checked = match link.operator {
             Operator::And | Operator::Or => {
                 Expression { kind: self.logical(left, link), ty: TypeId::BOOL, span }
@@ -134,6 +139,14 @@ impl BodyChecker<'_, '_> {
             }
         };
         Expression { span, ..checked }
+    }
+
+    /// `equal(a, b)` takes whatever `a == b` does.
+    pub fn same_content(&mut self, mut call: Call) -> Expression {
+        let left = self.any_argument(&mut call, Hint::None);
+        let right = self.any_argument(&mut call, Hint::None);
+        let sign = Sign { operator: Operator::Equal, span: call.name, is_by_content: true };
+        Expression { span: call.span, ..self.binary(left, sign, right) }
     }
 
     /// An operator that takes two values of one type.
@@ -169,6 +182,8 @@ impl BodyChecker<'_, '_> {
         let (ty, kind) = (self.resolve(ty), self.kind(ty));
         let operation = if [left.ty, right.ty].contains(&TypeId::INVALID) {
             return failed();
+        } else if sign.is_by_content {
+            Operation::SameContent
         } else if is_comparison {
             if !is_equality {
                 self.when_known(ty, move |this, ty| this.require_order(sign, ty));
