@@ -130,7 +130,8 @@ fn the_grammar_for_editors_and_the_reference_know_the_whole_library() {
     let [grammar, reference] =
         ["lang/phern.tmLanguage.json", "docs/language.md"].map(|it| read(it).unwrap());
     let mut sources: Vec<_> = files("lang", "phi").iter().map(|path| read(path).unwrap()).collect();
-    sources.push(read("src/front/check/builtins.rs").unwrap().replace("Builtin(\"", "\nfn "));
+    let table = read("src/front/check/builtins.rs").unwrap().replace("\nfn ", "\n");
+    sources.push(table.replace("Builtin(\"", "\nfn "));
     let lines = sources.iter().flat_map(|text| text.lines());
     let names = lines.filter_map(|line| line.strip_prefix("fn ")?.split(['(', '<', '"']).next());
     let names: Vec<_> = names.filter(|name| !name.starts_with('_')).collect();
