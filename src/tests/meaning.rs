@@ -95,6 +95,9 @@ fn modelled_programs_use_every_form() {
         ".get(",
         "let (",
         " += ",
+        " = traced(",
+        "(p1: ",
+        "_of(",
     ];
     let missing: Vec<_> = forms.iter().filter(|form| !text.contains(*form)).collect();
     assert!(missing.is_empty(), "{missing:?}");

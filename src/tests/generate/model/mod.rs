@@ -8,6 +8,7 @@
 //! would fail, or run for too long, is mostly thrown away, so indices and optionals need no guards.
 
 mod branches;
+mod calls;
 mod expressions;
 mod library;
 pub mod patterns;
@@ -200,7 +201,7 @@ pub fn sample(seed: u64) -> Sample {
         _ => unreachable!("such a statement is thrown away"),
     });
     let lines = |part: &[Code]| part.iter().map(|it| format!("{}\n", it.text)).collect::<String>();
-    let mut entries = vec![generator.pen.text.clone() + PRELUDE];
+    let mut entries = vec![generator.pen.text.clone() + PRELUDE + calls::TRACED];
     for (number, ty) in generator.ascribed.iter().enumerate() {
         entries[0] += &format!("fn as{number}(x: {0}) -> {0} {{ x }}\n", generator.name(ty));
     }

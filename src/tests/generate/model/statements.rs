@@ -16,7 +16,7 @@ impl Generator {
         let (simple, operands) = (depth == 0 || self.pen.one_in(2 * depth), depth.clamp(1, 2));
         // An operand may hold statements, so the depth must go down on the way to those.
         let operands = if depth == 0 && self.pen.one_in(2) { 0 } else { operands };
-        let code = match self.pen.below(if simple { 13 } else { 28 }) {
+        let code = match self.pen.below(if simple { 13 } else { 31 }) {
             0 | 1 => Some(self.variable(&ty, operands)),
             2 | 3 => self.update(operands),
             4 => self.parallel_assignment(operands),
@@ -43,6 +43,8 @@ impl Generator {
             }
             25 | 26 => self.churn(),
             27 => self.appending(),
+            28 | 29 => Some(print(vec![self.call_by_name(operands)])),
+            30 => Some(print(vec![self.call_by_type(operands)])),
             _ => None,
         };
         let code = code.unwrap_or_else(|| self.assignment(operands));
