@@ -41,6 +41,8 @@ pub struct Spec {
     pub groups_thousands: bool,
     pub decimals: Option<u16>,
     pub notation: Notation,
+    /// The value is a tuple: what to show, the width, and the decimals if there are to be any.
+    pub is_computed: bool,
 }
 
 /// How one value of a template is written. It takes as many operands as it has words.

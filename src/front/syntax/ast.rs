@@ -96,7 +96,15 @@ pub struct Link {
 #[derive(Clone, Debug)]
 pub enum FormatPart {
     Text(String),
-    Hole(Expression, Spec),
+    Hole(Expression, FormatSpec),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct FormatSpec {
+    /// It has a 1 in place of each number that is computed.
+    pub fixed: Spec,
+    pub width: Option<Box<Expression>>,
+    pub decimals: Option<Box<Expression>>,
 }
 
 #[derive(Clone, Debug)]

@@ -253,8 +253,12 @@ fn formatted<'a>(
     let text = spanned(Token::FormatText).validate(|span, _, errors| {
         reported(literals::format_text(sources.text(span), span), errors)
     });
+    let number = expression.clone().delimited_by(just(Token::HoleStart), just(Token::HoleEnd));
     let spec = spanned(Token::HoleSpec)
-        .validate(|span, _, errors| reported(literals::spec(sources.text(span), span), errors));
+        .then(number.then(spanned(Token::HoleSpec)).repeated().collect())
+        .validate(|(start, rest), _, errors| {
+            reported(literals::format_spec(sources, start, rest), errors)
+        });
     let hole =
         expression.then(spec.or_not()).delimited_by(just(Token::HoleStart), just(Token::HoleEnd));
     let part = choice((

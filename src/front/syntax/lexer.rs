@@ -1,7 +1,8 @@
 //! Cuts text into tokens. Logos does the regular part, and this the strings and comments.
 //!
 //! A formatted string becomes `FormatStart`, its text and holes, and `FormatEnd`. The tokens of a
-//! hole's expression lie between `HoleStart` and `HoleEnd`.
+//! hole's expression lie between `HoleStart` and `HoleEnd`, with its spec. A hole in a spec parts
+//! that into several `HoleSpec`s.
 
 use logos::Logos;
 
@@ -25,6 +26,8 @@ struct Hole {
     /// The index of its string's `FormatStart`.
     first_token: usize,
     open_brackets: usize,
+    /// It is a width or a number of decimals, in the spec of another hole.
+    is_in_spec: bool,
 }
 
 pub fn lex(sources: &Sources, file: Span) -> (Vec<(Token, Span)>, Vec<Diagnostic>) {
@@ -203,7 +206,7 @@ impl Lexer<'_> {
             Some(b'"') => self.take(Token::FormatEnd, if is_long { LONG_QUOTE.len() } else { 1 }),
             Some(b'{') => {
                 self.take(Token::HoleStart, 1);
-                self.holes.push(Hole { first_token, open_brackets: 0 });
+                self.holes.push(Hole { first_token, open_brackets: 0, is_in_spec: false });
             }
             _ if self.holes.is_empty() => {
                 let message =
@@ -214,23 +217,40 @@ impl Lexer<'_> {
         }
     }
 
+    /// Goes on from the `:` or the `}` that ends a hole's expression.
     fn end_hole(&mut self, token: Token) {
-        if token == Token::Colon {
-            let rest = self.logos.remainder();
-            let Some(length) =
-                rest.find(['}', '"', '\n']).filter(|&length| rest[length..].starts_with('}'))
-            else {
-                return self.skip_line();
-            };
-            // In `{x:{width}}`, the spec goes on past its own braces, so that it is one error.
-            let is_nested = rest[..length].contains('{') && rest[length..].starts_with("}}");
-            self.take(Token::HoleSpec, length + usize::from(is_nested));
-            self.take(Token::HoleEnd, 1);
-        } else {
-            self.push(Token::HoleEnd);
+        let is_in_spec = self.holes.last().is_some_and(|hole| hole.is_in_spec);
+        match token {
+            Token::Colon if is_in_spec => self.push(token),
+            Token::Colon => self.spec(),
+            _ => {
+                self.push(Token::HoleEnd);
+                self.leave_hole();
+            }
         }
-        if let Some(hole) = self.holes.pop() {
-            self.format_text(hole.first_token);
+    }
+
+    /// Reads a format spec, up to its end or to a hole of its own.
+    fn spec(&mut self) {
+        let rest = self.logos.remainder();
+        let end =
+            rest.find(['{', '}', '"', '\n']).filter(|&end| rest[end..].starts_with(['{', '}']));
+        let Some(length) = end else { return self.skip_line() };
+        self.take(Token::HoleSpec, length);
+        if rest[length..].starts_with('}') {
+            self.take(Token::HoleEnd, 1);
+            return self.leave_hole();
+        }
+        self.take(Token::HoleStart, 1);
+        let first_token = self.holes.last().expect("a spec is in a hole").first_token;
+        self.holes.push(Hole { first_token, open_brackets: 0, is_in_spec: true });
+    }
+
+    fn leave_hole(&mut self) {
+        match self.holes.pop() {
+            Some(Hole { is_in_spec: true, .. }) => self.spec(),
+            Some(hole) => self.format_text(hole.first_token),
+            None => {}
         }
     }
 

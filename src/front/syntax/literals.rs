@@ -1,8 +1,9 @@
 //! The values of literals and format specs.
 
+use super::ast::{Expression, FormatSpec};
 use crate::ir::{Align, Notation, Spec};
 use crate::limits;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Sources, Span};
 
 pub fn int(text: &str, span: Span) -> Result<i128, Diagnostic> {
     let digits = text.replace('_', "");
@@ -106,15 +107,39 @@ fn escape(text: &str) -> Option<(char, usize)> {
     Some((character, 2))
 }
 
-pub fn spec(text: &str, span: Span) -> Result<Spec, Diagnostic> {
-    let malformed = || {
-        let help = match text.chars().next_back() {
-            Some('}') => "a width is a literal; pad to a computed one with `\" \".repeat(n)`",
-            Some(last @ ('d' | 'f' | 's' | '?')) => &format!("leave out the `{last}`"),
-            _ => "a spec is [<|>|^][+][0][width][,][.decimals][x|b|e], as in `{n:8.3}`",
-        };
-        Diagnostic::new(span, format!("`{text}` is not a format spec")).help(help)
+/// A spec that starts with some text, and goes on with each computed number and the text after it.
+pub fn format_spec(
+    sources: &Sources,
+    start: Span,
+    rest: Vec<(Expression, Span)>,
+) -> Result<FormatSpec, Diagnostic> {
+    let span = start.to(rest.last().map_or(start, |last| last.1));
+    let malformed = || malformed_spec(sources.text(span), span);
+    let (mut text, mut width, mut decimals) = (sources.text(start).to_owned(), None, None);
+    for (number, after) in rest {
+        let place = if text.ends_with('.') { &mut decimals } else { &mut width };
+        if place.replace(Box::new(number)).is_some() {
+            return Err(malformed());
+        }
+        text = format!("{text}1{}", sources.text(after));
+    }
+    let fixed = spec(&text, span, malformed)?;
+    // A digit beside a computed number would be read as a part of it.
+    if width.is_some() && fixed.width != 1 || decimals.is_some() && fixed.decimals != Some(1) {
+        return Err(malformed());
+    }
+    Ok(FormatSpec { fixed, width, decimals })
+}
+
+fn malformed_spec(text: &str, span: Span) -> Diagnostic {
+    let help = match text.chars().next_back() {
+        Some(last @ ('d' | 'f' | 's' | '?')) => &format!("leave out the `{last}`"),
+        _ => "a spec is [<|>|^][+][0][width][,][.decimals][x|b|e], as in `{n:8.3}`",
     };
+    Diagnostic::new(span, format!("`{text}` is not a format spec")).help(help)
+}
+
+fn spec(text: &str, span: Span, malformed: impl Fn() -> Diagnostic) -> Result<Spec, Diagnostic> {
     let number = |digits: &str| match digits.parse::<usize>() {
         Ok(number) if number <= limits::FORMAT_WIDTH => Ok(number as u16),
         Ok(_) => Err(Diagnostic::new(
@@ -147,5 +172,14 @@ pub fn spec(text: &str, span: Span) -> Result<Spec, Diagnostic> {
     let (groups_thousands, width) = rest.strip_suffix(',').map_or((false, rest), |it| (true, it));
     let zeros = width.starts_with('0');
     let width = if width.is_empty() { 0 } else { number(width)? };
-    Ok(Spec { align, always_signs, zeros, width, groups_thousands, decimals, notation })
+    Ok(Spec {
+        align,
+        always_signs,
+        zeros,
+        width,
+        groups_thousands,
+        decimals,
+        notation,
+        is_computed: false,
+    })
 }

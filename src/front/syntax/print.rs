@@ -177,7 +177,16 @@ impl Printer<'_> {
                 for part in parts {
                     match part {
                         FormatPart::Text(text) => this.over(&format!("{text:?}"), []),
-                        FormatPart::Hole(value, _) => this.expression(value),
+                        FormatPart::Hole(value, spec) => {
+                            this.expression(value);
+                            for (label, number) in
+                                [("width", &spec.width), ("decimals", &spec.decimals)]
+                            {
+                                if let Some(number) = number {
+                                    this.over(label, [&**number]);
+                                }
+                            }
+                        }
                     }
                 }
             }),

@@ -286,6 +286,10 @@ impl Expression {
         std::mem::replace(self, Self::invalid(self.span))
     }
 
+    pub fn int(number: i64, span: Span) -> Self {
+        Self { kind: Kind::IntLiteral(number), ty: TypeId::INT, span }
+    }
+
     pub fn read(variable: Variable, ty: TypeId, span: Span) -> Self {
         Self { kind: Kind::Read(Place::Variable(variable)), ty, span }
     }

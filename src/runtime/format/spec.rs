@@ -22,6 +22,12 @@ pub fn quoted(text: &str) -> String {
 pub fn write<'a>(out: &mut Buffer, types: &'a Types, value: Value<'a>, spec: Spec) -> fmt::Result {
     let start = out.len();
     match value.view(types) {
+        View::Record { mut parts, .. } if spec.is_computed => {
+            let shown = parts.next().expect("there is something to show");
+            let mut numbers = parts.map(|number| number.words[0] as u16);
+            let (width, decimals) = (numbers.next().unwrap_or_default(), numbers.next());
+            return write(out, types, shown, Spec { width, decimals, is_computed: false, ..spec });
+        }
         View::Present(inner) => return write(out, types, inner, spec),
         View::Int(number) => return write_int(out, number, spec),
         View::Float(number) => return write_float(out, number, spec),

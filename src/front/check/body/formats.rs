@@ -2,23 +2,55 @@
 
 use super::arguments::Call;
 use super::{BodyChecker, Hint};
-use crate::front::syntax::ast::{self, FormatPart};
+use crate::front::syntax::ast::{self, FormatPart, FormatSpec};
 use crate::front::typed::{Expression, Kind, Part};
 use crate::ir::{Notation, Sink, Spec};
+use crate::limits;
 use crate::source::{Diagnostic, Span};
-use crate::types::TypeId;
+use crate::types::{TypeId, TypeKind};
 
 impl BodyChecker<'_, '_> {
     pub(super) fn formatted_string(&mut self, parts: &[FormatPart], span: Span) -> Expression {
         let check = |part: &FormatPart| match part {
             FormatPart::Text(text) => Part::Text(text.clone()),
-            FormatPart::Hole(value, spec) => Part::Value(self.formatted_value(value, *spec), *spec),
+            FormatPart::Hole(value, spec) => self.formatted_part(value, spec),
         };
         Expression {
             kind: Kind::Format(Sink::String, parts.iter().map(check).collect()),
             ty: TypeId::STR,
             span,
         }
+    }
+
+    fn formatted_part(&mut self, value: &ast::Expression, spec: &FormatSpec) -> Part {
+        let FormatSpec { fixed, width, decimals } = spec;
+        let value = self.formatted_value(value, *fixed);
+        if width.is_none() && decimals.is_none() {
+            return Part::Value(value, *fixed);
+        }
+        self.unit.evidence.has_new_feature = true;
+        let (span, mut parts) = (value.span, vec![value]);
+        let numbers = [
+            (width, Some(fixed.width), "_format_width"),
+            (decimals, fixed.decimals, "_format_decimals"),
+        ];
+        for (computed, fixed, check) in numbers {
+            parts.extend(match computed {
+                Some(number) => Some(self.spec_number(number, check)),
+                None => fixed.map(|number| Expression::int(number.into(), span)),
+            });
+        }
+        let ty = self.unit.compound(TypeKind::Tuple(parts.iter().map(|it| it.ty).collect()), span);
+        let tuple =
+            Expression { kind: Kind::New(0, parts.into_iter().enumerate().collect()), ty, span };
+        Part::Value(tuple, Spec { is_computed: true, ..*fixed })
+    }
+
+    /// A computed number of a spec, which a function of the library holds within the limit.
+    fn spec_number(&mut self, number: &ast::Expression, check: &str) -> Expression {
+        let (span, number) = (number.span, self.expect(number, TypeId::INT, None));
+        let most = Expression::int(limits::FORMAT_WIDTH as i64, span);
+        self.call_library(check, Call::of_values(span, span, [number, most]))
     }
 
     /// A value of the type that a spec is for.

@@ -158,11 +158,7 @@ impl BodyChecker<'_, '_> {
 
     pub fn zeroed_bytes(&mut self, mut call: Call) -> Expression {
         let length = self.argument(&mut call, TypeId::INT, None);
-        let [element, zero] = [Element::BYTE.encode(), 0].map(|number| Expression {
-            kind: Kind::IntLiteral(number),
-            ty: TypeId::INT,
-            span: call.span,
-        });
+        let [element, zero] = [Element::BYTE.encode(), 0].map(|it| Expression::int(it, call.span));
         call.gives(Callee::Runtime(Routine::NewArray), vec![length, element, zero], TypeId::BYTES)
     }
 
