@@ -146,7 +146,12 @@ impl BodyChecker<'_, '_> {
         if !self.types().has_unknown(ty) {
             return self.unit.key_type(ty, span);
         }
-        self.when_known(ty, move |this, ty| _ = this.unit.key_type(ty, span));
+        self.when_known(ty, move |this, ty| {
+            // An earlier use of the same map may have reported it.
+            if !this.unit.has_errors() {
+                this.unit.key_type(ty, span);
+            }
+        });
         ty
     }
 

@@ -59,8 +59,14 @@ impl BodyChecker<'_, '_> {
             (None, _) => Names::Item,
         };
         let [key_type, item_type] = self.round_types(&mut collection, names);
-        let item = self.declaration(&each.item, each.item.span, item_type);
-        let key = each.key.as_ref().map(|key| self.declaration(key, key.span, key_type));
+        let declare_key = |this: &mut Self| each.key.as_ref().map(|it| this.declaration(it, it.span, key_type));
+        // Where both have one name, that stands for a map's value, but for an array's index.
+        let (key, item) = if matches!(self.kind(collection.ty), TypeKind::Map(..)) {
+            (declare_key(self), self.declaration(&each.item, each.item.span, item_type))
+        } else {
+            let item = self.declaration(&each.item, each.item.span, item_type);
+            (declare_key(self), item)
+        };
         if let Some(Pattern::Bind(Variable::Local(key))) = key {
             self.fix_index(key, collection.ty);
         }

@@ -21,6 +21,8 @@ impl BodyChecker<'_, '_> {
         if expression.ty == TypeId::NOTHING {
             return self.reject(no_value(expression).also(span, label));
         }
+        // The parts that do agree are named in full.
+        self.unify_loosely(expression.ty, wanted);
         let (name, is_nil) = (self.show(wanted), matches!(expression.kind, Kind::Nil));
         let found = if is_nil { "`nil`".to_owned() } else { self.show(expression.ty) };
         let help = if is_nil {
