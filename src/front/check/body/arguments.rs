@@ -127,7 +127,7 @@ impl BodyChecker<'_, '_> {
     /// Says what a pending hint is. An open type stands for none.
     pub(super) fn give_hint(&mut self, pending: TypeId, hint: Option<TypeId>, place: Span) {
         let ty = hint.unwrap_or_else(|| self.open_type(place));
-        self.decide(pending, ty).expect("a hint is not used as a value");
+        self.fulfil(pending, ty);
     }
 
     /// The next argument of a call, which must give something.

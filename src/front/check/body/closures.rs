@@ -133,7 +133,7 @@ impl BodyChecker<'_, '_> {
         self.constrain(wait, move |this| {
             let expected = this.expected(written, hint, span);
             for (own, ty) in own.into_iter().zip(expected.parameters) {
-                this.give_hint(own, Some(ty), span);
+                this.fulfil(own, ty);
             }
             let wanted = if expected.is_wrong { Some(TypeId::INVALID) } else { expected.result };
             this.give_hint(result, wanted, span);

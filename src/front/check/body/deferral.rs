@@ -154,6 +154,11 @@ impl BodyChecker<'_, '_> {
         misuse.map_or(Ok(()), Err)
     }
 
+    /// As [`Self::decide`], for the pending type of a name or a hint, which no use can contradict.
+    pub(super) fn fulfil(&mut self, own: TypeId, ty: TypeId) {
+        self.decide(own, ty).expect("a variable has a value, and a hint is not used as one");
+    }
+
     /// Brings an operand up to date. The holes in it that decide how it can be fitted are filled,
     /// where their rules have run, and its type is resolved.
     pub(super) fn refresh(&mut self, expression: &mut Expression) {

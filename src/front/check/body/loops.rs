@@ -59,7 +59,8 @@ impl BodyChecker<'_, '_> {
             (None, _) => Names::Item,
         };
         let [key_type, item_type] = self.round_types(&mut collection, names);
-        let declare_key = |this: &mut Self| each.key.as_ref().map(|it| this.declaration(it, it.span, key_type));
+        let declare_key =
+            |this: &mut Self| each.key.as_ref().map(|it| this.declaration(it, it.span, key_type));
         // Where both have one name, that stands for a map's value, but for an array's index.
         let (key, item) = if matches!(self.kind(collection.ty), TypeKind::Map(..)) {
             (declare_key(self), self.declaration(&each.item, each.item.span, item_type))
@@ -80,7 +81,7 @@ impl BodyChecker<'_, '_> {
             let pending = [(); 2].map(|()| self.fresh(Sort::Pending, span));
             *collection = self.defer(wait, span, move |this| {
                 for (own, ty) in pending.into_iter().zip(this.round_types(&mut whole, names)) {
-                    this.give_hint(own, Some(ty), span);
+                    this.fulfil(own, ty);
                 }
                 whole
             });

@@ -282,7 +282,7 @@ impl BodyChecker<'_, '_> {
             Variable::Global(global) => self.unit.declarations.globals[global].ty,
         };
         if self.sort(first_type) == Some(Sort::Pending) {
-            self.give_hint(first_type, Some(ty), name);
+            self.fulfil(first_type, ty);
         } else if !self.unify(first_type, ty) {
             let message = format!("`{}` is {} here", self.text(name), self.show(ty));
             let label = format!("but {} here", self.show(first_type));
