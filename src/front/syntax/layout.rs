@@ -23,6 +23,8 @@ struct Level {
     /// The statement declares a struct, or these are its braces.
     declares_struct: bool,
     holds_fields: bool,
+    /// The field has come to its default, where an operator is one.
+    is_in_default: bool,
 }
 
 impl Level {
@@ -36,6 +38,7 @@ impl Level {
             is_in_parameters: false,
             declares_struct: false,
             holds_fields: false,
+            is_in_default: false,
         }
     }
 
@@ -46,6 +49,9 @@ impl Level {
     fn note(&mut self, token: Token, previous: Token) {
         use {self::Operator as Op, Token::*};
         let follows_operand = previous.ends_operand();
+        if token == Assign || token == Comma && !self.is_in_parameters {
+            self.is_in_default = token == Assign;
+        }
         match token {
             Operator(Op::BitOr) if self.is_in_parameters => self.is_in_parameters = false,
             Operator(opener @ (Op::BitOr | Op::Or)) if !follows_operand => {
@@ -74,7 +80,7 @@ impl Level {
     /// Whether a line end after `previous` ends a statement.
     fn keeps_line_end(&self, previous: Token) -> bool {
         // The `>` of `Stack<int>` is no operator.
-        let ends_type = self.holds_fields && matches!(previous, Token::Operator(_));
+        let ends_type = self.holds_fields && !self.is_in_default && matches!(previous, Token::Operator(_));
         self.opener.0 == Token::OpenBrace
             && previous != Token::LineEnd
             && (ends_type || !previous.continues_line())
