@@ -79,7 +79,11 @@ pub fn signatures(workspace: &Workspace, path: &Path, at: At) -> Result<Value> {
         .is_some_and(|it| analysis.describe("", it).is_some_and(|it| it.kind == Kind::Field));
     let has_receiver =
         !is_field && call.base.is_some_and(|base| !analysis.is_qualifier(base.start));
-    let active = call.commas + usize::from(has_receiver);
+    let label = call.label.map(|label| format!("{}:", analysis.sources.text(label)));
+    let named = label.and_then(|label| {
+        all.iter().find_map(|it| it.parameters.iter().position(|text| text.starts_with(&label)))
+    });
+    let active = named.unwrap_or(call.commas + usize::from(has_receiver));
     if all.is_empty() {
         return Ok(Value::Null);
     }
@@ -101,27 +105,30 @@ struct Call {
     /// The last token of the `x` in `x.name(…)`.
     base: Option<Span>,
     commas: usize,
+    /// The name that the last argument is given by.
+    label: Option<Span>,
 }
 
 fn enclosing_call(analysis: &Analysis, place: u32) -> Option<Call> {
     let (mut tokens, _) = lexer::lex(&analysis.sources, analysis.file);
     tokens.retain(|&(token, span)| span.start < place && token != Token::LineEnd);
-    let (mut depth, mut commas) = (0_usize, 0);
+    let (mut depth, mut commas, mut label) = (0_usize, 0, None);
     while let Some((token, _)) = tokens.pop() {
         match (token, &tokens[..]) {
             _ if token.is_closer() => depth += 1,
             _ if depth > 0 => depth -= usize::from(token.closer().is_some()),
             (Token::Comma, _) => commas += 1,
+            (Token::Colon, &[.., (Token::Name, name)]) if commas == 0 => label = Some(name),
             (Token::OpenBrace, _) | (Token::OpenParenthesis, [.., (Token::Fn, _), _]) => {
                 return None;
             }
             (Token::OpenParenthesis, &[.., (_, base), (Token::Dot, _), (Token::Name, name)]) => {
-                return Some(Call { name, base: Some(base), commas });
+                return Some(Call { name, base: Some(base), commas, label });
             }
             (Token::OpenParenthesis, &[.., (Token::Name, name)]) => {
-                return Some(Call { name, base: None, commas });
+                return Some(Call { name, base: None, commas, label });
             }
-            _ if token.closer().is_some() => commas = 0,
+            _ if token.closer().is_some() => (commas, label) = (0, None),
             _ => {}
         }
     }

@@ -237,6 +237,27 @@ fn a_rename_reaches_every_folder_of_the_workspace() {
 }
 
 #[test]
+fn the_name_of_an_argument_stands_for_its_parameter() {
+    let pad = "fn pad(s: str, width: int = 1, mark: str = \"|\") {}";
+    let mut editor = Editor::with(&format!("{pad}\npad(\"a\", $mark: \"!\")"));
+    let edit = editor.ask("rename", json!({ "newName": "end" }));
+    assert_eq!(each(&edit["changes"][editor.uri("main.phi")], start), ["0:31", "1:9"]);
+    editor.open("main.phi", &format!("{pad}\npad(\"a\", mark: $\"!\")"));
+    let help = editor.ask("signatureHelp", json!({}));
+    assert_eq!(help["activeParameter"], 2);
+    assert_eq!(help["signatures"][0]["parameters"][1]["label"], "width: int = 1");
+}
+
+#[test]
+fn functions_of_one_name_are_told_apart() {
+    let mut editor = Editor::with(
+        "fn f(n: int) {}\nfn f(s: str) {}\nf(1)\n$f(\"a\")\n[\"b\"].map(|s| { s.f(); 0 })",
+    );
+    let edit = editor.ask("rename", json!({ "newName": "g" }));
+    assert_eq!(each(&edit["changes"][editor.uri("main.phi")], start), ["1:3", "3:0", "4:18"]);
+}
+
+#[test]
 fn a_rename_that_would_change_the_program_is_refused() {
     let mut editor = Editor::with("fn f(a: int) { let $b = 1; print(a, b) }");
     assert!(

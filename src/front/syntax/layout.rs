@@ -80,7 +80,8 @@ impl Level {
     /// Whether a line end after `previous` ends a statement.
     fn keeps_line_end(&self, previous: Token) -> bool {
         // The `>` of `Stack<int>` is no operator.
-        let ends_type = self.holds_fields && !self.is_in_default && matches!(previous, Token::Operator(_));
+        let ends_type =
+            self.holds_fields && !self.is_in_default && matches!(previous, Token::Operator(_));
         self.opener.0 == Token::OpenBrace
             && previous != Token::LineEnd
             && (ends_type || !previous.continues_line())
