@@ -61,10 +61,13 @@ impl Engine {
 
     fn serve_modules(&mut self) {
         let (is_confined, modules) = (self.grants().is_ok(), self.modules.clone());
+        self.session.frontend.is_confined = is_confined;
         self.session.frontend.read =
             Box::new(move |path| match modules.borrow().get(&plain(path)) {
                 Some(source) => Ok(source.clone().into()),
-                None if is_confined => Err(io::Error::other("the host has no such module")),
+                None if is_confined => {
+                    Err(io::Error::new(io::ErrorKind::NotFound, "the host has no such module"))
+                }
                 None => std::fs::read(path),
             });
     }

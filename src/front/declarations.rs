@@ -13,6 +13,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
+use super::library;
 use super::syntax::ast;
 use super::typed::Constant;
 use crate::ir::{Function, FunctionId, HostId, Module, handle};
@@ -105,6 +106,15 @@ pub enum ConstantState {
     Known(Constant),
 }
 
+/// What tells one module from another.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Origin {
+    /// A file, by its canonical path.
+    File(PathBuf),
+    /// A standard module, by the place of its text.
+    Standard(Span),
+}
+
 #[derive(Default)]
 struct NamespaceData {
     /// The imported file, or nowhere for the program's own.
@@ -112,11 +122,16 @@ struct NamespaceData {
     meanings: FxHashMap<String, Vec<Meaning>>,
 }
 
+impl NamespaceData {
+    fn of(file: Span) -> Self {
+        Self { file, meanings: FxHashMap::default() }
+    }
+}
+
 pub struct Declarations {
     /// In the order of their files.
     namespaces: PrimaryMap<Namespace, NamespaceData>,
-    /// The imported files, by their canonical paths.
-    pub modules: FxHashMap<PathBuf, Namespace>,
+    pub modules: FxHashMap<Origin, Namespace>,
     /// How many top levels there have been.
     pub file_count: usize,
     pub functions: PrimaryMap<Declared, DeclaredFunction>,
@@ -136,7 +151,7 @@ pub struct Declarations {
 pub struct Undo {
     /// Those of the program's own namespace.
     pub(super) names: Vec<String>,
-    pub(super) modules: Vec<PathBuf>,
+    pub(super) modules: Vec<Origin>,
     pub(super) heads: Vec<(Declared, Head)>,
     pub(super) instances: Vec<FunctionId>,
     pub(super) globals: Vec<Global>,
@@ -145,8 +160,10 @@ pub struct Undo {
 
 impl Default for Declarations {
     fn default() -> Self {
+        // The text of the standard modules lies ahead of the program's, so their namespaces do too.
+        let standard = library::modules().map(|(_, file)| NamespaceData::of(file));
         Self {
-            namespaces: [NamespaceData::default()].into_iter().collect(),
+            namespaces: [NamespaceData::default()].into_iter().chain(standard).collect(),
             modules: FxHashMap::default(),
             file_count: 0,
             functions: PrimaryMap::new(),
@@ -165,9 +182,15 @@ impl Namespace {
 }
 
 impl Declarations {
-    /// Gives the newest file a namespace of its own.
+    /// Gives an empty namespace to the newest file, or to a standard module.
     pub fn add_namespace(&mut self, file: Span) -> Namespace {
-        self.namespaces.push(NamespaceData { file, meanings: FxHashMap::default() })
+        if !library::is_in_library(file) {
+            return self.namespaces.push(NamespaceData::of(file));
+        }
+        // A unit that was taken back may have left names there.
+        let namespace = self.namespace_at(file.start);
+        self.namespaces[namespace] = NamespaceData::of(file);
+        namespace
     }
 
     pub fn file_of(&self, module: Namespace) -> Span {
@@ -257,8 +280,8 @@ impl Declarations {
                 meanings.pop();
             }
         }
-        for path in undo.modules {
-            self.modules.remove(&path);
+        for origin in undo.modules {
+            self.modules.remove(&origin);
         }
         for (declared, head) in undo.heads {
             self.functions[declared].head = head;

@@ -78,8 +78,10 @@ impl Analysis {
         let outline = on_deep_stack(|| {
             let (declarations, undo) = (&mut declarations, &mut Undo::default());
             let (sources, errors) = (&mut sources, &mut errors);
-            let files = Loader { sources, declarations, read, undo, errors, mends_brackets: true }
-                .load(file);
+            let (is_confined, mends_brackets) = (false, true);
+            let files =
+                Loader { sources, declarations, read, is_confined, undo, errors, mends_brackets }
+                    .load(file);
             let (mode, index) = (Mode::default(), Some(&index));
             let checked =
                 check::unit(sources, &mut module, declarations, undo, &files, mode, index);

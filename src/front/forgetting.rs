@@ -7,7 +7,7 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 
 use super::Frontend;
-use super::declarations::{Declarations, Global, GlobalData, Item, Namespace, Undo};
+use super::declarations::{Declarations, Global, GlobalData, Item, Namespace, Origin, Undo};
 use super::imports::File;
 use super::syntax::ast::StatementKind;
 use super::syntax::lexer::lex;
@@ -101,8 +101,11 @@ impl Frontend {
     pub fn forget_edited_modules(&mut self, sources: &Sources) {
         let modules = self.declarations.modules.iter();
         let mut pending: Vec<_> = modules
-            .filter(|&(path, &module)| {
-                !self.is_on_disk(path, self.declarations.file_of(module), sources)
+            .filter(|&(origin, &module)| match origin {
+                Origin::File(path) => {
+                    !self.is_on_disk(path, self.declarations.file_of(module), sources)
+                }
+                Origin::Standard(_) => false,
             })
             .map(|(_, &module)| module)
             .collect();

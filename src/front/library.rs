@@ -1,7 +1,8 @@
-//! The part of the library that is written in Phern. A function is parsed only when a program
-//! names it, so the size of the library costs nothing.
+//! The part of the library that is written in Phern: the prelude, which needs no import, and the
+//! standard modules. A function of the prelude is parsed only when a program names it, and a module
+//! when it is imported, so the size of the library costs nothing.
 //!
-//! That relies on how its files are laid out: a function starts a line with `fn`, and ends on that
+//! That relies on how the prelude is laid out: a function starts a line with `fn`, and ends on that
 //! line or at the next `}` that starts one.
 
 use std::sync::Arc;
@@ -9,24 +10,42 @@ use std::sync::Arc;
 use super::syntax::{self, ast};
 use crate::source::{Sources, Span};
 
-const FILES: [(&str, &str); 6] = [
-    ("lang/arrays.phi", include_str!("../../lang/arrays.phi")),
-    ("lang/maps.phi", include_str!("../../lang/maps.phi")),
-    ("lang/numbers.phi", include_str!("../../lang/numbers.phi")),
-    ("lang/queues.phi", include_str!("../../lang/queues.phi")),
-    ("lang/sorting.phi", include_str!("../../lang/sorting.phi")),
-    ("lang/strings.phi", include_str!("../../lang/strings.phi")),
-];
+/// A file of `lang/`, which is built into the compiler.
+struct File {
+    name: &'static str,
+    path: &'static str,
+    text: &'static str,
+}
 
-/// Where the library's text ends. `Sources` puts one byte ahead of each file.
-const END: usize = {
-    let (mut end, mut index) = (0, 0);
-    while index < FILES.len() {
-        end += 1 + FILES[index].1.len();
-        index += 1;
-    }
-    end
+macro_rules! files {
+    ($folder:literal: $($name:literal),* $(,)?) => {
+        &[$(File {
+            name: $name,
+            path: concat!($folder, $name, ".phi"),
+            text: include_str!(concat!("../../", $folder, $name, ".phi")),
+        }),*]
+    };
+}
+
+const PRELUDE: &[File] =
+    files!("lang/": "arrays", "maps", "numbers", "queues", "sorting", "strings");
+
+const MODULES: &[File] = files! { "lang/modules/":
+    "base64",
+    "hash",
 };
+
+/// Where the prelude's text ends in every `Sources`, and where that of the modules does.
+const PRELUDE_END: usize = extent(PRELUDE);
+const END: usize = PRELUDE_END + extent(MODULES);
+
+/// The room that files take in `Sources`, which puts one byte ahead of each.
+const fn extent(files: &[File]) -> usize {
+    match files {
+        [] => 0,
+        [first, rest @ ..] => 1 + first.text.len() + extent(rest),
+    }
+}
 
 /// A place for the code that the compiler makes on the library's behalf.
 pub const SOMEWHERE: Span = Span { start: 1, end: 2 };
@@ -39,15 +58,24 @@ pub fn is_in_library(span: Span) -> bool {
 /// Sources that hold the library and nothing else.
 pub fn sources() -> Sources {
     let mut sources = Sources::default();
-    for (name, text) in FILES {
-        sources.add(name, text);
+    for file in PRELUDE.iter().chain(MODULES) {
+        sources.add(file.path, file.text);
     }
     sources
 }
 
-/// The functions of one name, in the order in which they are tried.
+/// The name and the text of each standard module, in the order of their places.
+pub fn modules() -> impl Iterator<Item = (&'static str, Span)> {
+    MODULES.iter().scan(PRELUDE_END, |end, file| {
+        let start = *end + 1;
+        *end = start + file.text.len();
+        Some((file.name, Span::new(start, *end)))
+    })
+}
+
+/// The prelude's functions of one name, in the order in which they are tried.
 pub fn functions(sources: &Sources, name: &str) -> Vec<Arc<ast::Function>> {
-    let (text, head) = (sources.text(Span::new(0, END)), format!("\nfn {name}"));
+    let (text, head) = (sources.text(Span::new(0, PRELUDE_END)), format!("\nfn {name}"));
     let parse = |at: usize| {
         let first_line = text[at + 1..].lines().next()?;
         let length =
@@ -66,7 +94,7 @@ pub fn functions(sources: &Sources, name: &str) -> Vec<Arc<ast::Function>> {
 }
 
 pub fn public_names() -> impl Iterator<Item = &'static str> {
-    let lines = FILES.iter().flat_map(|(_, text)| text.lines());
+    let lines = PRELUDE.iter().flat_map(|file| file.text.lines());
     lines
         .filter_map(|line| line.strip_prefix("fn ")?.split(['(', '<']).next())
         .filter(|name| !name.starts_with('_'))

@@ -52,6 +52,8 @@ pub struct Unit {
 /// The names that are declared so far.
 pub struct Frontend {
     pub read: Reader,
+    /// Imports come only from `read` and the standard modules.
+    pub is_confined: bool,
     declarations: Declarations,
     lowering: lower::Lowering,
     clearable: Clearable,
@@ -62,6 +64,7 @@ impl Frontend {
     pub fn new() -> (Self, Sources) {
         let frontend = Self {
             read: Box::new(|path| std::fs::read(path)),
+            is_confined: false,
             declarations: Declarations::default(),
             lowering: lower::Lowering::default(),
             clearable: Clearable::default(),
@@ -77,7 +80,7 @@ impl Frontend {
         file: Span,
         mode: Mode,
     ) -> Result<Unit, Diagnostics> {
-        let Self { read, declarations, lowering, clearable } = self;
+        let Self { read, is_confined, declarations, lowering, clearable } = self;
         module.data.types.is_open = mode.persists;
         on_deep_stack(|| {
             let (mut undo, mut errors) = (Undo::default(), Vec::new());
@@ -85,6 +88,7 @@ impl Frontend {
                 sources,
                 declarations,
                 read,
+                is_confined: *is_confined,
                 undo: &mut undo,
                 errors: &mut errors,
                 mends_brackets: false,

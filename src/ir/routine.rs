@@ -145,6 +145,18 @@ macro_rules! with_routines {
             pub IsDir = is_dir(path: str) -> bool: interacts;
             pub ListDir = list_dir(path: str) -> [str]: interacts allocates fails;
         }
+        digests {
+            pub Sha256 = sha256(data: bytes) -> str as _sha256: allocates;
+            pub Sha256OfText = sha256_of_text(text: str) -> str as _sha256: allocates;
+            pub Sha256OfFile = sha256_of_file(path: str) -> str as _sha256_of_file:
+                interacts allocates fails;
+            pub Crc32 = crc32(data: bytes) -> int as _crc32;
+            pub Crc32OfText = crc32_of_text(text: str) -> int as _crc32;
+        }
+        base64 {
+            pub ToBase64 = to_base64(data: bytes) -> str as _to_base64: allocates;
+            pub FromBase64 = from_base64(text: str) -> bytes as _from_base64: allocates fails;
+        }
         system {
             pub Args = args() -> [str]: allocates;
             pub Env = env(name: str) -> (str?): interacts allocates fails;

@@ -8,10 +8,12 @@
 
 mod allocator;
 mod arrays;
+mod base64;
 mod bril;
 mod characters;
 mod compare;
 mod cores;
+mod digests;
 mod error;
 mod format;
 mod hash;

@@ -11,8 +11,8 @@ use super::native::{self, Call, Caller, Entry};
 use super::text::{Start, Text};
 use super::words::{Answer, Arguments, List, MOST_WORDS, Parameter, TypeOperand};
 use super::{
-    Runtime, Trap, bril, characters, compare, error, format, hash, host, patterns, strings, system,
-    unpack,
+    Runtime, Trap, base64, bril, characters, compare, digests, error, format, hash, host, patterns,
+    strings, system, unpack,
 };
 use crate::ir::{
     Check, Data, Element, HostId, Routine, Shape, Sink, Template, shape, with_routines,

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU8, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-use super::Trap;
+use super::{Trap, signals};
 
 /// It is zero until a stop is asked for.
 pub type Flag = AtomicU8;
@@ -44,6 +44,15 @@ pub(super) fn is_possible() -> bool {
 pub(super) fn is_requested() -> bool {
     // SAFETY: `watching` borrows the flag for as long as it is there.
     unsafe { WATCHED.get().as_ref() }.is_some_and(|flag| flag.load(Ordering::Relaxed) != 0)
+}
+
+/// Fails once the host has asked for a stop, or Ctrl-C has been caught. A routine that may wait
+/// for ever calls this between its steps.
+pub(super) fn check() -> Result<(), Trap> {
+    if is_requested() || signals::INTERRUPT.load(Ordering::Relaxed) {
+        return Err(Trap::interrupted());
+    }
+    Ok(())
 }
 
 /// A heapsort. The standard sorts cannot be left halfway.

@@ -265,3 +265,42 @@ fn a_module_means_the_same_through_every_link() {
     }
     linked(&[TOOL]).phern(&["-"], "import a.tool").assert_fails(2, "cannot import lib/conf.phi");
 }
+
+#[test]
+fn an_import_looks_beside_the_file_then_in_the_path_then_in_the_library() {
+    let folder = Folder::new(&[
+        (
+            "main.phi",
+            "import near\nimport far\nimport hash\nimport base64\nprint(near.N, far.N, hash.N, base64.decode(\"aGk=\"))",
+        ),
+        ("near.phi", "const N = 1"),
+        ("one/near.phi", "const N = -1"),
+        ("one/far.phi", "const N = 2"),
+        ("two/far.phi", "const N = -2"),
+        ("two/hash.phi", "const N = 3"),
+    ]);
+    let mut command = command(&["main.phi"]);
+    command.current_dir(folder.0.path()).env("PHERN_PATH", "absent::near.phi:one:two");
+    assert_eq!(feed(command, b"").ok(), "1 2 3 [104, 105]\n");
+}
+
+#[test]
+fn a_script_may_have_the_name_of_a_standard_module_that_it_imports() {
+    let folder = Folder::new(&[("hash.phi", "import hash\nprint(hash.crc32(\"a\"))")]);
+    assert_eq!(folder.phern(&["hash.phi"], "").ok(), "3904355907\n");
+}
+
+#[test]
+fn a_failure_in_a_standard_module_is_at_its_call() {
+    let folder = Folder::new(&[("main.phi", "import base64\nprint(base64.decode(\"a é\"))")]);
+    let run = folder.phern(&["main.phi"], "");
+    run.assert_fails(1, "\"é\" at offset 2");
+    assert!(run.errors.contains("main.phi:2:") && !run.errors.contains("lang/"), "{run:?}");
+}
+
+#[test]
+fn a_standard_module_can_be_imported_after_an_entry_that_was_rejected_with_it() {
+    let entries =
+        "import hash; nonsense\nimport hash\nhash.crc32(\"a\")\nimport hash as h\nh.crc32(\"\")\n";
+    assert_eq!(Folder::new(&[]).phern(&["repl"], entries).output, "3904355907\n0\n");
+}

@@ -12,12 +12,12 @@ use crate::runtime::format::quoted;
 use crate::runtime::text::Text;
 use crate::runtime::{Runtime, Trap, strings};
 
-fn cannot(verb: &str, path: &str, error: &io::Error) -> Trap {
+pub fn cannot(verb: &str, path: &str, error: &io::Error) -> Trap {
     super::cannot(&format!("{verb} {}", quoted(path)), error)
 }
 
 /// Every routine gets its path from this or from [`writable`].
-fn readable(runtime: &Runtime, path: &str) -> io::Result<PathBuf> {
+pub fn readable(runtime: &Runtime, path: &str) -> io::Result<PathBuf> {
     let path = os_text::path(path);
     match &runtime.console.grants {
         Some(grants) => resolve(&grants.readable, &path),
@@ -25,7 +25,7 @@ fn readable(runtime: &Runtime, path: &str) -> io::Result<PathBuf> {
     }
 }
 
-fn writable(runtime: &Runtime, path: &str) -> io::Result<PathBuf> {
+pub fn writable(runtime: &Runtime, path: &str) -> io::Result<PathBuf> {
     let path = os_text::path(path);
     match &runtime.console.grants {
         Some(grants) => resolve(&grants.writable, &path),
