@@ -46,6 +46,9 @@ pub const HOST_NESTING: usize = 128;
 pub const CONFINED_HEAP_BYTES: usize = 256 << 20;
 pub const CONFINED_OUTPUT_BYTES: usize = 16 << 20;
 
+/// How many files a confined script may have open. The descriptors are its host's.
+pub const CONFINED_OPEN_FILES: usize = 64;
+
 /// How many errors are shown for one program.
 pub const ERRORS_SHOWN: usize = 20;
 

@@ -15,6 +15,9 @@ const MARK: char = char::REPLACEMENT_CHARACTER;
 const FIRST_SELECTOR: u32 = 0xe0100;
 
 pub fn encode(name: &(impl AsRef<OsStr> + ?Sized)) -> String {
+    if let Some(text) = name.as_ref().to_str().filter(|text| !text.contains(MARK)) {
+        return text.to_owned();
+    }
     let mut text = String::new();
     for chunk in name.as_ref().as_bytes().utf8_chunks() {
         let mut rest = chunk.valid();

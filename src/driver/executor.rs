@@ -140,7 +140,7 @@ impl Executor {
         } else {
             self.jit.run(module, &mut self.runtime, entry)
         };
-        match (self.runtime.console.flush(), &outcome) {
+        match (self.runtime.console.finish(), &outcome) {
             (Err(trap), Ok(()))
             | (Err(trap @ Trap::Fatal(_)), Err(RuntimeError { trap: Trap::Exit(_), .. })) => {
                 Err(trap.into())

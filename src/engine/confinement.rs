@@ -65,9 +65,7 @@ impl Engine {
         self.session.frontend.read =
             Box::new(move |path| match modules.borrow().get(&plain(path)) {
                 Some(source) => Ok(source.clone().into()),
-                None if is_confined => {
-                    Err(io::Error::new(io::ErrorKind::NotFound, "the host has no such module"))
-                }
+                None if is_confined => Err(io::Error::other("the host has no such module")),
                 None => std::fs::read(path),
             });
     }

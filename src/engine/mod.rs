@@ -163,7 +163,7 @@ impl Engine {
 
     /// Sends what `eprint` gives to `errors`.
     pub fn set_error_output(&mut self, errors: impl Write + 'static) {
-        self.session.executor.runtime.console.errors = Box::new(errors);
+        self.session.executor.runtime.console.set_errors(Box::new(errors));
     }
 
     /// Has `read_line` and `read_all` read from `input`.

@@ -32,7 +32,10 @@ const PRELUDE: &[File] =
 
 const MODULES: &[File] = files! { "lang/modules/":
     "base64",
+    "dates",
+    "fs",
     "hash",
+    "process",
 };
 
 /// Where the prelude's text ends in every `Sources`, and where that of the modules does.

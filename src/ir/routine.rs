@@ -14,7 +14,7 @@
 //! | effect | meaning |
 //! | --- | --- |
 //! | `fails` | It may stop the program. |
-//! | `allocates` | It may make an object, and so may collect garbage. |
+//! | `allocates` | It may collect garbage, to make an object or to get a descriptor back. |
 //! | `interacts` | It does input or output, or changes the runtime's own state. |
 //! | `writes` | It changes the container that is its first operand. |
 //! | `anything` | It runs code of the program. |
@@ -138,12 +138,68 @@ macro_rules! with_routines {
         files {
             pub ReadFile = read_file(path: str) -> str: interacts allocates fails;
             pub ReadBytes = read_bytes(path: str) -> bytes: interacts allocates fails;
-            pub WriteFile = write_file(path: str, text: str): interacts fails;
-            pub AppendFile = append_file(path: str, text: str): interacts fails;
-            pub WriteBytes = write_bytes(path: str, bytes: bytes): interacts fails;
+            pub WriteFile = write_file(path: str, text: str): interacts allocates fails;
+            pub AppendFile = append_file(path: str, text: str): interacts allocates fails;
+            pub WriteBytes = write_bytes(path: str, bytes: bytes): interacts allocates fails;
             pub Exists = exists(path: str) -> bool: interacts;
             pub IsDir = is_dir(path: str) -> bool: interacts;
             pub ListDir = list_dir(path: str) -> [str]: interacts allocates fails;
+        }
+        entries {
+            /// The size, the seconds and nanoseconds of the last change, and the mode.
+            pub Info = info(path: str) -> ([int]?) as _info: interacts allocates fails;
+            pub RealPath = real_path(path: str) -> str as _real_path: interacts allocates fails;
+            pub TempDir = temp_dir() -> str as _temp_dir: interacts allocates fails;
+            pub MakeDir = make_dir(path: str) as _make_dir: interacts fails;
+            pub Rename = rename(from: str, to: str) as _rename: interacts allocates fails;
+            pub CopyFile = copy_file(from: str, to: str) as _copy_file: interacts allocates fails;
+            pub ReplaceFile = replace_file(path: str, data: bytes) as _replace_file:
+                interacts allocates fails;
+            pub RemovePath = remove_path(path: str) as _remove_path: interacts fails;
+            pub RemoveTree = remove_tree(path: str) as _remove_tree: interacts allocates fails;
+        }
+        search {
+            pub Walk = walk(folder: str) -> [str] as _walk: interacts allocates fails;
+            pub Glob = glob(pattern: str) -> [str] as _glob: interacts allocates fails;
+        }
+        streams {
+            /// Gives the handle that the rest take. They use `path` only in messages.
+            pub Open = open(path: str) -> bytes as _open: interacts allocates fails;
+            pub Create = create(path: str, appends: bool) -> bytes as _create:
+                interacts allocates fails;
+            pub NextLine = next_line(handle: bytes, path: str) -> (str?) as _next_line:
+                interacts allocates fails;
+            pub NextBytes = next_bytes(handle: bytes, path: str, count: int) -> bytes
+                as _next_bytes: interacts allocates fails;
+            pub PutText = put_text(handle: bytes, path: str, text: str) as _put_text:
+                interacts fails;
+            pub PutBytes = put_bytes(handle: bytes, path: str, data: bytes) as _put_bytes:
+                interacts fails;
+            pub Close = close(handle: bytes) as _close: interacts fails;
+        }
+        process {
+            /// Gives the status. In `variables`, each name is followed by its value.
+            pub RunChild = run_child(
+                words: [str], folder: (str?), variables: [str], input: bytes, seconds: float
+            ) -> int as _run_child: interacts allocates fails;
+            /// The output and the errors of the child that `RunChild` has just waited for.
+            pub ChildOutput = child_output() -> [str] as _child_output: interacts allocates;
+            pub CallChild = call_child(words: [str], folder: (str?), variables: [str]) -> int
+                as _call_child: interacts allocates fails;
+        }
+        dates {
+            pub ParseDate = parse_date(text: str, format: (str?), zone: str) -> float
+                as _parse_date: interacts allocates fails;
+            pub FormatDate = format_date(time: float, format: str, zone: str) -> str
+                as _format_date: interacts allocates fails;
+            /// The numbers from the year to the second, and then the weekday.
+            pub DateParts = date_parts(time: float, zone: str) -> [int] as _date_parts:
+                interacts allocates fails;
+            /// It takes the numbers from the year to the second.
+            pub MakeDate = make_date(parts: [int], zone: str) -> float as _make_date:
+                interacts allocates fails;
+            pub AddToDate = add_to_date(time: float, years: int, months: int, days: int, zone: str)
+                -> float as _add_to_date: interacts allocates fails;
         }
         digests {
             pub Sha256 = sha256(data: bytes) -> str as _sha256: allocates;
@@ -165,6 +221,7 @@ macro_rules! with_routines {
             pub Seed = seed(seed: bits): interacts;
             pub Clock = clock() -> float: interacts;
             pub Time = time() -> float: interacts;
+            pub Sleep = sleep(seconds: float): interacts fails;
         }
         host {
             /// The next word that the embedding program or the command line has for an entry.

@@ -30,8 +30,9 @@ fn sha256_of(data: &[u8]) -> String {
 }
 
 pub fn sha256_of_file(runtime: &mut Runtime, path: Text) -> Result<Text, Trap> {
-    let cannot_read = |error| files::cannot("read", &path, &error);
-    let mut file = files::readable(runtime, &path).and_then(File::open).map_err(cannot_read)?;
+    let cannot_read = files::cannot("read", &path);
+    let mut file = files::with_descriptors(runtime, |access| File::open(access.readable(&path)?))
+        .map_err(cannot_read)?;
     let (mut hasher, mut chunk) = (Sha256::new(), vec![0; CHUNK_BYTES]);
     loop {
         stop::check()?;

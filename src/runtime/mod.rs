@@ -13,6 +13,7 @@ mod bril;
 mod characters;
 mod compare;
 mod cores;
+mod dates;
 mod digests;
 mod error;
 mod format;
@@ -26,6 +27,7 @@ pub mod memory;
 pub mod native;
 pub mod objects;
 mod patterns;
+mod process;
 mod routines;
 pub mod signals;
 pub mod stop;
@@ -120,6 +122,8 @@ pub struct Runtime {
     hash_seed: Option<u64>,
     /// The message of the error that `try` has just caught.
     caught: String,
+    /// What the latest child wrote, until the program takes it.
+    child_output: process::Output,
     random: fastrand::Rng,
     started: Instant,
     /// How many Bril allocations are not freed.
@@ -154,6 +158,7 @@ impl Runtime {
             patterns: patterns::Patterns::default(),
             hash_seed: None,
             caught: String::new(),
+            child_output: process::Output::default(),
             random: fastrand::Rng::with_seed(0),
             started: Instant::now(),
             allocations: 0,

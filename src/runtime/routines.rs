@@ -5,14 +5,14 @@
 //! `unsafe` where only one operand can tell the type of another.
 
 use super::arrays::{self, Array, ArrayOf, Slice};
-use super::io::{self, files};
+use super::io::{self, entries, files, search, streams};
 use super::maps::{self, Map};
 use super::native::{self, Call, Caller, Entry};
 use super::text::{Start, Text};
 use super::words::{Answer, Arguments, List, MOST_WORDS, Parameter, TypeOperand};
 use super::{
-    Runtime, Trap, base64, bril, characters, compare, digests, error, format, hash, host, patterns,
-    strings, system, unpack,
+    Runtime, Trap, base64, bril, characters, compare, dates, digests, error, format, hash, host,
+    patterns, process, strings, system, unpack,
 };
 use crate::ir::{
     Check, Data, Element, HostId, Routine, Shape, Sink, Template, shape, with_routines,
@@ -59,7 +59,7 @@ macro_rules! service {
             }
             let _arguments = &mut Arguments::new(data, words);
             // SAFETY: the caller vouches for the words, and `begin_call` keeps them alive.
-            unsafe { function(runtime, $(<$ty>::take(_arguments)),*) }.give(runtime)
+            unsafe { function(runtime, $(<$ty as Parameter>::take(_arguments)),*) }.give(runtime)
         }
 
         unsafe extern "C" fn entry(

@@ -18,11 +18,32 @@ const PATIENCE_SECONDS: u32 = 2;
 /// Set by Ctrl-C, in the REPL and in a profile. Their code and the reading of input look at it.
 pub static INTERRUPT: AtomicBool = AtomicBool::new(false);
 
-/// What has been printed to standard output, and is still in a buffer.
-static UNWRITTEN: AtomicPtr<u8> = AtomicPtr::new(std::ptr::null_mut());
-static UNWRITTEN_BYTES: AtomicUsize = AtomicUsize::new(0);
-/// Whether that buffer is being written, so that a handler cannot know how much of it is left.
-static IS_WRITING: AtomicBool = AtomicBool::new(false);
+/// How many files may have bytes in a buffer at once.
+pub(super) const FILE_BUFFERS: usize = 16;
+
+/// One of the buffers that must be written before the process ends.
+#[derive(Clone, Copy)]
+pub(super) struct Slot(usize);
+
+/// What the program has written to a descriptor, and is still in a buffer.
+struct Unwritten {
+    descriptor: AtomicI32,
+    start: AtomicPtr<u8>,
+    count: AtomicUsize,
+}
+
+static UNWRITTEN: [Unwritten; FILE_BUFFERS + 1] = [const {
+    Unwritten {
+        descriptor: AtomicI32::new(0),
+        start: AtomicPtr::new(std::ptr::null_mut()),
+        count: AtomicUsize::new(0),
+    }
+}; _];
+/// The slot that is being written, so that a handler cannot know how much of it is left.
+static WRITING: AtomicUsize = AtomicUsize::new(NO_SLOT);
+const NO_SLOT: usize = usize::MAX;
+/// The child that the program is waiting for, as `kill` names it, or zero.
+static CHILD: AtomicI32 = AtomicI32::new(0);
 /// The signal that is to end the process, or zero.
 static ENDING: AtomicI32 = AtomicI32::new(0);
 /// The signal that is to end the process once a profile is written, or zero.
@@ -45,6 +66,8 @@ pub fn catch_endings() {
     // passed on to a child.
     extern "C" fn carry_on(_: c_int) {}
     handle(libc::SIGXFSZ, carry_on);
+    // Where a parent has left this ignored, the system throws the status of each child away.
+    set_action(libc::SIGCHLD, libc::SIG_DFL);
     // Under `ulimit` the compiler itself may run out of memory. Rust then aborts, and a crate
     // that maps memory panics.
     extern "C" fn aborted(_: c_int) {
@@ -94,30 +117,61 @@ fn handle_endings(handler: extern "C" fn(c_int)) {
     }
 }
 
-/// Says what a handler must write to standard output before the process ends.
-///
-/// # Safety
-/// The bytes must stay in place until [`forget_unwritten`] or [`while_writing`] is called.
-#[inline]
-pub(super) unsafe fn note_unwritten(bytes: &[u8]) {
-    UNWRITTEN.store(bytes.as_ptr().cast_mut(), Relaxed);
-    UNWRITTEN_BYTES.store(bytes.len(), Release);
-}
+impl Slot {
+    /// It is the last to be written, since it may have to wait for a reader.
+    pub const OUTPUT: Self = Self(FILE_BUFFERS);
 
-pub(super) fn forget_unwritten() {
-    UNWRITTEN_BYTES.store(0, SeqCst);
-}
-
-/// Lets `write` pass on all that is unwritten, and puts off any ending until it has.
-pub(super) fn while_writing<T>(write: impl FnOnce() -> T) -> T {
-    IS_WRITING.store(true, SeqCst);
-    forget_unwritten();
-    let outcome = write();
-    IS_WRITING.store(false, SeqCst);
-    if ENDING.load(SeqCst) != 0 {
-        end(0);
+    pub fn of_file(number: usize) -> Self {
+        assert!(number < FILE_BUFFERS);
+        Self(number)
     }
-    outcome
+
+    /// Says what a handler must write before the process ends.
+    ///
+    /// # Safety
+    /// The bytes must stay in place, and the descriptor open, until [`Self::forget`] or
+    /// [`Self::while_writing`] is called.
+    #[inline]
+    pub unsafe fn note(self, descriptor: c_int, bytes: &[u8]) {
+        let unwritten = &UNWRITTEN[self.0];
+        unwritten.descriptor.store(descriptor, Relaxed);
+        unwritten.start.store(bytes.as_ptr().cast_mut(), Relaxed);
+        unwritten.count.store(bytes.len(), Release);
+    }
+
+    pub fn forget(self) {
+        UNWRITTEN[self.0].count.store(0, SeqCst);
+    }
+
+    /// Lets `write` pass on all that is unwritten here, and puts off any ending until it has.
+    pub fn while_writing<T>(self, write: impl FnOnce() -> T) -> T {
+        WRITING.store(self.0, SeqCst);
+        self.forget();
+        let outcome = write();
+        WRITING.store(NO_SLOT, SeqCst);
+        if ENDING.load(SeqCst) != 0 {
+            end(0);
+        }
+        outcome
+    }
+}
+
+/// Has a signal that ends the process end a child too. A negative number is a group of processes,
+/// and zero is none.
+pub(super) fn note_child(child: libc::pid_t) {
+    CHILD.store(child, SeqCst);
+}
+
+fn pass_on_to_child(signal: c_int) {
+    let child = CHILD.load(SeqCst);
+    // SAFETY: these system calls touch no memory of ours.
+    unsafe {
+        // Ctrl-C has reached all of the terminal's group, and a second would hurry the child.
+        let is_in_foreground = || (0..3).any(|stream| libc::tcgetpgrp(stream) == libc::getpgrp());
+        if child < 0 || child > 0 && !(signal == libc::SIGINT && is_in_foreground()) {
+            libc::kill(child, signal);
+        }
+    }
 }
 
 extern "C" fn write_and_end(signal: c_int) {
@@ -129,8 +183,9 @@ extern "C" fn write_and_end(signal: c_int) {
     unblock(libc::SIGALRM);
     // SAFETY: this only sets a timer.
     unsafe { libc::alarm(PATIENCE_SECONDS) };
-    if !IS_WRITING.load(SeqCst) {
-        write_unwritten();
+    pass_on_to_child(signal);
+    write_unwritten();
+    if WRITING.load(SeqCst) == NO_SLOT {
         end(0);
     }
 }
@@ -159,11 +214,13 @@ fn lacks_memory() -> bool {
 }
 
 fn write_unwritten() {
-    let count = UNWRITTEN_BYTES.swap(0, Acquire);
-    if count > 0 {
-        // SAFETY: the caller of `note_unwritten` vouches for these bytes.
-        let bytes = unsafe { std::slice::from_raw_parts(UNWRITTEN.load(Relaxed), count) };
-        write_all(libc::STDOUT_FILENO, bytes);
+    for (slot, Unwritten { descriptor, start, count }) in UNWRITTEN.iter().enumerate() {
+        let count = if slot == WRITING.load(SeqCst) { 0 } else { count.swap(0, Acquire) };
+        if count > 0 {
+            // SAFETY: the caller of `Slot::note` vouches for these bytes.
+            let bytes = unsafe { std::slice::from_raw_parts(start.load(Relaxed), count) };
+            write_all(descriptor.load(Relaxed), bytes);
+        }
     }
 }
 
@@ -171,7 +228,7 @@ fn write_unwritten() {
 fn write_all(descriptor: c_int, bytes: &[u8]) {
     use std::io::Write;
     use std::os::fd::FromRawFd;
-    // SAFETY: the descriptor is a standard one, and is not closed when this is done with it.
+    // SAFETY: the descriptor is open, and is not closed when this is done with it.
     let mut stream = std::mem::ManuallyDrop::new(super::Blocking(unsafe {
         std::fs::File::from_raw_fd(descriptor)
     }));

@@ -14,6 +14,9 @@ use super::{Trap, signals};
 /// It is zero until a stop is asked for.
 pub type Flag = AtomicU8;
 
+/// The longest that a routine waits between two calls of [`check`].
+pub(super) const LONGEST_WAIT: Duration = Duration::from_millis(10);
+
 thread_local! {
     static WATCHED: Cell<*const Flag> = const { Cell::new(std::ptr::null()) };
 }

@@ -1,11 +1,11 @@
 //! The routines that ask the world outside for something: arguments, the environment, the time,
-//! and random numbers.
+//! a pause, and random numbers.
 
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 use super::arrays::ArrayOf;
 use super::text::Text;
-use super::{Runtime, Trap, strings};
+use super::{Runtime, Trap, stop, strings};
 use crate::os_text;
 
 pub fn args(runtime: &mut Runtime) -> Result<ArrayOf<Text>, Trap> {
@@ -45,4 +45,23 @@ pub fn time(_: &mut Runtime) -> f64 {
         Ok(since) => since.as_secs_f64(),
         Err(earlier) => -earlier.duration().as_secs_f64(),
     }
+}
+
+pub fn sleep(runtime: &mut Runtime, seconds: f64) -> Result<(), Trap> {
+    let (start, span) = (Instant::now(), duration(seconds)?);
+    // What a program says before a pause is meant to be seen during it.
+    runtime.console.flush()?;
+    while let Some(rest) = span.checked_sub(start.elapsed()) {
+        stop::check()?;
+        std::thread::sleep(rest.min(stop::LONGEST_WAIT));
+    }
+    Ok(())
+}
+
+/// A time to wait. One that is negative is over already, and one that is too long never ends.
+pub fn duration(seconds: f64) -> Result<Duration, Trap> {
+    if seconds.is_nan() {
+        return Err(Trap::error("cannot wait for NaN seconds"));
+    }
+    Ok(Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX))
 }

@@ -98,7 +98,8 @@ parameters! { from:
         Slice { start: start as i64, end: end as i64, is_inclusive: is_inclusive != 0 },
     List: [start, count] =>
         List(std::ptr::slice_from_raw_parts_mut(start as *mut u64, count as usize)),
-    // SAFETY: the caller vouches for the words of this and the next three.
+    // SAFETY: the caller vouches for the words of this and the next four.
+    Option<Text>: [start, length] => (start != 0).then(|| unsafe { Text::from_words(start, length) }),
     Text: [start, length] => unsafe { Text::from_words(start, length) },
     Array: [word] => unsafe { Array::from_word(word) },
     Map: [word] => unsafe { Map::from_word(word) },

@@ -7,6 +7,8 @@ use std::time::Duration;
 use phern::{Engine, ErrorKind};
 use tempfile::TempDir;
 
+use crate::harness::shell;
+
 /// A folder with `open/note` and `shut/secret.phi` in it.
 fn folders() -> (TempDir, String) {
     let folder = TempDir::new().unwrap();
@@ -24,11 +26,19 @@ fn output(engine: &mut Engine, source: &str) -> String {
     engine.take_output()
 }
 
+fn assert_refused(engine: &mut Engine, source: &str) {
+    let imports = "import dates\nimport fs\nimport hash\nimport process";
+    let error = engine.load("script.phi", &format!("{imports}\n{source}")).unwrap_err();
+    assert!(error.message().ends_with("the host does not allow it"), "{source}: {error}");
+}
+
 fn assert_out_of_reach(engine: &mut Engine, path: &str) {
     let calls = ["read_file(p)", "read_bytes(p)", "list_dir(p)", "write_file(p, \"\")"];
-    for call in calls.into_iter().chain(["append_file(p, \"x\")", "write_bytes(p, bytes(0))"]) {
-        let error = engine.load("script.phi", &format!("let p = {path:?}\n{call}")).unwrap_err();
-        assert!(error.message().ends_with("the host does not allow it"), "{path}: {error}");
+    let writes = ["append_file(p, \"x\")", "write_bytes(p, bytes(0))", "fs.replace(p, \"x\")"];
+    let streams = ["fs.open(p)", "fs.create(p)", "fs.append(p)", "hash.sha256_file(p)"];
+    let others = ["fs.walk(p)", "fs.real_path(p)", "fs.copy(p, p)", "fs.copy(\"x\", p)"];
+    for call in [&calls[..], &writes, &streams, &others].concat() {
+        assert_refused(engine, &format!("let p = {path:?}\n{call}"));
     }
     engine.take_output();
     assert_eq!(
@@ -94,6 +104,116 @@ fn only_the_hosts_modules_can_be_imported() {
     engine.add_module("fees.phi", "const LATE = 3");
     engine.load("main.phi", "import rates").unwrap();
     engine.load("./main.phi", "import fees").unwrap();
+}
+
+#[test]
+fn entries_are_moved_and_removed_only_within_a_grant() {
+    let ((_folder, root), mut engine) = (folders(), Engine::confined());
+    std::fs::create_dir(format!("{root}/drop")).unwrap();
+    std::fs::write(format!("{root}/drop/unread"), "").unwrap();
+    symlink(format!("{root}/shut"), format!("{root}/open/link")).unwrap();
+    engine.allow_reading(format!("{root}/open")).unwrap();
+    engine
+        .load("paths.phi", &format!("import fs\nfn at(path: str) -> str {{ \"{root}/\" + path }}"))
+        .unwrap();
+    for call in ["fs.remove(at(\"open/note\"))", "fs.make_dir(at(\"open/new\"))", "fs.temp_dir()"] {
+        assert_refused(&mut engine, call);
+    }
+    for folder in ["open", "drop"] {
+        engine.allow_writing(format!("{root}/{folder}")).unwrap();
+    }
+    for call in [
+        r#"fs.info(at("shut"))"#,
+        r#"fs.info(at("open/link/secret.phi"))"#,
+        r#"fs.remove(at("open/link/secret.phi"))"#,
+        r#"fs.remove_tree(at("shut"))"#,
+        r#"fs.remove_tree(at("open"))"#,
+        r#"fs.remove_tree(at("open/../shut"))"#,
+        r#"fs.make_dir(at("shut/new"))"#,
+        r#"fs.rename(at("open/note"), at("shut/note"))"#,
+        r#"fs.rename(at("open/note"), at("open/link/note"))"#,
+        r#"fs.rename(at("shut/secret.phi"), at("open/secret"))"#,
+        r#"fs.rename(at("drop/unread"), at("open/read"))"#,
+        r#"fs.copy(at("shut/secret.phi"), at("open/secret"))"#,
+        r#"fs.copy(at("open/note"), at("shut/note"))"#,
+    ] {
+        assert_refused(&mut engine, call);
+    }
+    assert!(engine.load("script.phi", r#"fs.make_dir(at("open/link/new/inner"))"#).is_err());
+    engine.take_output();
+    let source = r#"fs.make_dir(at("open/a/b")); fs.rename(at("open/note"), at("open/a/b/c"))
+        fs.replace(at("open/a/b/c"), "new")
+        print(fs.glob(at("*")), fs.glob(at("open/link/*")), fs.glob(at("shut/secret.phi")))
+        print(fs.walk(at("open")).map(|it| fs.name(it)), fs.info(at("open")).is_dir)
+        fs.remove_tree(at("open/link/")); fs.remove_tree(at("open/a"))
+        print(list_dir(at("open")))"#;
+    assert_eq!(output(&mut engine, source), "[] [] []\n[\"a\", \"b\", \"c\", \"link\"] true\n[]\n");
+    assert_eq!(fs::read_dir(format!("{root}/shut")).unwrap().count(), 1);
+}
+
+#[test]
+fn a_script_holds_only_so_many_of_the_hosts_descriptors() {
+    let ((_folder, root), mut engine) = (folders(), Engine::confined());
+    engine.allow_reading(format!("{root}/open")).unwrap();
+    let open = format!("fs.open(\"{root}/open/note\")");
+    engine
+        .load("dropped.phi", &format!("import fs\nfor _ in 0..1000 {{ let _ = {open} }}"))
+        .unwrap();
+    let error = engine.load("kept.phi", &format!("range(0, 65).map(|_| {open})")).unwrap_err();
+    assert!(error.message().ends_with("no more than 64 open files"), "{error}");
+}
+
+#[test]
+fn no_process_runs_and_a_zone_needs_its_file() {
+    let mut engine = Engine::confined();
+    for call in [
+        r#"process.run(["true"], "", nil, [:], nil)"#,
+        r#"process.call(["true"], "/no/such/folder", [:])"#,
+        r#"dates.parts(0.0, "local")"#,
+        r#"dates.parts(0.0, "Asia/Tokyo")"#,
+        r#"dates.parse("2024-01-01T00:00[Asia/Tokyo]", nil, "UTC")"#,
+        r#"dates.parse("Asia/Tokyo", "%Q", "UTC")"#,
+    ] {
+        assert_refused(&mut engine, call);
+    }
+    engine.allow_reading("/usr/share/zoneinfo/Asia").unwrap();
+    assert_refused(&mut engine, r#"dates.parts(0.0, "Asia/../Europe/Paris")"#);
+    engine.take_output();
+    let source = r#"import dates
+        print(["UTC", "-01:00", "Asia/Tokyo"].map(|zone| dates.parts(0.0, zone).hour))"#;
+    assert_eq!(output(&mut engine, source), "[0, 23, 9]\n");
+}
+
+/// The environment belongs to the whole process, so this test runs itself again to set it.
+#[test]
+fn the_search_path_is_not_for_a_confined_engine() {
+    let Some(folder) = std::env::var("PHERN_PATH").ok().filter(|it| it.ends_with("/shut")) else {
+        let (_folder, root) = folders();
+        let runner = std::env::var("PHERN_RUNNER").unwrap_or_default();
+        let (test, name) = (std::env::current_exe().unwrap(), "the_search_path_is_not");
+        let run = shell(&format!("PHERN_PATH='{root}/shut' {runner} '{}' {name}", test.display()));
+        return assert!(run.ok().contains(" 1 passed"));
+    };
+    Engine::new().load("script.phi", "import secret").unwrap();
+    let mut engine = Engine::confined();
+    engine.allow_reading(folder).unwrap();
+    assert!(engine.load("script.phi", "import secret").is_err());
+}
+
+#[test]
+fn a_stop_ends_a_pause_and_a_wait_for_a_child() {
+    let mut engine = Engine::new();
+    engine.load("imports.phi", "import fs\nimport hash\nimport process").unwrap();
+    engine.set_time_limit(Duration::from_millis(50));
+    for wait in [
+        "sleep(INF)",
+        r#"process.run(["sleep", "6000"], "", nil, [:], nil)"#,
+        r#"process.call(["sleep", "6000"], nil, [:])"#,
+        r#"hash.sha256_file("/dev/zero")"#,
+    ] {
+        let error = engine.load("slow.phi", &format!("try {{ {wait} }} catch {{}}")).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Stopped, "{wait}: {error}");
+    }
 }
 
 #[test]

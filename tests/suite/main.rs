@@ -15,4 +15,5 @@ mod profile;
 mod programs;
 mod remarks;
 mod repl;
+mod system;
 mod tools;

@@ -34,7 +34,9 @@ fn the_library_passes_its_tests() {
 #[test]
 fn each_public_function_of_the_library_has_a_test() {
     for path in files("lang", "phi") {
-        let tests = read(format!("tests/library/{}", path.file_name().unwrap().display())).unwrap();
+        // A file with a module's own name would be what its neighbours import.
+        let stem = format!("tests/library/{}", path.file_stem().unwrap().display());
+        let tests = read(format!("{stem}.phi")).or(read(format!("{stem}-module.phi"))).unwrap();
         for line in read(&path).unwrap().lines() {
             if let Some(name) = line.strip_prefix("fn ").and_then(|it| it.split(['(', '<']).next())
             {

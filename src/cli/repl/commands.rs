@@ -1,6 +1,5 @@
 //! The REPL's own commands, which start with a colon.
 
-use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -211,8 +210,7 @@ fn time(session: &mut Session, unit: &Unit) -> Result<String, EvalError> {
 
 fn bench(session: &mut Session, unit: &Unit) -> Result<String, EvalError> {
     session.compile(unit.entry)?;
-    let output =
-        std::mem::replace(&mut session.executor.runtime.console.output, Box::new(io::sink()));
+    let muted = session.executor.runtime.console.mute();
     let start = Instant::now();
     let mut samples = Samples::default();
     let mut outcome = Ok(());
@@ -224,7 +222,7 @@ fn bench(session: &mut Session, unit: &Unit) -> Result<String, EvalError> {
         outcome = session.executor.run(&session.module, unit.entry);
         samples.0.push(before.elapsed());
     }
-    session.executor.runtime.console.output = output;
+    session.executor.runtime.console.unmute(muted);
     outcome.map_err(EvalError::Runtime)?;
     Ok(format!(
         "median {}, spread {}, in {} runs",

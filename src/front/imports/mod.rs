@@ -178,12 +178,9 @@ impl Loader<'_> {
         }
         let bytes = (self.read)(path).map_err(|error| {
             let message = format!("cannot import {}: {}", path.display(), reason(&error));
-            match error.kind() {
-                ErrorKind::NotFound | ErrorKind::NotADirectory => {
-                    Miss::Elsewhere(Diagnostic::new(place, message))
-                }
-                _ => Miss::Error(Diagnostic::new(place, message)),
-            }
+            let is_missing = matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory);
+            let error = Diagnostic::new(place, message);
+            if is_missing || self.is_confined { Miss::Elsewhere(error) } else { Miss::Error(error) }
         })?;
         let text = decode(self.sources, &os_text::encode(path), &bytes).map_err(Miss::Error)?;
         Ok(Found::New(origin, text))

@@ -401,7 +401,7 @@ pub fn sort_ints(runtime: &mut Runtime, mut array: ArrayOf<i64>) {
 pub fn sort_strings(runtime: &mut Runtime, mut array: ArrayOf<Text>) {
     array.edit(&mut runtime.heap, |texts| {
         if stop::is_possible() {
-            stop::sort(texts, |one, other| str::lt(one, other));
+            stop::sort(texts, |one, other| **one < **other);
         } else {
             texts.sort_unstable_by(|one, other| str::cmp(one, other));
         }

@@ -63,6 +63,12 @@ impl ArrayOf<i64> {
     pub fn zeroed(heap: &mut Heap, length: usize) -> Result<Self, Trap> {
         Ok(Self(Array::allocate(heap, i64::ELEMENT, length, true)?, PhantomData))
     }
+
+    pub fn of_ints(heap: &mut Heap, ints: &[i64]) -> Result<Self, Trap> {
+        let mut array = Self::zeroed(heap, ints.len())?;
+        array.edit(heap, |elements| elements.copy_from_slice(ints));
+        Ok(array)
+    }
 }
 
 impl ArrayOf<Text> {

@@ -29,12 +29,13 @@ fn addresses<T>(items: &[T]) -> Range<usize> {
 
 impl Heap {
     #[inline(never)]
-    pub(super) fn collect(&mut self, collection: Collection) {
+    pub(in crate::runtime) fn collect(&mut self, collection: Collection) {
         while_collecting(|| self.mark_and_sweep(collection));
     }
 
     fn mark_and_sweep(&mut self, collection: Collection) {
         let root_bytes = self.mark(collection);
+        self.handles.lose_unmarked(&self.space);
         self.old_bytes = self.sweep(collection);
         if collection == Collection::Major {
             // What holds no references is cheap to mark, so it earns less room for garbage.

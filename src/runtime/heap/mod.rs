@@ -12,6 +12,7 @@ mod cards;
 mod classes;
 mod collect;
 mod space;
+mod weak;
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -20,8 +21,9 @@ use std::rc::Rc;
 use self::cards::Cards;
 pub use self::cards::{CARD_BYTES, CARD_COUNT};
 pub use self::classes::{Class, Cursor};
-use self::collect::Collection;
+pub(super) use self::collect::Collection;
 use self::space::{Content, PAGE_BYTES, Space};
+use self::weak::WeakSet;
 use super::Trap;
 use super::words::MOST_WORDS;
 
@@ -61,6 +63,8 @@ pub struct Heap {
     /// ways that a scan would miss.
     given: [u64; MOST_WORDS],
     made: Vec<u64>,
+    /// The handles of the open files.
+    pub(super) handles: WeakSet,
     space: Space,
     cursors: Rc<[Cursor]>,
     supplies: Vec<Supply>,
@@ -81,6 +85,7 @@ impl Default for Heap {
             roots: Roots::None,
             given: [0; MOST_WORDS],
             made: Vec::new(),
+            handles: WeakSet::default(),
             space: Space::default(),
             cursors: vec![Cursor::default(); Class::COUNT].into(),
             supplies: vec![Supply::default(); Class::COUNT],

@@ -1,62 +1,62 @@
-//! The routines that read and write files.
+//! The routines that read and write whole files.
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
-use std::path::PathBuf;
 
 use super::decoding::Decoder;
-use super::grants::resolve;
+use super::{Access, open_files};
 use crate::os_text;
 use crate::runtime::arrays::ArrayOf;
 use crate::runtime::format::quoted;
 use crate::runtime::text::Text;
 use crate::runtime::{Runtime, Trap, strings};
 
-pub fn cannot(verb: &str, path: &str, error: &io::Error) -> Trap {
-    super::cannot(&format!("{verb} {}", quoted(path)), error)
+/// Makes the trap for an error in doing something to a path.
+pub fn cannot(verb: &str, path: &str) -> impl Fn(io::Error) -> Trap + Copy {
+    move |error| super::cannot(&format!("{verb} {}", quoted(path)), &error)
 }
 
-/// Every routine gets its path from this or from [`writable`].
-pub fn readable(runtime: &Runtime, path: &str) -> io::Result<PathBuf> {
-    let path = os_text::path(path);
-    match &runtime.console.grants {
-        Some(grants) => resolve(&grants.readable, &path),
-        None => Ok(path),
+/// Does work that needs descriptors. If there are none to be had, it closes the files that the
+/// program can no longer reach, and tries again. That takes a collection, so the routine that calls
+/// this must have the effect `allocates`.
+pub fn with_descriptors<T>(
+    runtime: &mut Runtime,
+    mut work: impl FnMut(Access) -> io::Result<T>,
+) -> io::Result<T> {
+    match work(runtime.console.access()) {
+        Err(error) if lacks_descriptors(&error) => {
+            open_files::close_unreachable(runtime);
+            work(runtime.console.access())
+        }
+        outcome => outcome,
     }
 }
 
-pub fn writable(runtime: &Runtime, path: &str) -> io::Result<PathBuf> {
-    let path = os_text::path(path);
-    match &runtime.console.grants {
-        Some(grants) => resolve(&grants.writable, &path),
-        None => Ok(path),
-    }
+pub fn lacks_descriptors(error: &io::Error) -> bool {
+    matches!(error.raw_os_error(), Some(libc::EMFILE | libc::ENFILE))
 }
 
 pub fn exists(runtime: &mut Runtime, path: Text) -> bool {
-    readable(runtime, &path).is_ok_and(|path| path.exists())
+    runtime.console.access().readable(&path).is_ok_and(|path| path.exists())
 }
 
 pub fn is_dir(runtime: &mut Runtime, path: Text) -> bool {
-    readable(runtime, &path).is_ok_and(|path| path.is_dir())
+    runtime.console.access().readable(&path).is_ok_and(|path| path.is_dir())
 }
 
 /// All of a file, unless that is more than the heap may hold. A device may have no end.
 fn contents(runtime: &mut Runtime, path: &str) -> Result<Vec<u8>, Trap> {
     let limit = runtime.heap.limit();
-    let read = || {
-        let file = File::open(readable(runtime, path)?)?;
+    let read = |access: Access| {
+        let file = File::open(access.readable(path)?)?;
         let most = (limit as u64).saturating_add(1);
         let mut bytes = Vec::new();
         bytes.try_reserve_exact(file.metadata()?.len().min(most) as usize)?;
         file.take(most).read_to_end(&mut bytes)?;
         Ok(bytes)
     };
-    match read() {
-        Ok(bytes) if bytes.len() > limit => Err(Trap::past_heap_limit(&quoted(path), limit)),
-        Ok(bytes) => Ok(bytes),
-        Err(error) => Err(cannot("read", path, &error)),
-    }
+    let bytes = with_descriptors(runtime, read).map_err(cannot("read", path))?;
+    if bytes.len() > limit { Err(Trap::past_heap_limit(&quoted(path), limit)) } else { Ok(bytes) }
 }
 
 pub fn read_file(runtime: &mut Runtime, path: Text) -> Result<Text, Trap> {
@@ -82,30 +82,26 @@ pub fn write_bytes(runtime: &mut Runtime, path: Text, bytes: ArrayOf<u8>) -> Res
 fn write(runtime: &mut Runtime, path: &str, bytes: &[u8]) -> Result<(), Trap> {
     // The file may be the output itself.
     runtime.console.flush()?;
-    writable(runtime, path)
-        .and_then(|path| fs::write(path, bytes))
-        .map_err(|error| cannot("write", path, &error))
+    with_descriptors(runtime, |access| fs::write(access.writable(path)?, bytes))
+        .map_err(cannot("write", path))
 }
 
 pub fn append_file(runtime: &mut Runtime, path: Text, text: Text) -> Result<(), Trap> {
     runtime.console.flush()?;
-    let write = || {
-        File::options()
-            .append(true)
-            .create(true)
-            .open(writable(runtime, &path)?)?
-            .write_all(text.as_bytes())
+    let write = |access: Access| {
+        let mut file = File::options().append(true).create(true).open(access.writable(&path)?)?;
+        file.write_all(text.as_bytes())
     };
-    write().map_err(|error| cannot("write", &path, &error))
+    with_descriptors(runtime, write).map_err(cannot("write", &path))
 }
 
 /// The names in a folder, sorted.
 pub fn list_dir(runtime: &mut Runtime, path: Text) -> Result<ArrayOf<Text>, Trap> {
-    let read = || -> io::Result<Vec<String>> {
-        let entries = fs::read_dir(readable(runtime, &path)?)?;
+    let read = |access: Access| -> io::Result<Vec<String>> {
+        let entries = fs::read_dir(access.readable(&path)?)?;
         entries.map(|entry| Ok(os_text::encode(&entry?.file_name()))).collect()
     };
-    let mut names = read().map_err(|error| cannot("list", &path, &error))?;
+    let mut names = with_descriptors(runtime, read).map_err(cannot("list", &path))?;
     names.sort_unstable();
     strings::copies(&mut runtime.heap, &names)
 }

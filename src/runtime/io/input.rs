@@ -3,6 +3,7 @@
 use std::io::{self, BufRead};
 use std::sync::atomic::Ordering;
 
+use super::decoding::Decoder;
 use super::{Blocking, Console, cannot};
 use crate::runtime::arrays::ArrayOf;
 use crate::runtime::host::catch_panic;
@@ -17,9 +18,44 @@ const KEPT_LINE_BYTES: usize = 4096;
 
 /// How far to read.
 #[derive(Clone, Copy)]
-enum Extent {
+pub enum Extent {
     Line,
+    Bytes(usize),
     All,
+}
+
+/// What one step of reading did.
+pub struct Step {
+    pub count: usize,
+    /// Whether the input is known to hold more, so that the next step cannot wait.
+    pub has_more: bool,
+}
+
+impl Extent {
+    /// Adds to `bytes` what the input has ready, up to where this extent might end.
+    pub fn step(self, input: &mut dyn BufRead, bytes: &mut Vec<u8>) -> io::Result<Step> {
+        let chunk = input.fill_buf()?;
+        let count = match self {
+            Extent::All => chunk.len(),
+            Extent::Bytes(wanted) => chunk.len().min(wanted - bytes.len()),
+            // In UTF-16, one more byte may complete the line feed.
+            Extent::Line if bytes.ends_with(b"\n") => chunk.len().min(1),
+            Extent::Line => memchr::memchr(b'\n', chunk).map_or(chunk.len(), |at| at + 1),
+        };
+        bytes.try_reserve(count)?;
+        bytes.extend_from_slice(&chunk[..count]);
+        let has_more = count < chunk.len();
+        input.consume(count);
+        Ok(Step { count, has_more })
+    }
+
+    pub fn is_filled_by(self, bytes: &[u8], decoder: &Decoder) -> bool {
+        match self {
+            Extent::Line => decoder.ends_line(bytes),
+            Extent::Bytes(wanted) => bytes.len() == wanted,
+            Extent::All => false,
+        }
+    }
 }
 
 impl Console {
@@ -38,9 +74,7 @@ impl Console {
             match self.read_chunk(extent, &mut bytes) {
                 Ok(_) if bytes.len() > limit => return Err(Trap::past_heap_limit(NAME, limit)),
                 Ok(0) => return Ok(bytes),
-                Ok(_) if matches!(extent, Extent::Line) && self.decoder.ends_line(&bytes) => {
-                    return Ok(bytes);
-                }
+                Ok(_) if extent.is_filled_by(&bytes, &self.decoder) => return Ok(bytes),
                 Ok(_) => {}
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(cannot(&format!("read {NAME}"), &error)),
@@ -48,25 +82,20 @@ impl Console {
         }
     }
 
-    /// Adds what the input has ready, up to where a line might end, and says how much that was.
+    /// Takes one step, and says how many bytes that added.
     fn read_chunk(&mut self, extent: Extent, bytes: &mut Vec<u8>) -> io::Result<usize> {
-        let mut read = |input: &mut dyn BufRead| {
-            let chunk = input.fill_buf()?;
-            let count = match extent {
-                Extent::All => chunk.len(),
-                // In UTF-16, one more byte may complete the line feed.
-                Extent::Line if bytes.ends_with(b"\n") => chunk.len().min(1),
-                Extent::Line => memchr::memchr(b'\n', chunk).map_or(chunk.len(), |at| at + 1),
-            };
-            bytes.try_reserve(count)?;
-            bytes.extend_from_slice(&chunk[..count]);
-            self.has_input_ready = count < chunk.len();
-            input.consume(count);
-            Ok(count)
-        };
-        match &mut self.input {
-            Some(input) => catch_panic("reader", || read(input)).flatten(),
-            None => read(&mut Blocking(io::stdin().lock())),
+        let step = match &mut self.input {
+            Some(input) => catch_panic("reader", || extent.step(input, bytes)).flatten(),
+            None => extent.step(&mut Blocking(io::stdin().lock()), bytes),
+        }?;
+        self.has_input_ready = step.has_more;
+        Ok(step.count)
+    }
+
+    /// Keeps the room that a line took for the next, unless it was a long one.
+    pub(super) fn recycle(&mut self, line: Vec<u8>) {
+        if line.capacity() <= KEPT_LINE_BYTES {
+            self.line = line;
         }
     }
 }
@@ -76,9 +105,7 @@ pub fn read_line(runtime: &mut Runtime) -> Result<Option<Text>, Trap> {
     let decoded = runtime.console.decoder.decode(&bytes);
     runtime.console.warn_of(NAME, decoded.fault)?;
     let line = decoded.text.lines().next().map(|line| runtime.heap.text(line)).transpose();
-    if bytes.capacity() <= KEPT_LINE_BYTES {
-        runtime.console.line = bytes;
-    }
+    runtime.console.recycle(bytes);
     line
 }
 

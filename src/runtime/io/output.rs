@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::Blocking;
 use crate::runtime::host::catch_panic;
-use crate::runtime::signals;
+use crate::runtime::signals::Slot;
 
 const BUFFER_BYTES: usize = 32 << 10;
 
@@ -36,7 +36,7 @@ impl Buffered {
             self.writer.flush()
         };
         let outcome = if self.is_standard {
-            signals::while_writing(write)
+            Slot::OUTPUT.while_writing(write)
         } else {
             catch_panic("writer", &mut write).flatten()
         };
@@ -58,7 +58,7 @@ impl Write for Buffered {
         self.buffer.extend_from_slice(bytes);
         if self.is_standard {
             // SAFETY: the bytes stay as they are until `send` or `drop` withdraws them.
-            unsafe { signals::note_unwritten(&self.buffer) };
+            unsafe { Slot::OUTPUT.note(libc::STDOUT_FILENO, &self.buffer) };
         }
         Ok(())
     }
@@ -71,7 +71,7 @@ impl Write for Buffered {
 impl Drop for Buffered {
     fn drop(&mut self) {
         if self.is_standard && !self.buffer.is_empty() {
-            signals::forget_unwritten();
+            Slot::OUTPUT.forget();
         }
     }
 }

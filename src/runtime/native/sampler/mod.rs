@@ -126,6 +126,18 @@ pub fn while_collecting<T>(collect: impl FnOnce() -> T) -> T {
     result
 }
 
+/// Takes no samples during `work`. A `fork` starts again at each signal, so one that takes longer
+/// than a period would never end.
+pub fn while_paused<T>(work: impl FnOnce() -> T) -> T {
+    if ACTIVE.get().is_null() {
+        return work();
+    }
+    let _cannot_fail = set_period(Duration::ZERO);
+    let result = work();
+    let _cannot_fail = set_period(PERIOD);
+    result
+}
+
 /// It runs on the clock on the wall, since timers of processor time tick only every few
 /// milliseconds.
 struct Timer {
