@@ -167,12 +167,12 @@ fn a_script_holds_only_so_many_of_the_hosts_descriptors() {
 fn no_process_runs_and_a_zone_needs_its_file() {
     let mut engine = Engine::confined();
     for call in [
-        r#"process.run(["true"], "", nil, [:], nil)"#,
-        r#"process.call(["true"], "/no/such/folder", [:])"#,
+        r#"process.run(["true"])"#,
+        r#"process.call(["true"], folder: "/no/such/folder")"#,
         r#"dates.parts(0.0, "local")"#,
         r#"dates.parts(0.0, "Asia/Tokyo")"#,
-        r#"dates.parse("2024-01-01T00:00[Asia/Tokyo]", nil, "UTC")"#,
-        r#"dates.parse("Asia/Tokyo", "%Q", "UTC")"#,
+        r#"dates.parse("2024-01-01T00:00[Asia/Tokyo]")"#,
+        r#"dates.parse("Asia/Tokyo", "%Q")"#,
     ] {
         assert_refused(&mut engine, call);
     }
@@ -207,8 +207,8 @@ fn a_stop_ends_a_pause_and_a_wait_for_a_child() {
     engine.set_time_limit(Duration::from_millis(50));
     for wait in [
         "sleep(INF)",
-        r#"process.run(["sleep", "6000"], "", nil, [:], nil)"#,
-        r#"process.call(["sleep", "6000"], nil, [:])"#,
+        r#"process.run(["sleep", "6000"])"#,
+        r#"process.call(["sleep", "6000"])"#,
         r#"hash.sha256_file("/dev/zero")"#,
     ] {
         let error = engine.load("slow.phi", &format!("try {{ {wait} }} catch {{}}")).unwrap_err();

@@ -131,7 +131,12 @@ fn the_grammar_for_editors_and_the_reference_know_the_whole_library() {
         ["lang/phern.tmLanguage.json", "docs/library.md"].map(|it| read(it).unwrap());
     let prelude = files("lang", "phi").into_iter().filter(|path| !path.starts_with("lang/modules"));
     let mut sources: Vec<_> = prelude.map(|path| read(path).unwrap()).collect();
-    sources.push(read("src/front/check/builtins.rs").unwrap().replace("Builtin(\"", "\nfn "));
+    sources.push(
+        read("src/front/check/builtins.rs")
+            .unwrap()
+            .replace("\nfn ", "")
+            .replace("Builtin(\"", "\nfn "),
+    );
     let lines = sources.iter().flat_map(|text| text.lines());
     let names = lines.filter_map(|line| line.strip_prefix("fn ")?.split(['(', '<', '"']).next());
     let names: Vec<_> = names.filter(|name| !name.starts_with('_')).collect();

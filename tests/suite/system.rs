@@ -59,7 +59,7 @@ fn a_signal_loses_nothing_that_was_written() {
     let source = r#"import fs
         import process
         let (one, other) = (fs.create("one"), fs.create("other"))
-        process.call(["sh", "-c", "(sleep 0.5; kill -s $0 $PPID) &", args()[0]], nil, [:])
+        process.call(["sh", "-c", "(sleep 0.5; kill -s $0 $PPID) &", args()[0]])
         one.write("kept"); other.write("also"); print("printed")
         while true {}"#;
     for signal in ["TERM", "HUP"] {
@@ -104,7 +104,7 @@ fn unreachable_files_use_up_no_descriptors() {
         for i in 0..600 {
             fs.append("log").write("x")
             assert(fs.open("log").read(1) == bytes("x") && len(read_file("log")) == i + 1)
-            if i % 25 == 0 { assert(process.run(["ls"], "", nil, [:], nil).status == 0) }
+            if i % 25 == 0 { assert(process.run(["ls"]).status == 0) }
         }
         print(kept.read_line(), fs.glob("l*"))
         let all = []
@@ -136,7 +136,7 @@ fn a_file_streams_through_a_smaller_heap() {
 
 #[test]
 fn endless_output_of_a_child_is_held_to_the_heap_limit() {
-    let script = Script::new("import process\nprocess.run([\"yes\"], \"\", nil, [:], nil)");
+    let script = Script::new("import process\nprocess.run([\"yes\"])");
     script
         .shell("phern --max-heap 4M main.phi")
         .assert_fails(1, "the output of \"yes\" does not fit");
@@ -150,8 +150,8 @@ fn a_child_gets_ordinary_signals_and_none_of_our_descriptors() {
         import process
         let files = [fs.open("main.phi"), fs.create("log")]
         let (signals, descriptors) = (["grep", "^Sig[BI]", "/proc/self/status"], ["ls", "/proc/self/fd"])
-        write(process.run(signals, "", nil, [:], nil).out)
-        process.call(descriptors, nil, ["PATH": env("PATH")])
+        write(process.run(signals).out)
+        process.call(descriptors, env: ["PATH": env("PATH")])
         files[0].close()"#,
     );
     // The C library keeps two signals above the first 31 for itself.
@@ -165,7 +165,7 @@ fn a_child_gets_ordinary_signals_and_none_of_our_descriptors() {
 
 const CALL: &str = r#"import process
     write("before ")
-    let status = process.call(["sh", "-c", "cat; echo child; echo error >&2; exit 4"], nil, [:])
+    let status = process.call(["sh", "-c", "cat; echo child; echo error >&2; exit 4"])
     print("after", status)"#;
 
 #[test]
@@ -191,9 +191,9 @@ fn no_child_outlives_a_time_limit_or_a_signal() {
         format!(
             r#"import process
             let words = ["sh", "-c", "exec > held; sleep 600 & echo started; wait"]
-            process.call(["mkfifo", "held"], nil, [:])
+            process.call(["mkfifo", "held"])
             print("ready")
-            process.run(words, "", nil, [:], {seconds})"#
+            process.run(words, seconds: {seconds})"#
         )
     };
     for (seconds, signal) in [("1.0", None), ("600.0", Some("TERM"))] {
@@ -209,7 +209,7 @@ fn no_child_outlives_a_time_limit_or_a_signal() {
 
 #[test]
 fn a_signal_ends_a_pause_or_a_wait() {
-    for wait in ["sleep(INF)", "process.run([\"sleep\", \"600\"], \"\", nil, [:], nil)"] {
+    for wait in ["sleep(INF)", "process.run([\"sleep\", \"600\"])"] {
         for way in ["run", "profile"] {
             let script = Script::new(&format!("import process\nprint(\"ready\")\n{wait}"));
             let mut child = script.start(&[way]);
