@@ -8,6 +8,7 @@ use super::unit::UnitChecker;
 use crate::front::is_in_library;
 use crate::front::syntax::ast::{self, ExpressionKind};
 use crate::source::{Diagnostic, Span};
+use crate::types::TypeKind;
 
 /// The library of 0.1.0.
 const OLD_LIBRARY: &str = "\
@@ -39,10 +40,12 @@ impl UnitChecker<'_> {
         }
     }
 
-    pub fn note_library_call(&mut self, name: Span) {
+    /// `first` is the type of the first argument.
+    pub fn note_library_call(&mut self, name: Span, first: Option<TypeKind>) {
         if !self.evidence.has_new_feature && !is_in_library(name) {
             let name = self.text(name);
-            self.evidence.has_new_feature = !OLD_LIBRARY.split(' ').any(|old| old == name);
+            self.evidence.has_new_feature = !OLD_LIBRARY.split(' ').any(|old| old == name)
+                || name == "find" && matches!(first, Some(TypeKind::Array(_)));
         }
     }
 

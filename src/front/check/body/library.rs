@@ -2,12 +2,13 @@
 
 use std::ops::RangeInclusive;
 
-use super::arguments::Call;
+use super::arguments::{Call, State};
 use super::formals::least_count;
 use super::{BodyChecker, Hint};
 use crate::front::check::builtins::{self, Builtin};
 use crate::front::check::solver::Wait;
 use crate::front::declarations::Declared;
+use crate::front::syntax::ast::ExpressionKind;
 use crate::front::typed::Expression;
 use crate::front::{is_in_library, library};
 use crate::source::{Diagnostic, Span};
@@ -98,6 +99,12 @@ impl BodyChecker<'_, '_> {
         }
         let mut possible = overloads.to_vec();
         possible.retain(|&overload| self.counts(overload).contains(&call.count()));
+        if self.is_find_in_text(&call)
+            && let Some(ty) = call.first().map(|first| self.non_optional(first.ty))
+            && self.wait_for(ty).is_some()
+        {
+            possible.retain(|overload| matches!(overload, Overload::Builtin(_)));
+        }
         let chosen = match (&possible[..], call.first()) {
             (&[only], Some(first)) if self.needs_other_container(only, first) => None,
             (&[only], _) | (&[only, ..], None) => Some(only),
@@ -120,6 +127,18 @@ impl BodyChecker<'_, '_> {
             Some(Overload::Declared(declared)) => self.call_declared(declared, call),
             None => self.reject_first_argument(&possible, call),
         }
+    }
+
+    /// Whether a `find` is given no function. `find(s, part)` makes `s` a string, as it did in the
+    /// releases whose `find` took no array.
+    pub(super) fn is_find_in_text(&mut self, call: &Call) -> bool {
+        self.text(call.name) == "find"
+            && call.arguments.get(1).is_some_and(|second| match &second.state {
+                State::Unchecked(syntax) => !matches!(syntax.kind, ExpressionKind::Closure(_)),
+                State::Checked(value) | State::Early { value, .. } => {
+                    !matches!(self.kind(value.ty), TypeKind::Function(..))
+                }
+            })
     }
 
     /// Whether a function of `lang/` is for arrays or for maps, and this value is plainly none.

@@ -146,7 +146,9 @@ impl BodyChecker<'_, '_> {
                 self.invalid_call(call)
             }
             _ => {
-                self.unit.note_library_call(call.name);
+                let first = call.first().map(|first| self.non_optional(first.ty));
+                let first = first.map(|ty| self.kind(ty));
+                self.unit.note_library_call(call.name, first);
                 self.call_overloaded(&library, call)
             }
         }
