@@ -155,6 +155,7 @@ impl<'a> UnitChecker<'a> {
                     let help = "say what to compare, with `sort_by_key`, `min_by_key` or their kin";
                     missing.label(error.message()).help(help)
                 }
+                "write" => missing.help("a file takes a `str` or `bytes`; write `str(x)`"),
                 "heap_push" | "heap_pop" => {
                     let help =
                         "keep the structs in an array, and put `(priority, index)` in the heap";
