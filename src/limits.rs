@@ -42,6 +42,12 @@ pub const STACK_BYTES: usize = 512 << 20;
 /// How deeply a value that crosses to or from the host may nest. Copying it recurses.
 pub const HOST_NESTING: usize = 128;
 
+/// How deeply the arrays and objects of JSON may nest. Reading and writing them recurses.
+pub const JSON_NESTING: usize = 512;
+
+/// How many rows of a CSV file may stand above its header.
+pub const CSV_TITLE_ROWS: usize = 50;
+
 /// The heap that a confined engine starts with, and how much of its output it keeps.
 pub const CONFINED_HEAP_BYTES: usize = 256 << 20;
 pub const CONFINED_OUTPUT_BYTES: usize = 16 << 20;

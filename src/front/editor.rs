@@ -155,12 +155,12 @@ impl Analysis {
             Target::Item(Item::Function(_) | Item::Family(_)) | Target::Library => {
                 let signatures = self.signatures(name, Some(mention));
                 let declarations = signatures.iter().map(|it| format!("fn {it}")).collect();
-                let comment = self.comment(mention.definition);
+                let comment = self.sources.comment_on(mention.definition);
                 return Some(Description { kind: Kind::Function, declarations, comment });
             }
             Target::Item(Item::Host(..) | Item::Invalid) => return None,
         };
-        let comment = self.comment(mention.definition);
+        let comment = self.sources.comment_on(mention.definition);
         Some(Description { kind, declarations: vec![declaration], comment })
     }
 
@@ -225,23 +225,6 @@ impl Analysis {
             [] => name.to_owned(),
             _ => format!("{name}({})", self.fields(payload).join(", ")),
         }
-    }
-
-    /// A comment is about the first name that the next line declares.
-    fn comment(&self, definition: Span) -> String {
-        if definition.is_nowhere() {
-            return String::new();
-        }
-        let (number, line) = self.sources.line(definition);
-        let keyword = self.sources.text(Span { end: definition.start, ..line }).trim();
-        if !["", "fn", "let", "const", "struct", "enum", "import"].contains(&keyword) {
-            return String::new();
-        }
-        let above = self.sources.text(Span { start: 0, end: line.start }).lines().rev();
-        let comments = above.take(number - 1).map_while(|line| line.trim().strip_prefix("//"));
-        let mut lines: Vec<_> = comments.map(|line| line.trim_start_matches('/').trim()).collect();
-        lines.reverse();
-        lines.join("\n")
     }
 }
 

@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use super::syntax::{self, ast};
 use crate::source::{Sources, Span};
+use crate::types::DefinitionData;
 
 /// A file of `lang/`, which is built into the compiler.
 struct File {
@@ -28,13 +29,16 @@ macro_rules! files {
 }
 
 const PRELUDE: &[File] =
-    files!("lang/": "arrays", "maps", "numbers", "queues", "sorting", "strings");
+    files!("lang/": "arrays", "data", "maps", "numbers", "queues", "sorting", "strings");
 
 const MODULES: &[File] = files! { "lang/modules/":
     "base64",
+    "csv",
     "dates",
+    "flags",
     "fs",
     "hash",
+    "json",
     "process",
 };
 
@@ -56,6 +60,11 @@ pub const SOMEWHERE: Span = Span { start: 1, end: 2 };
 /// Whether a place is in the part of the library that is written in Phern, or is nowhere.
 pub fn is_in_library(span: Span) -> bool {
     span.end as usize <= END
+}
+
+/// Whether an enum is `json.Value`, which stands for any document.
+pub fn is_json_value(definition: &DefinitionData) -> bool {
+    definition.name == "Value" && is_in_library(definition.span)
 }
 
 /// Sources that hold the library and nothing else.

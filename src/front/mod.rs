@@ -21,7 +21,7 @@ use self::declarations::{Declarations, Item, Namespace};
 use self::forgetting::Clearable;
 use self::imports::Loader;
 pub use self::imports::Reader;
-pub use self::library::is_in_library;
+pub use self::library::{is_in_library, is_json_value};
 use crate::ir::{FunctionId, HostId, Module};
 use crate::source::{Diagnostics, Sources, Span};
 use crate::types::TypeId;

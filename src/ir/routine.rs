@@ -213,6 +213,28 @@ macro_rules! with_routines {
             pub ToBase64 = to_base64(data: bytes) -> str as _to_base64: allocates;
             pub FromBase64 = from_base64(text: str) -> bytes as _from_base64: allocates fails;
         }
+        builder {
+            /// Stores the only element of `default` in a gap of the value that `found` holds.
+            FillGap = fill_gap(found: [T], address: size, default: [T]): writes;
+        }
+        json {
+            /// This and the other readers put a value of the type in `found`, and give its gaps.
+            DecodeJson = decode_json(found: [T], ty: type, text: str) -> [T]:
+                writes allocates fails;
+            EncodeJson = encode_json(holder: [T], ty: type, indent: int) -> str: allocates fails;
+        }
+        csv {
+            ParseCsv = parse_csv(found: [T], ty: type, text: str, separator: (str?)) -> [T]:
+                writes allocates fails;
+            DecodeCsv = decode_csv(found: [T], ty: type, text: str, separator: (str?)) -> [T]:
+                writes allocates fails;
+            EncodeCsv = encode_csv(rows: [T], ty: type, separator: str, is_exact: bool) -> str:
+                allocates fails;
+        }
+        flags {
+            ParseFlags = parse_flags(found: [T], ty: type, words: [str], notes: [str]) -> [T]:
+                writes interacts allocates fails;
+        }
         system {
             pub Args = args() -> [str]: allocates;
             pub Env = env(name: str) -> (str?): interacts allocates fails;

@@ -281,6 +281,11 @@ impl Map {
         }
     }
 
+    /// Where one of the words that [`Self::set`] stores is, until the map next grows or shrinks.
+    pub fn word_address(self, number: usize, word: usize) -> u64 {
+        self.header().address(number).wrapping_add(1 + word) as u64
+    }
+
     /// Closes the gaps, and fits the capacity to the length.
     #[cold]
     fn rebuild(mut self, heap: &mut Heap) -> Result<(), Trap> {

@@ -13,6 +13,7 @@ mod bril;
 mod characters;
 mod compare;
 mod cores;
+mod data;
 mod dates;
 mod digests;
 mod error;
@@ -118,6 +119,7 @@ pub struct Runtime {
     pub results: Rc<[Cell<u64>]>,
     buffer: format::Buffer,
     patterns: patterns::Patterns,
+    schemas: data::Schemas,
     /// What hashing starts from in every map. It is chosen when the first is made.
     hash_seed: Option<u64>,
     /// The message of the error that `try` has just caught.
@@ -156,6 +158,7 @@ impl Runtime {
             results,
             buffer: format::Buffer::default(),
             patterns: patterns::Patterns::default(),
+            schemas: data::Schemas::default(),
             hash_seed: None,
             caught: String::new(),
             child_output: process::Output::default(),

@@ -5,6 +5,7 @@
 //! `unsafe` where only one operand can tell the type of another.
 
 use super::arrays::{self, Array, ArrayOf, Slice};
+use super::data::{builder, csv, flags, json};
 use super::io::{self, entries, files, search, streams};
 use super::maps::{self, Map};
 use super::native::{self, Call, Caller, Entry};

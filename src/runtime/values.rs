@@ -71,6 +71,12 @@ impl<'a> Value<'a> {
         })
     }
 
+    /// # Safety
+    /// As for [`Self::new`], of each element.
+    pub unsafe fn elements_of(array: Array, ty: TypeId) -> Elements<'a> {
+        Elements { array, ty, next: 0, value: std::marker::PhantomData }
+    }
+
     /// The elements of an array of ints.
     #[inline]
     pub fn ints(self, types: &Types) -> Option<&'a [i64]> {
@@ -95,12 +101,7 @@ impl<'a> Value<'a> {
 
     fn view_compound(self, types: &'a Types, word: u64) -> View<'a> {
         // SAFETY: see the type.
-        let elements = |ty| Elements {
-            ty,
-            array: unsafe { Array::from_word(word) },
-            next: 0,
-            value: std::marker::PhantomData,
-        };
+        let elements = |ty| unsafe { Self::elements_of(Array::from_word(word), ty) };
         match *types.kind(self.ty) {
             // The unused words of a flat enum are zero, whatever their type.
             TypeKind::Bytes | TypeKind::Array(_) | TypeKind::Map(..) | TypeKind::Function(..)
@@ -157,6 +158,7 @@ impl<'a> Value<'a> {
 }
 
 /// The parts of a tuple, a struct or a payload that are yet to be visited.
+#[derive(Clone)]
 pub struct Parts<'a> {
     base: *const u64,
     rest: &'a [Part],

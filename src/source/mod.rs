@@ -156,6 +156,23 @@ impl Sources {
         self.file(one).span == self.file(other).span
     }
 
+    /// The `//` lines right above a declaration. They are about the first name on its line.
+    pub fn comment_on(&self, definition: Span) -> String {
+        if definition.is_nowhere() {
+            return String::new();
+        }
+        let (number, line) = self.line(definition);
+        let keyword = self.text(Span { end: definition.start, ..line }).trim();
+        if !["", "fn", "let", "const", "struct", "enum", "import"].contains(&keyword) {
+            return String::new();
+        }
+        let above = self.text(Span { start: 0, end: line.start }).lines().rev();
+        let comments = above.take(number - 1).map_while(|line| line.trim().strip_prefix("//"));
+        let mut lines: Vec<_> = comments.map(|line| line.trim_start_matches('/').trim()).collect();
+        lines.reverse();
+        lines.join("\n")
+    }
+
     fn file(&self, span: Span) -> &File {
         let after = self.files.partition_point(|file| file.span.start <= span.start);
         &self.files[after.saturating_sub(1)]

@@ -37,6 +37,16 @@ impl Types {
         }
     }
 
+    /// A type, and all the types that its values hold at any depth, each once.
+    pub fn all_within(&mut self, ty: TypeId) -> Vec<TypeId> {
+        let mut all = Vec::new();
+        self.search(vec![ty], &mut FxHashSet::default(), |_, inner| {
+            all.push(inner);
+            Verdict::LookInside
+        });
+        all
+    }
+
     /// Whether some types all pass, with those inside them. If so, `passed` gains them all.
     pub(super) fn search(
         &mut self,

@@ -42,6 +42,20 @@ pub struct Field {
     pub default: Option<Span>,
 }
 
+/// One field of one type of struct, as a number that compiled code and the runtime agree on.
+#[derive(Clone, Copy)]
+pub struct FieldKey(i64);
+
+impl FieldKey {
+    pub fn new(ty: TypeId, number: usize) -> Self {
+        Self(i64::from(ty.as_u32()) << 32 | number as i64)
+    }
+
+    pub fn number(self) -> i64 {
+        self.0
+    }
+}
+
 impl Types {
     /// A struct or an enum with these type arguments.
     pub fn instance(&mut self, definition: Definition, arguments: Box<[TypeId]>) -> TypeId {

@@ -12,7 +12,7 @@ use cranelift_entity::{EntityRef, PrimaryMap};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-pub use self::definitions::{Definition, DefinitionData, Field, Variant};
+pub use self::definitions::{Definition, DefinitionData, Field, FieldKey, Variant};
 pub use self::layout::{Form, Layout, Part, Word};
 use crate::handles::handle;
 

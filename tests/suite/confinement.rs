@@ -233,7 +233,7 @@ fn heap_and_output_are_capped() {
 #[test]
 fn a_time_limit_ends_loops_recursion_and_library_calls() {
     let mut engine = Engine::confined();
-    let library = "enum Tree { Leaf, Fork(Tree, Tree) }\n\
+    let library = "import json\nenum Tree { Leaf, Fork(Tree, Tree) }\n\
         fn tree() -> Tree { range(0, 60).fold(Tree.Leaf, |below, _| Tree.Fork(below, below)) }\n\
         fn fib(n: int) -> int { if n < 2 { n } else { fib(n - 1) + fib(n - 2) } }\n\
         let long = \"a\".repeat(4000000)\nlet other = long.upper().lower()\nlet after = 0";
@@ -246,6 +246,7 @@ fn a_time_limit_ends_loops_recursion_and_library_calls() {
         "print(tree() < tree())",
         "print(len([tree(): 1]))",
         "print(tree())",
+        "print(json.encode(tree()))",
         "([long; 200000] + [other; 200000]).sort()",
         "print(len(regex_find_all(long, \".*b|a\")))",
         "print(len(regex_replace(long, \".*b|a\", \"$0\")))",

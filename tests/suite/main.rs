@@ -3,6 +3,7 @@
 mod bril;
 mod commands;
 mod confinement;
+mod data;
 mod editor;
 mod embedding;
 mod files;

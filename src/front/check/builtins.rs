@@ -111,6 +111,14 @@ static BUILTINS: &[Builtin] = {
         Builtin("get", Special(3..=3, Some(AnyMap), |it, call| it.get_or_default(call))),
         Builtin("remove", Call(Callee::Remove, &[AnyMap, Key], Nothing)),
 
+        Builtin("_decode_json", Special(2..=2, None, |it, call| it.decode_json(call))),
+        Builtin("_encode_json", Special(2..=2, None, |it, call| it.encode_json(call))),
+        Builtin("_parse_csv", Special(3..=3, None, |it, call| it.parse_csv(call))),
+        Builtin("_decode_csv", Special(3..=3, None, |it, call| it.decode_csv(call))),
+        Builtin("_encode_csv", Special(3..=3, None, |it, call| it.encode_csv(call))),
+        Builtin("_parse_flags", Special(2..=2, None, |it, call| it.parse_flags(call))),
+        Builtin("_fill_gap", Special(3..=3, None, |it, call| it.fill_gap(call))),
+
         Builtin("equal", Special(2..=2, None, |it, call| it.same_content(call))),
         Builtin("assert", Call(Callee::Assert, &[Bool], Nothing)),
         Builtin("assert", Call(Callee::Assert, &[Bool, Str], Nothing)),

@@ -21,6 +21,7 @@ mod draft;
 mod exhaustiveness;
 mod index;
 mod solver;
+mod suitability;
 mod table;
 mod unit;
 mod warnings;

@@ -191,6 +191,9 @@ impl<'a> UnitChecker<'a> {
         let example = match self.text(origin) {
             "[:]" | "set" => "let m: [str: int] = [:]",
             "nil" => "let x: int? = nil",
+            "json.decode" => "let orders: [Order] = json.decode(text)",
+            "csv.decode" => "let orders: [Order] = csv.decode(text)",
+            "flags.parse" => "let options: Options = flags.parse()",
             _ => "let xs: [int] = []",
         };
         let error = Diagnostic::new(origin, "cannot work out the type of this");

@@ -65,6 +65,22 @@ impl Array {
         Ok(array)
     }
 
+    /// An array of the elements whose words these are. An element of one byte has a whole word.
+    pub fn of_words(heap: &mut Heap, element: Element, words: &[u64]) -> Result<Self, Trap> {
+        let length = words.len() / element.bytes.div_ceil(8);
+        let mut array = Self::allocate(heap, element, length, false)?;
+        if element.bytes == 1 {
+            for (byte, &word) in array.bytes_mut().iter_mut().zip(words) {
+                *byte = word as u8;
+            }
+        } else {
+            // SAFETY: these elements are made of words, and nothing else has them yet.
+            unsafe { array.elements() }.copy_from_slice(words);
+            array.note_writes(heap, 0..length);
+        }
+        Ok(array)
+    }
+
     /// An array of the `length` elements whose bytes these are.
     #[inline(always)]
     fn of_parts(

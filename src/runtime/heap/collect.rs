@@ -101,7 +101,7 @@ impl Heap {
         self.old_bytes + self.globals.iter().map(|chunk| size_of_val(&**chunk)).sum::<usize>()
     }
 
-    /// Gives the size of the stack that it scanned.
+    /// Gives the size of the roots that can grow large: the stack, and what a routine has made.
     fn mark(&mut self, collection: Collection) -> usize {
         let mut pending = Vec::new();
         match collection {
@@ -125,7 +125,7 @@ impl Heap {
                 addresses(&listed)
             }
         };
-        let root_bytes = frames.len();
+        let root_bytes = frames.len() + size_of_val(&*self.made);
         pending.extend([frames, addresses(&self.given), addresses(&self.made)]);
         pending.extend(self.globals.iter().map(|chunk| addresses(chunk)));
         trace(&mut self.space, pending);

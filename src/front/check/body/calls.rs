@@ -28,6 +28,9 @@ impl BodyChecker<'_, '_> {
                 self.construct(id, 0, call, hint)
             }
             Meaning::Variant(id, tag) => self.construct(id, tag, call, hint),
+            Meaning::Item(Item::Function(declared)) if self.reads_data(declared) => {
+                self.call_reader(declared, call, hint)
+            }
             Meaning::Item(Item::Function(declared)) => self.call_declared(declared, call),
             Meaning::Item(item @ Item::Family(_)) => self.call_family(item, call, hint),
             Meaning::Item(Item::Host(host, signature)) => self.call_host(host, signature, call),
@@ -141,7 +144,13 @@ impl BodyChecker<'_, '_> {
         }
         if let Some(unknown) = used.type_arguments.iter().find_map(|&it| self.first_unknown(it)) {
             let is_widened = self.unit.table[unknown].sort.is_widened();
-            let wait = if is_widened { Wait::OrGuess(unknown) } else { Wait::OrDefault(unknown) };
+            let wait = if is_widened {
+                Wait::OrGuess(unknown)
+            } else if self.reads_data(used.declared) {
+                Wait::Required(unknown)
+            } else {
+                Wait::OrDefault(unknown)
+            };
             return self.defer_as(wait, ty, span, move |this| {
                 if is_widened && this.unit.stands_for(unknown).is_some() {
                     this.decide_widened(&used);

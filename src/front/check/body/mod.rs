@@ -10,6 +10,7 @@ mod coercion;
 mod collections;
 mod constants;
 mod construction;
+mod data;
 mod deferral;
 mod expressions;
 mod families;

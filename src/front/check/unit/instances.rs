@@ -80,7 +80,6 @@ impl<'a> UnitChecker<'a> {
     }
 
     /// The function that computes the default of a field, in a struct whose type is known.
-    #[expect(dead_code, reason = "nothing fills a value by its type yet")]
     pub fn field_default(&mut self, ty: TypeId, number: usize, cause: Cause) -> Option<FunctionId> {
         let TypeKind::Struct(id, arguments) = self.kind(ty) else { return None };
         let declared = *self.declarations.field_defaults.get(&(id, number))?;
