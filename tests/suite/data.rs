@@ -298,3 +298,22 @@ fn defaults_follow_a_function_that_is_declared_again() {
     }
     assert_eq!(engine.take_output(), "123");
 }
+
+#[test]
+fn a_slice_follows_data_and_defaults_through_the_modules() {
+    let code = r#"import json
+        fn size() -> int { 5 }
+        struct Item { size: int = size() }
+        let text = "[{}]"
+        let other = 3
+        let items: [Item] = json.decode(text)
+        items.push(Item(7))
+        let again = json.encode(items)
+        print(again, other)"#;
+    let listing = phern_with(&["slice", "--at", "9:again", "-"], code).ok();
+    let is_marked = |words| listing.lines().any(|it| it.starts_with('>') && it.contains(words));
+    for words in ["fn size", "let text", "json.decode", "items.push", "json.encode"] {
+        assert!(is_marked(words), "{words} is left out of {listing}");
+    }
+    assert!(!is_marked("let other"), "{listing}");
+}

@@ -307,10 +307,7 @@ impl Locations {
                 }
             }
             Op::Runtime(Grow | Reserve | Free, _) => mod_ref.update((objects[0], Part::Size)),
-            Op::Runtime(
-                OpenGap | CloseGap | Extend | TakeElements | ClearArray | SortInts | SortStrings,
-                _,
-            ) => {
+            Op::Runtime(routine, _) if routine.changes_container() => {
                 mod_ref.update((objects[0], Part::Size));
                 mod_ref.update((objects[0], Part::Items));
             }
@@ -332,6 +329,7 @@ impl Locations {
         match instruction.op {
             Op::Runtime(SliceArray | JoinArrays | CopyMap | Equal | Compare | HashBoxed, _)
             | Op::Runtime(Join | Decode | WriteBytes | WriteOut, _)
+            | Op::Runtime(EncodeJson | EncodeCsv | ParseFlags | FillGap, _)
             | Op::Format(..)
             | PROBE => {
                 for (&operand, &object) in instruction.operands.iter().zip(&objects) {
