@@ -16,7 +16,8 @@ use super::terminal::{
 };
 use super::{FAILED, files};
 use crate::driver::{Captured, EvalError, Report, Session};
-use crate::runtime::Console;
+use crate::runtime::{Console, RuntimeError, Trap};
+use crate::source::Span;
 use crate::types::{TypeId, TypeKind};
 
 const NOT_A_TEST: &str = "\
@@ -75,7 +76,8 @@ fn run_file(
     let output = Captured::default();
     let mut console = Console::new(Box::new(output.clone()), Box::new(output.clone()));
     console.set_input(Box::new(io::empty()));
-    let mut runner = Runner { session: Session::new(compiler.options(), console), output };
+    let session = Session::new(compiler.options(), console);
+    let mut runner = Runner { session, output, early_exit: None };
     if let Err(cause) = runner.load(file, bytes) {
         tally.failed += names.len();
         return runner.report(&format!("{file}, so none of its tests ran"), &cause);
@@ -97,6 +99,8 @@ struct Runner {
     session: Session,
     /// What the latest step printed, on either stream.
     output: Captured,
+    /// The statement at which the top level called `exit`, if it did.
+    early_exit: Option<Span>,
 }
 
 impl Runner {
@@ -106,7 +110,14 @@ impl Runner {
             let colour = colours_errors();
             write_stderr(&unit.warnings.render(&self.session.sources, colour));
         }
-        self.session.run(unit.entry).map_err(|error| self.describe(&error))
+        match self.session.run(unit.entry) {
+            // A script checks its arguments, and here it has none. Its functions still work.
+            Err(EvalError::Runtime(RuntimeError { trap: Trap::Exit(_), trace })) => {
+                self.early_exit = trace.outer.back().or(trace.inner.last()).map(|frame| frame.span);
+                Ok(())
+            }
+            outcome => outcome.map_err(|error| self.describe(&error)),
+        }
     }
 
     fn run(&mut self, name: &str) -> Result<(), String> {
@@ -114,9 +125,18 @@ impl Runner {
         let types = &mut self.session.module.data.types;
         let wanted = types.intern(TypeKind::Function([].into(), TypeId::NOTHING));
         match self.session.frontend.functions(name).into_iter().find(|test| test.1 == wanted) {
-            Some((test, _)) => self.session.run(test).map_err(|error| self.describe(&error)),
+            Some((test, _)) => {
+                self.session.run(test).map_err(|error| self.describe(&error) + &self.note())
+            }
             _ => Err(NOT_A_TEST.to_owned()),
         }
+    }
+
+    fn note(&self) -> String {
+        self.early_exit.map_or(String::new(), |span| {
+            let place = self.session.sources.locate(span);
+            format!("note: the top level ended with `exit` at {place}, so no later `let` has run\n")
+        })
     }
 
     fn describe(&self, error: &EvalError) -> String {
