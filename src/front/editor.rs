@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use super::check::{self, Index, Mention, Target};
 use super::declarations::{ConstantState, Declarations, Item, Undo};
 use super::imports::{Loader, Reader};
+use super::manual::{self, Entry, Signature};
 use super::syntax::ast;
 use super::{Mode, library, on_deep_stack};
 use crate::ir::Module;
@@ -50,20 +51,6 @@ pub struct Description {
     pub comment: String,
 }
 
-/// How something is called.
-pub struct Signature {
-    pub name: String,
-    pub parameters: Vec<String>,
-    pub result: Option<String>,
-}
-
-impl std::fmt::Display for Signature {
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(out, "{}({})", self.name, self.parameters.join(", "))?;
-        self.result.iter().try_for_each(|result| write!(out, " -> {result}"))
-    }
-}
-
 impl Analysis {
     /// `cursor` is an offset in `text`, at a name whose [`Self::candidates`] are wanted.
     pub fn new(name: &str, text: &str, read: &Reader, cursor: Option<usize>) -> Self {
@@ -102,7 +89,7 @@ impl Analysis {
     /// Each name that the program declares or uses, with the name in its declaration, which is
     /// nowhere for the library's. One in a generic function comes once for each instance.
     pub fn definitions(&self) -> impl Iterator<Item = (Span, Span)> {
-        self.index.definitions.iter().map(|(&(name, _), &definition)| (name, definition))
+        self.index.definitions.iter().map(|(&(name, _), &definition)| (name, on_disk(definition)))
     }
 
     pub fn candidates(&self) -> impl Iterator<Item = (&str, Mention)> {
@@ -111,13 +98,13 @@ impl Analysis {
 
     /// Where to look for what a name stands for. For an import, that is the start of its file.
     pub fn origin(&self, mention: Mention) -> Span {
-        match mention.target {
+        on_disk(match mention.target {
             Target::Item(Item::Module(module)) => {
                 let start = self.declarations.file_of(module).start;
                 Span { start, end: start }
             }
             _ => mention.definition,
-        }
+        })
     }
 
     pub fn describe(&self, name: &str, mention: Mention) -> Option<Description> {
@@ -152,7 +139,8 @@ impl Analysis {
                 let variant = self.variant(name, &data.variants[tag].fields);
                 (Kind::Variant, format!("{}.{variant}", data.name))
             }
-            Target::Item(Item::Function(_) | Item::Family(_)) | Target::Library => {
+            Target::Library => return describe_prelude(name),
+            Target::Item(Item::Function(_) | Item::Family(_)) => {
                 let signatures = self.signatures(name, Some(mention));
                 let declarations = signatures.iter().map(|it| format!("fn {it}")).collect();
                 let comment = self.sources.comment_on(mention.definition);
@@ -190,10 +178,7 @@ impl Analysis {
                 signature(self.fields(&types.definitions[id].variants[tag].fields), None)
             }
             Target::Library => {
-                let written = library::functions(&self.sources, name);
-                let mut all = check::builtin_signatures(name);
-                all.extend(written.iter().map(|function| self.signature(function)));
-                all
+                manual::prelude(name).filter_map(|it| it.signature.clone()).collect()
             }
             _ => Vec::new(),
         }
@@ -206,13 +191,7 @@ impl Analysis {
     }
 
     fn signature(&self, function: &ast::Function) -> Signature {
-        let text = |span| self.sources.text(span).to_owned();
-        let mut name = text(function.name);
-        if let [first, .., last] | [first @ last] = &function.generics[..] {
-            name += &format!("<{}>", text(first.to(*last)));
-        }
-        let parameters = function.parameters.iter().map(|it| text(it.whole())).collect();
-        Signature { name, parameters, result: function.result.as_ref().map(|ty| text(ty.span)) }
+        Signature::of(&self.sources, function)
     }
 
     fn fields(&self, fields: &[Field]) -> Vec<String> {
@@ -226,6 +205,26 @@ impl Analysis {
             _ => format!("{name}({})", self.fields(payload).join(", ")),
         }
     }
+}
+
+/// A place that an editor can open and change. One in the library is nowhere.
+pub fn on_disk(place: Span) -> Span {
+    if library::is_in_library(place) { Span::default() } else { place }
+}
+
+/// All that the prelude has by one name. Where that is several functions, each has its own comment.
+fn describe_prelude(name: &str) -> Option<Description> {
+    let entries: Vec<_> = manual::prelude(name).collect();
+    let kind = if entries.first()?.signature.is_some() { Kind::Function } else { Kind::Constant };
+    let declarations = entries.iter().map(|entry| entry.declaration.clone()).collect();
+    let comment = match entries[..] {
+        [only] => only.comment.clone(),
+        _ => {
+            let item = |(number, entry): (u32, &&Entry)| format!("{number}. {}", entry.comment);
+            (1..).zip(&entries).map(item).collect::<Vec<_>>().join("\n")
+        }
+    };
+    Some(Description { kind, declarations, comment })
 }
 
 fn symbols(statement: &ast::Statement) -> Vec<Symbol> {

@@ -46,6 +46,8 @@ const MODULES: &[File] = files! { "lang/modules/":
 const PRELUDE_END: usize = extent(PRELUDE);
 const END: usize = PRELUDE_END + extent(MODULES);
 
+pub const PRELUDE_TEXT: Span = Span { start: 0, end: PRELUDE_END as u32 };
+
 /// The room that files take in `Sources`, which puts one byte ahead of each.
 const fn extent(files: &[File]) -> usize {
     match files {
@@ -65,6 +67,11 @@ pub fn is_in_library(span: Span) -> bool {
 /// Whether an enum is `json.Value`, which stands for any document.
 pub fn is_json_value(definition: &DefinitionData) -> bool {
     definition.name == "Value" && is_in_library(definition.span)
+}
+
+/// Whether a place is in the part of the library that needs no import, or is nowhere.
+pub fn is_in_prelude(span: Span) -> bool {
+    span.end as usize <= PRELUDE_END
 }
 
 /// Sources that hold the library and nothing else.
@@ -87,7 +94,7 @@ pub fn modules() -> impl Iterator<Item = (&'static str, Span)> {
 
 /// The prelude's functions of one name, in the order in which they are tried.
 pub fn functions(sources: &Sources, name: &str) -> Vec<Arc<ast::Function>> {
-    let (text, head) = (sources.text(Span::new(0, PRELUDE_END)), format!("\nfn {name}"));
+    let (text, head) = (sources.text(PRELUDE_TEXT), format!("\nfn {name}"));
     let parse = |at: usize| {
         let first_line = text[at + 1..].lines().next()?;
         let length =

@@ -12,6 +12,7 @@ pub mod format;
 mod imports;
 mod library;
 mod lower;
+pub mod manual;
 pub mod syntax;
 mod typed;
 

@@ -8,7 +8,8 @@ use serde_json::{Value, json};
 
 use super::protocol::At;
 use super::workspace::Workspace;
-use crate::front::editor::{Analysis, Description, Kind, Signature};
+use crate::front::editor::{Analysis, Description, Kind};
+use crate::front::manual::Signature;
 use crate::front::syntax::{lexer, token::Token};
 use crate::source::Span;
 

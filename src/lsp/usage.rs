@@ -7,6 +7,7 @@ use anyhow::Result;
 
 use super::protocol::Position;
 use super::workspace::{Workspace, real};
+use crate::front::editor::on_disk;
 use crate::source::{Sources, Span};
 
 /// A name, as a place that is the same in the analysis of every file.
@@ -33,7 +34,8 @@ impl Declaration {
     /// What the name at a position stands for.
     pub fn at(workspace: &Workspace, path: &Path, position: Position) -> Result<Option<Self>> {
         let (analysis, place) = workspace.analyse_at(path, position)?;
-        let mention = analysis.mention_at(place).filter(|(_, it)| !it.definition.is_nowhere());
+        let mention =
+            analysis.mention_at(place).filter(|(_, it)| !on_disk(it.definition).is_nowhere());
         Ok(mention.map(|(name, mention)| Self {
             name: analysis.sources.text(name).to_owned(),
             place: Occurrence::of(&analysis.sources, mention.definition),

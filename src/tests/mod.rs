@@ -13,6 +13,7 @@ mod generate;
 mod harness;
 mod inference;
 mod liveness;
+mod manual;
 mod meaning;
 mod native;
 mod papers;

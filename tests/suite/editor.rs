@@ -200,7 +200,27 @@ fn hover_and_definition_follow_the_checker() {
         assert_eq!(place(&editor.ask("definition", json!({}))), defined, "{code}");
     }
     let hover = editor.ask_of("hover", "fn trim(n: int) {}\nprint(\"\".tr$im())");
-    assert_eq!(hover["contents"]["value"], "```phern\nfn trim(str) -> str\n```");
+    let text =
+        "```phern\nfn trim(text: str) -> str\n```\nThe text without white space at either end.";
+    assert_eq!(hover["contents"]["value"], text);
+}
+
+#[test]
+fn the_library_shows_its_comments_but_has_no_place_to_go_to() {
+    let mut editor = Editor::with("");
+    for (code, words) in [
+        ("print([1].rever$sed())", "from the last to the first"),
+        ("print(l$en([1]))", "3. The number of bytes."),
+        ("fs.rem$ove(\"a\")", "fn remove(path: str)\n```\nRemoves a file"),
+        ("fs.open(\"a\").read_l$ine()", "fn read_line(file: File) -> str?\n```\nThe next line"),
+        ("print(fs.info(\"a\").si$ze)", "In bytes."),
+    ] {
+        let hover = editor.ask_of("hover", &format!("import fs\n{code}"));
+        assert!(hover["contents"]["value"].as_str().unwrap().contains(words), "{code}: {hover}");
+        assert!(editor.ask("definition", json!({})).is_null(), "{code}");
+    }
+    let items = editor.ask_of("completion", "import fs\nfs.open(\"a\").$");
+    assert!(items.as_array().unwrap().iter().any(|item| item["label"] == "close"), "{items}");
 }
 
 #[test]

@@ -126,34 +126,13 @@ fn a_dense_match_becomes_a_jump_table() {
 }
 
 #[test]
-fn the_grammar_for_editors_and_the_reference_know_the_whole_library() {
-    let [grammar, reference] =
-        ["lang/phern.tmLanguage.json", "docs/library.md"].map(|it| read(it).unwrap());
-    let prelude = files("lang", "phi").into_iter().filter(|path| !path.starts_with("lang/modules"));
-    let mut sources: Vec<_> = prelude.map(|path| read(path).unwrap()).collect();
-    sources.push(
-        read("src/front/check/builtins.rs")
-            .unwrap()
-            .replace("\nfn ", "")
-            .replace("Builtin(\"", "\nfn "),
-    );
-    let lines = sources.iter().flat_map(|text| text.lines());
-    let names = lines.filter_map(|line| line.strip_prefix("fn ")?.split(['(', '<', '"']).next());
-    let names: Vec<_> = names.filter(|name| !name.starts_with('_')).collect();
-    assert!(names.len() > 100);
-    for name in names {
-        assert!(
-            grammar.split([':', '|', ')']).any(|word| word == name),
-            "the grammar lacks {name}"
-        );
-        assert!(reference.contains(&format!("`{name}(")), "the reference lacks {name}");
-    }
-}
-
-#[test]
 fn examples() {
     // The files in folders are modules.
     for path in files("examples", "phi").into_iter().filter(|path| path.iter().count() == 2) {
+        // These work on folders, and have their tests in `system.rs`.
+        if path.ends_with("build.phi") || path.ends_with("duplicates.phi") {
+            continue;
+        }
         let sample = |ending| read(Path::new("tests").join(&path).with_extension(ending));
         let arguments = sample("args").unwrap_or_default();
         for mode in ["-O0", "-O3", "--interp"] {

@@ -192,6 +192,23 @@ fn a_type_that_was_left_open_is_explained() {
 }
 
 #[test]
+fn help_shows_any_function_of_the_library() {
+    for (topic, page) in [
+        ("sqrt", "fn sqrt(x: float) -> float\n    The square root.\n"),
+        ("chars", "fn chars(text: str) -> [int]\n    The code points.\n"),
+        ("reverse", "fn reverse<T>(xs: [T])\n    Turns the array round.\n"),
+        ("fs.open", "import fs\nfn open(path: str) -> File\n    Opens a file for reading.\n"),
+    ] {
+        assert_eq!(phern_with(&[], format!(":help {topic}")).ok(), page);
+    }
+    let pages = phern_with(&[], ":help copy\n:help process").ok();
+    for part in ["fn copy<K, V>", "fn copy<T>", "\nimport fs\nfn copy(", "struct Result", "= nil"] {
+        assert!(pages.contains(part), "{part}: {pages}");
+    }
+    assert!(phern_with(&[], ":help fs.renam").errors.contains("try `:help rename`"));
+}
+
+#[test]
 fn commands() {
     let entries = ":type [1: \"a\"]\n:type print(1)\nfn f(n: int) -> int { return n * 1 }\n:dump opt f\n:opt 0\n:dump opt f\nf(4)\n\
         :time f(5)\n:bench print(f(6))\n:load examples/redundancy.phi\n:help\n:what\n:dump nothing f\nexit(3)\n0";

@@ -33,7 +33,7 @@ fn the_library_passes_its_tests() {
 
 #[test]
 fn each_public_function_of_the_library_has_a_test() {
-    for path in files("lang", "phi") {
+    for path in files("lang", "phi").into_iter().filter(|path| !path.ends_with("builtins.phi")) {
         // A file with a module's own name would be what its neighbours import.
         let stem = format!("tests/library/{}", path.file_stem().unwrap().display());
         let tests = read(format!("{stem}.phi")).or(read(format!("{stem}-module.phi"))).unwrap();
@@ -66,6 +66,21 @@ fn tests_go_on_after_a_failure_and_show_only_its_output() {
     assert_eq!(phern_in(&folder, &["test", "--filter", "right"]).ok(), "1 passed, 0 failed\n");
     phern_in(&folder, &["test", "script.phi"]).assert_fails(0, "found no");
     phern_in(&folder, &["test", "missing"]).assert_fails(2, "cannot read missing");
+}
+
+#[test]
+fn a_script_with_a_usage_check_can_be_tested() {
+    let script = "let early = 1\nfn usage() { eprint(\"usage\"); exit(2) }\n\
+        if len(args()) != 1 { usage() }\nlet late = 2\nwrite_file(\"ran\", \"\")\n\
+        fn test_early() { assert(early == 1) }\nfn test_late() { assert(late == 2) }";
+    let folder = folder(&[("tool.phi", script)]);
+    assert_eq!(phern_in(&folder, &["test", "--filter", "early"]).ok(), "1 passed, 0 failed\n");
+    let output = phern_in(&folder, &["test"]).output;
+    assert!(
+        output.contains("`exit` at tool.phi:3:") && output.contains("before its `let`"),
+        "{output}"
+    );
+    assert!(output.ends_with("1 passed, 1 failed\n") && !folder.path().join("ran").exists());
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, bail, ensure};
 use rustyline::completion::unescape;
 
-use super::Repl;
+use super::{Repl, manual};
 use crate::cli::bench::Samples;
 use crate::cli::dump::{Request, Stage};
 use crate::cli::input::read_file;
@@ -29,7 +29,7 @@ pub struct Command {
 
 #[rustfmt::skip]
 pub const COMMANDS: &[Command] = &[
-    Command { name: ":help", takes: "", summary: "show this" },
+    Command { name: ":help", takes: "[NAME]", summary: "show this, or what a function or a module of the library does" },
     Command { name: ":type", takes: "EXPRESSION", summary: "show its type, without running it" },
     Command { name: ":load", takes: "FILE", summary: "run a file, and keep what it declares" },
     Command { name: ":opt", takes: "LEVEL", summary: "compile all code at level 0, 1, 2 or 3 from now on" },
@@ -79,7 +79,8 @@ impl Repl {
         else {
             bail!("there is no command `:{typed}`; `:help` lists them");
         };
-        ensure!(takes.is_empty() || !rest.is_empty(), "write `{name} {takes}`");
+        let needs_more = !takes.is_empty() && !takes.starts_with('[');
+        ensure!(!needs_more || !rest.is_empty(), "write `{name} {takes}`");
         match name {
             ":type" => self.with_unit(rest, false, |session, unit| {
                 Ok(session.module.data.types.name(unit.echoed.unwrap_or(TypeId::NOTHING)))
@@ -103,7 +104,8 @@ impl Repl {
             }
             ":profile" => self.profile(rest),
             ":quit" => Err(Exit(0).into()),
-            _ => write_stdout(&help()),
+            _ if rest.is_empty() => write_stdout(&help()),
+            _ => write_stdout(&manual::page(rest)?),
         }
     }
 

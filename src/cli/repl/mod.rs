@@ -4,6 +4,7 @@ mod commands;
 mod editor;
 mod entries;
 mod history;
+mod manual;
 
 use std::io::{self, IsTerminal};
 use std::sync::atomic::Ordering;

@@ -10,7 +10,6 @@ use std::sync::LazyLock;
 use rustc_hash::FxHashSet;
 
 use super::body::{BodyChecker, Call};
-use crate::front::editor::Signature;
 use crate::front::library;
 use crate::front::typed::{Callee, Constant, Expression};
 use crate::ir::{self, Binary, Named, Routine, Shape, Sink, Unary};
@@ -176,41 +175,6 @@ pub fn is_library_name(name: &str) -> bool {
     NAMES.contains(name)
 }
 
-/// The rows of a name, as an editor shows them. `_` is a type that depends on the call.
-pub fn builtin_signatures(name: &str) -> Vec<Signature> {
-    let signature = |builtin: &Builtin| {
-        let (types, result) = match builtin.1 {
-            Rule::Call(_, parameters, result) => (parameters.to_vec(), result),
-            Rule::Unary(_, operand, result) => (vec![operand], result),
-            Rule::Binary(_) => (vec![Simple::Float; 2], Simple::Float),
-            Rule::Identity(ty) => (vec![ty], ty),
-            Rule::Print(..) => {
-                return Signature {
-                    name: name.to_owned(),
-                    parameters: vec!["…".to_owned()],
-                    result: None,
-                };
-            }
-            Rule::Special(ref counts, ..) => {
-                let parameters = vec!["_".to_owned(); *counts.end()];
-                return Signature {
-                    name: name.to_owned(),
-                    parameters,
-                    result: Some("_".to_owned()),
-                };
-            }
-        };
-        let write = |ty: Simple| ty.name(builtin.first());
-        let result = (result != Simple::Nothing).then(|| write(result));
-        Signature {
-            name: name.to_owned(),
-            parameters: types.into_iter().map(write).collect(),
-            result,
-        }
-    };
-    named(name).map(signature).collect()
-}
-
 impl Simple {
     fn of(shape: Shape) -> Self {
         match shape {
@@ -225,24 +189,6 @@ impl Simple {
             Shape::AnyArray => Simple::AnyArray,
             Shape::AnyMap => Simple::AnyMap,
             _ => panic!("a routine with {shape:?} in its signature cannot be `pub`"),
-        }
-    }
-
-    fn name(self, first: Option<Simple>) -> String {
-        match self {
-            Simple::Int => "int".to_owned(),
-            Simple::Float => "float".to_owned(),
-            Simple::Bool => "bool".to_owned(),
-            Simple::Str => "str".to_owned(),
-            Simple::Bytes => "bytes".to_owned(),
-            Simple::Nothing => "nothing".to_owned(),
-            Simple::ArrayOf(element) => format!("[{}]", element.name(first)),
-            Simple::Maybe(inner) => format!("{}?", inner.name(first)),
-            Simple::AnyArray => "[T]".to_owned(),
-            Simple::AnyMap => "[K: T]".to_owned(),
-            Simple::Same => first.map_or("_".to_owned(), |first| first.name(None)),
-            Simple::Element => "T".to_owned(),
-            Simple::Key => "K".to_owned(),
         }
     }
 }

@@ -11,7 +11,7 @@ use super::builtins::{is_library_name, library_names};
 use super::draft::Drafts;
 use super::unit::{Meaning, UnitChecker};
 use crate::front::declarations::{ConstantId, Declared, Item, Namespace};
-use crate::front::is_in_library;
+use crate::front::library::{is_in_library, is_in_prelude};
 use crate::front::typed::Expression;
 use crate::ir::FunctionId;
 use crate::source::Span;
@@ -121,7 +121,7 @@ impl<'a> UnitChecker<'a> {
             return;
         }
         let own = declared.map(|id| (id, self.declarations.functions[id].head.syntax.name));
-        match own.filter(|&(_, definition)| !is_in_library(definition)) {
+        match own.filter(|&(_, definition)| !is_in_prelude(definition)) {
             // In `geometry.area`, the function's name is the last part.
             Some((id, definition)) if self.text(name).ends_with(self.text(definition)) => {
                 let name = Span { start: name.end - definition.range().len() as u32, ..name };
@@ -286,7 +286,7 @@ impl BodyChecker<'_, '_> {
                 (self.text(syntax.name), self.unit.declarations.namespace_at(syntax.name.start));
             let is_visible = owner == here || Some(owner) == home && !name.starts_with('_');
             if is_visible
-                && !is_in_library(syntax.name)
+                && !is_in_prelude(syntax.name)
                 && self.takes_first(Overload::Declared(declared), &value)
             {
                 self.unit.offer(index, name, at, &Meaning::Item(Item::Function(declared)));

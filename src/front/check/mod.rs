@@ -28,7 +28,7 @@ mod warnings;
 
 use std::cell::RefCell;
 
-pub use self::builtins::{builtin_signatures, library_names};
+pub use self::builtins::library_names;
 use self::compatibility::Edition;
 pub use self::index::{Index, Mention, Target};
 use self::unit::UnitChecker;

@@ -5,6 +5,7 @@ use crate::front::check::unit::Meaning;
 use crate::front::check::{builtins, did_you_mean};
 use crate::front::declarations::Item;
 use crate::front::syntax::ast::{self, ExpressionKind};
+use crate::front::{library, manual};
 use crate::limits;
 use crate::source::{Diagnostic, Span, nearest};
 
@@ -55,11 +56,39 @@ impl BodyChecker<'_, '_> {
         if let Some(advice) = foreign_advice(name) {
             return error.help(advice);
         }
+        if let Some(advice) = self.import_advice(span) {
+            return error.help(advice);
+        }
         let items = self.unit.declarations.names(self.unit.declarations.namespace_at(span.start));
         let own = self.scope.declared.iter().copied().chain(items).filter(|&other| other != name);
         let in_library = || nearest(name, builtins::library_names().map(|name| -> &str { name }));
         error
             .maybe_help(did_you_mean(nearest(name, own).or(foreign_name(name)).or_else(in_library)))
+    }
+
+    /// What to write for a name that is a standard module's, or that of something in one.
+    fn import_advice(&self, span: Span) -> Option<String> {
+        let name = self.text(span);
+        if library::modules().any(|(module, _)| module == name) {
+            return Some(format!("write `import {name}` at the top of the file"));
+        }
+        // A bare `name` is more likely a slip for a variable, and `xs.append(x)` is Python's `push`.
+        let next = self.text(Span { start: span.end, end: self.unit.sources.file_of(span).end });
+        if !next.starts_with('(') || foreign_name(name).is_some() {
+            return None;
+        }
+        let entries = manual::entries().iter().filter(|entry| entry.name == name);
+        let mut modules: Vec<_> = entries.filter_map(|entry| entry.module).collect();
+        modules.dedup();
+        let spellings: Vec<_> = modules.iter().map(|module| format!("`{module}.{name}`")).collect();
+        let is_imported =
+            |module| self.unit.declarations.look_up(module, span.start, false).is_some();
+        match modules[..] {
+            [] => None,
+            [only] if is_imported(only) => Some(format!("write {}", spellings[0])),
+            [only] => Some(format!("write {}, after `import {only}`", spellings[0])),
+            _ => Some(format!("write {}, after importing its module", spellings.join(" or "))),
+        }
     }
 }
 
