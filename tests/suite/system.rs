@@ -8,7 +8,7 @@ use std::process::{Child, Command, Stdio};
 use phern::Engine;
 use tempfile::TempDir;
 
-use crate::harness::{Run, command, shell};
+use crate::harness::{Run, command, read, shell};
 
 /// A folder with a script in it, as `main.phi`.
 struct Script(TempDir);
@@ -55,16 +55,18 @@ fn a_file_that_is_not_closed_loses_nothing() {
 
 #[test]
 fn a_signal_loses_nothing_that_was_written() {
-    // The script cannot say that it is ready, since to flush its output would flush its files.
+    // To flush its output would flush its files, so the script overfills that buffer instead.
     let source = r#"import fs
-        import process
         let (one, other) = (fs.create("one"), fs.create("other"))
-        process.call(["sh", "-c", "(sleep 0.5; kill -s $0 $PPID) &", args()[0]])
-        one.write("kept"); other.write("also"); print("printed")
+        one.write("kept"); other.write("also")
+        write("ready".repeat(8000) + "\n")
         while true {}"#;
-    for signal in ["TERM", "HUP"] {
+    for (signal, way) in [("TERM", "run"), ("HUP", "run"), ("TERM", "profile")] {
         let script = Script::new(source);
-        assert_eq!(script.shell(&format!("phern main.phi {signal}")).output, "printed\n");
+        let mut child = script.start(&[way]);
+        assert_eq!(script.read("one"), "");
+        send(signal, &child);
+        child.wait().unwrap();
         assert_eq!([script.read("one"), script.read("other")], ["kept", "also"]);
     }
 }
@@ -231,4 +233,37 @@ fn a_pause_lasts_at_least_its_time() {
 fn the_local_zone_is_the_systems() {
     let script = Script::new("import dates\nprint(dates.format(0.0, \"%H:%M\", \"local\"))");
     assert_eq!(script.shell("export TZ=Asia/Kolkata; phern main.phi").ok(), "05:30\n");
+}
+
+fn example(name: &str) -> Script {
+    Script::new(&read(format!("examples/{name}.phi")).unwrap())
+}
+
+#[test]
+fn the_duplicate_finder_is_not_fooled_by_links() {
+    let script = example("duplicates");
+    let files = "mkdir -p t/in; echo same | tee t/a > t/in/b; echo diff > t/c; ln -s a t/link; ln -s .. t/in/loop";
+    script.shell(files).ok();
+    for mode in ["-O0", "-O3", "--interp"] {
+        assert_eq!(
+            script.shell(&format!("phern --verify {mode} main.phi t t/in")).ok(),
+            "2 copies of 5 bytes:\n    t/a\n    t/in/b\n5 bytes could be freed\n"
+        );
+    }
+    assert_eq!(script.shell("phern test main.phi").ok(), "1 passed, 0 failed\n");
+}
+
+#[test]
+fn the_build_helper_makes_only_what_is_stale() {
+    let script = example("build");
+    let build =
+        |command: &str| script.shell(&format!("phern main.phi 'in/*.txt' 'out/*.up' {command}"));
+    script.shell("mkdir in; echo a > in/a.txt; echo b > 'in/b c.txt'").ok();
+    assert!(build("cp {source} {target}").ok().ends_with("\n2 made, 0 failed, 0 up to date\n"));
+    assert_eq!(script.read("out/b c.up"), "b\n");
+    script.shell("touch -t 200001010000 out/a.up").ok();
+    let run = build("false {source}");
+    assert_eq!(run.output, "false in/a.txt\n0 made, 1 failed, 1 up to date\n");
+    assert!(run.status == Some(1) && !script.0.path().join("out/a.up").exists());
+    assert_eq!(script.shell("phern test main.phi").ok(), "1 passed, 0 failed\n");
 }
