@@ -60,7 +60,7 @@ struct Listed {
 }
 
 fn listed() -> Vec<Listed> {
-    let call = Regex::new(r"`(\w+)(?:<\w+>)?\(([^`()]*)\)").unwrap();
+    let call = Regex::new(r"`(\w+)(?:<\w+>)?\(((?:[^`()]|\(\))*)\)").unwrap();
     let (mut all, mut module) = (Vec::new(), None);
     for line in REFERENCE.lines() {
         if let Some(heading) = line.strip_prefix("### `") {
