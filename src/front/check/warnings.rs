@@ -3,14 +3,14 @@
 use super::Bodies;
 use super::unit::UnitChecker;
 use crate::front::declarations::Item;
-use crate::front::is_in_library;
+use crate::front::library::{is_in_library, is_in_prelude};
 use crate::front::typed::{Callee, Expression, Kind, Node, Operation};
 use crate::ir::{Routine, Sink, Unary};
 use crate::source::Diagnostic;
 use crate::types::{TypeId, TypeKind};
 
-/// The functions of `lang/` that give a value and are also called for their effect.
-const EFFECTFUL: [&str; 4] = ["add", "heap_pop", "pop_front", "remove"];
+/// The prelude's functions that give a value and are also called for their effect.
+const EFFECTFUL: [&str; 5] = ["add", "get_or_insert", "heap_pop", "pop_front", "remove"];
 
 pub const LEADING_OR: &str =
     "`||` starts a closure here; to go on from the line before, end that line with it";
@@ -69,7 +69,7 @@ impl UnitChecker<'_> {
         match &expression.kind {
             Kind::Call(Callee::Function(id), arguments) => {
                 let span = self.module.functions[*id].span;
-                !is_in_library(span)
+                !is_in_prelude(span)
                     || EFFECTFUL.contains(&self.text(span))
                     || arguments.iter().any(|argument| self.may_act_when_called(argument))
             }
