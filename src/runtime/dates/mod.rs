@@ -25,7 +25,8 @@ fn cannot<E: Display>(action: impl Fn() -> String) -> impl Fn(E) -> Trap {
 /// A float holds a time of our days to a quarter of a microsecond, so finer digits are noise.
 fn timestamp(time: f64) -> Result<Timestamp, Trap> {
     let (whole, micros) = (time.floor(), ((time - time.floor()) * 1e6).round());
-    let timestamp = Timestamp::new(whole as i64, micros as i32 * 1000).ok();
+    let micros = (whole as i64).saturating_mul(1_000_000).saturating_add(micros as i64);
+    let timestamp = Timestamp::from_microsecond(micros).ok();
     timestamp.filter(|_| time.is_finite()).ok_or_else(|| {
         Trap::Error(format!("{time:?} seconds is no time between the years -9999 and 9999"))
     })

@@ -136,7 +136,7 @@ fn start(
     let child = with_descriptors(runtime, |_| Child::spawn(&mut command, &name, reach, time_limit));
     child.map_err(|error| match error.kind() {
         io::ErrorKind::NotFound => {
-            let hint = "\n  = help: no shell splits a command, so make each word an element";
+            let hint = "; no shell splits a command, so make each word an element";
             let hint = if program.contains(' ') { hint } else { "" };
             Trap::Error(format!("cannot run {name}: no such program was found{hint}"))
         }
