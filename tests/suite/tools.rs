@@ -1,5 +1,7 @@
 //! `phern test` and `phern fmt`.
 
+use std::path::PathBuf;
+
 use std::fs;
 use std::os::unix::fs::{PermissionsExt, symlink};
 
@@ -34,9 +36,11 @@ fn the_library_passes_its_tests() {
 #[test]
 fn each_public_function_of_the_library_has_a_test() {
     for path in files("lang", "phi").into_iter().filter(|path| !path.ends_with("builtins.phi")) {
-        // A file with a module's own name would be what its neighbours import.
-        let stem = format!("tests/library/{}", path.file_stem().unwrap().display());
-        let tests = read(format!("{stem}.phi")).or(read(format!("{stem}-module.phi"))).unwrap();
+        // A file's tests have names that start with its own, such as `fs-module.phi`.
+        let stem = path.file_stem().unwrap().to_str().unwrap();
+        let is_its = |test: &PathBuf| test.file_name().unwrap().to_str().unwrap().starts_with(stem);
+        let all = [files("tests/library", "phi"), files("tests/programs/data", "phi")].concat();
+        let tests: String = all.into_iter().filter(is_its).filter_map(read).collect();
         for line in read(&path).unwrap().lines() {
             if let Some(name) = line.strip_prefix("fn ").and_then(|it| it.split(['(', '<']).next())
             {
