@@ -128,10 +128,10 @@ impl BodyChecker<'_, '_> {
         call: &Call,
         unknown: Unknown,
     ) -> Option<Wait> {
-        // The type may turn out to have a field of this name, or a module with such a function.
         if self.is_find_in_text(call) {
             return None;
         }
+        // The type may turn out to have a field of this name, or a module with such a function.
         let may_be_other = candidates.is_in_module || call.is_method;
         let mut possible = candidates.library.clone();
         possible.retain(|&overload| self.counts(overload).contains(&call.count()));

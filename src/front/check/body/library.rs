@@ -7,8 +7,9 @@ use super::formals::least_count;
 use super::{BodyChecker, Hint};
 use crate::front::check::builtins::{self, Builtin};
 use crate::front::check::solver::Wait;
-use crate::front::declarations::Declared;
-use crate::front::syntax::ast::ExpressionKind;
+use crate::front::check::unit::Meaning;
+use crate::front::declarations::{Declared, Item};
+use crate::front::syntax::ast::{self, ExpressionKind};
 use crate::front::typed::Expression;
 use crate::front::{is_in_library, library};
 use crate::source::{Diagnostic, Span};
@@ -134,11 +135,21 @@ impl BodyChecker<'_, '_> {
     pub(super) fn is_find_in_text(&mut self, call: &Call) -> bool {
         self.text(call.name) == "find"
             && call.arguments.get(1).is_some_and(|second| match &second.state {
-                State::Unchecked(syntax) => !matches!(syntax.kind, ExpressionKind::Closure(_)),
+                State::Unchecked(syntax) => !self.is_plainly_function(syntax),
                 State::Checked(value) | State::Early { value, .. } => {
                     !matches!(self.kind(value.ty), TypeKind::Function(..))
                 }
             })
+    }
+
+    fn is_plainly_function(&mut self, syntax: &ast::Expression) -> bool {
+        match (&syntax.kind, self.look_up(syntax.span)) {
+            (ExpressionKind::Closure(_), _) => true,
+            (ExpressionKind::Name, Some(Meaning::Item(Item::Family(_)))) => true,
+            (ExpressionKind::Name, Some(own)) => self.parameters_of(&own, syntax.span).is_some(),
+            (ExpressionKind::Name, None) => builtins::is_library_name(self.text(syntax.span)),
+            _ => false,
+        }
     }
 
     /// Whether a function of `lang/` is for arrays or for maps, and this value is plainly none.
