@@ -358,6 +358,12 @@ impl Routine {
         self.row().changes_container
     }
 
+    /// Whether it looks at what the containers that it is given hold, and leaves them as they are.
+    pub fn reads_containers(self) -> bool {
+        let takes_any = self.signature().parameters.iter().any(|it| it.reaches_memory());
+        takes_any && !self.changes_container()
+    }
+
     /// Whether a program may call it for its effect alone.
     pub fn interacts(self) -> bool {
         self.row().effects.interacts

@@ -245,6 +245,14 @@ fn bench_fails_if_outputs_differ() {
 }
 
 #[test]
+fn a_slice_follows_files_children_and_digests() {
+    let code = "import fs\nimport hash\nimport process\nlet words = [\"cat\"]\nwords.push(\"b\")\nlet other = 1
+fs.rename(\"a\", \"b\")\nlet data = bytes(process.run(words).out)\ndata.push(1)\nprint(other)\nlet sum = hash.crc32(data)";
+    let slice = phern(&["slice", "--json", "--at", "11:sum", "-e", code]).ok();
+    assert_eq!(slice.split_whitespace().collect::<String>(), "{\"lines\":[4,5,7,8,9,11]}");
+}
+
+#[test]
 fn a_slice_is_marked_in_the_source() {
     let code = "let a = 1\nlet b = 2\nprint(a)";
     assert_eq!(

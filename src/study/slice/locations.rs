@@ -284,7 +284,7 @@ impl Locations {
             .iter()
             .map(|&value| self.leader(self.of_value[&(id, Some(value))]))
             .collect();
-        let mut mod_ref = ModRef::default();
+        let (mut mod_ref, site) = (ModRef::default(), calls.site(function, instruction));
         match instruction.op {
             Op::Load(access) | Op::Store(access) => {
                 let is_global = access.place.operand_count() == 0;
@@ -311,14 +311,10 @@ impl Locations {
                 mod_ref.update((objects[0], Part::Size));
                 mod_ref.update((objects[0], Part::Items));
             }
-            Op::Runtime(
-                ReadLine | ReadAll | ReadAllBytes | ReadFile | ReadBytes | Exists | IsDir | ListDir,
-                _,
-            )
-            | Op::Runtime(WriteFile | AppendFile | WriteBytes, _) => {
+            Op::Runtime(Random | RandomInt | Seed, _) => mod_ref.update((PROGRAM, Part::Size)),
+            Op::Runtime(routine, _) if uses_files(routine) && site.is_none() => {
                 mod_ref.update((PROGRAM, Part::Items))
             }
-            Op::Runtime(Random | RandomInt | Seed, _) => mod_ref.update((PROGRAM, Part::Size)),
             _ => {}
         }
         if let Op::Runtime(..) | Op::Format(..) | Op::CallHost(_) = instruction.op
@@ -326,21 +322,17 @@ impl Locations {
         {
             mod_ref.update((PROGRAM, part(Access::new(Place::Result, results()))));
         }
-        match instruction.op {
-            Op::Runtime(SliceArray | JoinArrays | CopyMap | Equal | Compare | HashBoxed, _)
-            | Op::Runtime(Join | Decode | WriteBytes | WriteOut, _)
-            | Op::Runtime(EncodeJson | EncodeCsv | ParseFlags | FillGap, _)
-            | Op::Format(..)
-            | PROBE => {
-                for (&operand, &object) in instruction.operands.iter().zip(&objects) {
-                    if is_reference(function, operand) {
-                        mod_ref.reads.extend(self.reachable(object));
-                    }
-                }
+        let reads_inside = match instruction.op {
+            Op::Runtime(HashBoxed | ParseFlags | FillGap, _) | Op::Format(..) | PROBE => true,
+            Op::Runtime(routine, _) => routine.reads_containers() && site.is_none(),
+            _ => false,
+        };
+        for (&operand, &object) in instruction.operands.iter().zip(&objects) {
+            if reads_inside && is_reference(function, operand) {
+                mod_ref.reads.extend(self.reachable(object));
             }
-            _ => {}
         }
-        if let Some(site) = calls.site(function, instruction) {
+        if let Some(site) = site {
             for callee in site.callees {
                 mod_ref.reads.extend(&self.of_function[&callee].reads);
                 mod_ref.writes.extend(&self.of_function[&callee].writes);
@@ -348,4 +340,15 @@ impl Locations {
         }
         mod_ref
     }
+}
+
+/// Whether a routine may read or change the input or a file. A new one is taken to, so that a slice
+/// errs by holding too much.
+fn uses_files(routine: Routine) -> bool {
+    use Routine::*;
+    let is_apart =
+        matches!(routine, WriteOut | Flush | Env | Clock | Time | Sleep | Caught | Receive)
+            || matches!(routine, ParseDate | FormatDate | DateParts | MakeDate | AddToDate)
+            || matches!(routine, Alloc | CheckFreed);
+    routine.interacts() && !is_apart
 }
