@@ -45,7 +45,7 @@ impl UnitChecker<'_> {
         if !self.evidence.has_new_feature && !is_in_library(name) {
             let name = self.text(name);
             self.evidence.has_new_feature = !OLD_LIBRARY.split(' ').any(|old| old == name)
-                || name == "find" && matches!(first, Some(TypeKind::Array(_)));
+                || ["find", "get"].contains(&name) && matches!(first, Some(TypeKind::Array(_)));
         }
     }
 

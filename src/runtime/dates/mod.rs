@@ -19,7 +19,17 @@ use super::{Runtime, Trap};
 
 /// Makes the trap for something that could not be done, from its cause.
 fn cannot<E: Display>(action: impl Fn() -> String) -> impl Fn(E) -> Trap {
-    move |cause| Trap::Error(format!("cannot {}: {cause}", action()))
+    move |cause| Trap::Error(format!("cannot {}: {}", action(), plainly(cause.to_string())))
+}
+
+/// `jiff` words a number that is out of range as a mistake in a call, but here it is one in a date.
+fn plainly(cause: String) -> String {
+    let reworded = || {
+        let (part, rest) = cause.split_once("parameter '")?.1.split_once('\'')?;
+        let (least, most) = rest.split_once("required range of ")?.1.split_once("..=")?;
+        Some(format!("its {part} must be from {least} to {most}"))
+    };
+    reworded().unwrap_or(cause)
 }
 
 /// A float holds a time of our days to a quarter of a microsecond, so finer digits are noise.

@@ -225,7 +225,10 @@ fn count_hint(name: &str, count: usize) -> Option<&'static str> {
         ("range", 3) => "write `for i in a..b step s`",
         ("split", 1) => "`words` splits at white space",
         ("min" | "max", 3..) => "put them in an array, as in `max([a, b, c])`",
-        ("round", 2) => "to show some decimals, write `f\"{x:.2}\"`",
+        ("round", 2) => "write `round_to(x, 2)`, or `f\"{x:.2}\"` to show some decimals",
+        ("trim" | "trim_start" | "trim_end", 2) => {
+            "this trims white space; for other text there are `strip_prefix` and `strip_suffix`"
+        }
         ("sort" | "sorted", 2) => "write `sort_by`, `sort_by_key` or `sorted_by_key`",
         ("pop", 2) => "write `remove(xs, index)`, or `pop_front(xs)`",
         ("fold", 2) => "the value to start from comes before the function",
