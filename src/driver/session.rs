@@ -6,6 +6,7 @@ use crate::front::{Frontend, Mode, Unit};
 use crate::ir::{Function, FunctionId, Module};
 use crate::runtime::{Console, RuntimeError, Trap};
 use crate::source::{Diagnostics, Sources, decode};
+use crate::types::TypeId;
 
 pub struct Session {
     pub sources: Sources,
@@ -40,6 +41,11 @@ impl Session {
         let outcome = self.run(unit.entry);
         self.close(unit, outcome.is_ok());
         outcome
+    }
+
+    /// The functions that a host or a test means by a name, each with its type.
+    pub fn functions(&self, name: &str) -> Vec<(FunctionId, TypeId)> {
+        self.frontend.functions(&self.sources, name)
     }
 
     pub fn show_warnings(&mut self, unit: &Unit) {

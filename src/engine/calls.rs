@@ -9,7 +9,6 @@ use std::marker::PhantomData;
 use std::rc::Rc;
 
 use super::{Arguments, Engine, Error, Value};
-use crate::driver::Session;
 use crate::ir::{self, Access, Binary, Builder, FunctionId, Op, Place, Terminator, Type, Unary};
 use crate::runtime::{Host, HostValue, Mismatch, Packed};
 use crate::types::{TypeId, TypeKind, Types};
@@ -84,7 +83,7 @@ impl Engine {
         let data = &mut self.session.module.data;
         let (parameters, result) = (A::types(data), R::ty(data));
         let wanted = data.types.intern(TypeKind::Function(parameters.into(), result));
-        let exact = self.session.frontend.functions(name).into_iter().find(|it| it.1 == wanted);
+        let exact = self.session.functions(name).into_iter().find(|it| it.1 == wanted);
         let (callee, signature) = exact.map_or_else(|| self.find(name), Ok)?;
         let data = &self.session.module.data;
         if signature != wanted {
@@ -98,18 +97,13 @@ impl Engine {
         Ok(Function { engine: self.id, adapter, types: PhantomData })
     }
 
-    /// The one function of a name, or else the one that was declared after the others.
     pub(super) fn find(&self, name: &str) -> Result<(FunctionId, TypeId), Error> {
-        let Session { sources, module, frontend, .. } = &self.session;
-        let name_of = |id: FunctionId| module.functions[id].span;
-        match frontend.functions(name)[..] {
+        match self.session.functions(name)[..] {
             [] => Err(Error::mismatch(format!("there is no function `{name}`, or it is generic"))),
-            [.., one, other] if sources.are_in_one_file(name_of(one.0), name_of(other.0)) => {
-                Err(Error::mismatch(format!(
-                    "there are several functions `{name}`, and only `Engine::function` with the exact types can say which is meant"
-                )))
-            }
-            [.., latest] => Ok(latest),
+            [only] => Ok(only),
+            _ => Err(Error::mismatch(format!(
+                "there are several functions `{name}`, and only its exact types can say which is meant"
+            ))),
         }
     }
 

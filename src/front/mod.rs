@@ -121,12 +121,14 @@ impl Frontend {
         self.declarations.declare(name, place, place.start, Item::Host(host, signature));
     }
 
-    /// The functions that a name stands for now, but for generic ones, each with its type. The
-    /// latest is last.
-    pub fn functions(&self, name: &str) -> Vec<(FunctionId, TypeId)> {
+    /// The functions that the latest unit to declare a name has by it, each with its type. Generic
+    /// ones are left out.
+    pub fn functions(&self, sources: &Sources, name: &str) -> Vec<(FunctionId, TypeId)> {
         let declarations = &self.declarations;
-        let declared = declarations.functions_of(declarations.latest(name)).into_iter();
-        let plain = declared.filter_map(|it| declarations.functions[it].instances.get(&Vec::new()));
+        let all = declarations.functions_of(declarations.latest(name));
+        let latest = declarations.by_age(sources, &all).first().copied().unwrap_or_default();
+        let plain =
+            latest.iter().filter_map(|&it| declarations.functions[it].instances.get(&Vec::new()));
         plain.map(|id| (*id, declarations.instances[id].signature)).collect()
     }
 

@@ -124,7 +124,7 @@ impl Runner {
         self.output.take();
         let types = &mut self.session.module.data.types;
         let wanted = types.intern(TypeKind::Function([].into(), TypeId::NOTHING));
-        match self.session.frontend.functions(name).into_iter().find(|test| test.1 == wanted) {
+        match self.session.functions(name).into_iter().find(|test| test.1 == wanted) {
             Some((test, _)) => {
                 self.session.run(test).map_err(|error| self.describe(&error) + &self.note())
             }
