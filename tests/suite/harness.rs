@@ -1,6 +1,7 @@
 //! Running the `phern` command.
 
 use std::io::Write;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -107,4 +108,18 @@ pub fn files(folder: &str, ending: &str) -> Vec<PathBuf> {
 
 pub fn read(path: impl AsRef<Path>) -> Option<String> {
     std::fs::read_to_string(root().join(path)).ok()
+}
+
+/// Lets signals reach a command, though the tests run under `nohup` or in the background. A process
+/// goes on ignoring what its parent ignored.
+pub fn heed_signals(command: &mut Command) {
+    let reset = || {
+        for signal in [libc::SIGHUP, libc::SIGINT] {
+            // SAFETY: this only sets what a signal does.
+            unsafe { libc::signal(signal, libc::SIG_DFL) };
+        }
+        Ok(())
+    };
+    // SAFETY: `signal` may be called between fork and exec.
+    unsafe { command.pre_exec(reset) };
 }

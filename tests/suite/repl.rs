@@ -6,7 +6,7 @@ use std::path::Path;
 use rexpect::process::{Signal, WaitStatus};
 use rexpect::session::{PtySession, spawn_command};
 
-use crate::harness::{command, feed, phern_with};
+use crate::harness::{command, feed, heed_signals, phern_with};
 
 /// Runs entries, and gives what they print and the first line of each error.
 fn session(entries: &str) -> (String, Vec<String>) {
@@ -256,6 +256,7 @@ fn terminal(state: &Path, arguments: &[&str], no_colour: &str) -> PtySession {
     let mut command = command(arguments);
     command.env("XDG_STATE_HOME", state).env("TERM", "xterm").env("NO_COLOR", no_colour);
     command.env("HOME", state);
+    heed_signals(&mut command);
     spawn_command(command, Some(30_000)).unwrap()
 }
 

@@ -8,7 +8,7 @@ use std::process::{Child, Command, Stdio};
 use phern::Engine;
 use tempfile::TempDir;
 
-use crate::harness::{Run, command, read, shell};
+use crate::harness::{Run, command, heed_signals, read, shell};
 
 /// A folder with a script in it, as `main.phi`.
 struct Script(TempDir);
@@ -32,6 +32,7 @@ impl Script {
     fn start(&self, options: &[&str]) -> Child {
         let mut command = command(&[options, &["main.phi"]].concat());
         command.current_dir(&self.0).stdout(Stdio::piped()).stderr(Stdio::null());
+        heed_signals(&mut command);
         let mut child = command.spawn().unwrap();
         BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
         child
