@@ -1,8 +1,8 @@
-//! Keeps the meaning of programs that were written for Phern 0.1.0.
+//! Keeps the meaning of programs that were written for earlier releases.
 //!
-//! There `pow` took only floats, so `pow(3, 4)` was `81.0`. It now takes ints too, and the same text
-//! is `81`. So a unit is first checked with the old meaning, and keeps that unless it is rejected,
-//! or uses something that 0.1.0 did not have.
+//! In 0.1.0 `pow` took only floats, so `pow(3, 4)` was `81.0`. It now takes ints too, and the same
+//! text is `81`. So a unit is first checked with the old meaning, and keeps that unless it is
+//! rejected, or uses something that 0.1.0 did not have.
 
 use super::unit::UnitChecker;
 use crate::front::is_in_library;
@@ -16,6 +16,21 @@ const OLD_LIBRARY: &str = "\
     float floor get has insert int join keys len lines log lower max min panic pop popcount pow \
     print push random read_all read_file read_line remove replace reverse round seed sin sort \
     sort_by split sqrt starts_with str sum tan trim upper values words write write_file";
+
+/// What 0.1.1 added to that.
+const SECOND_LIBRARY: &str = "\
+    acos add all any append_file asin atan bytes clear copy count decode env exists extend \
+    filter flush fold gcd heap_pop heap_push index_of is_alnum is_alpha is_digit is_dir is_empty \
+    is_lower is_nan is_space is_upper items last list_dir log10 log2 map max_by_key min_by_key \
+    mod parse_float parse_int pop_front push_front random_int range read_all_bytes read_bytes \
+    regex_find_all regex_match regex_replace repeat rfind set shuffle sort_by_key sorted \
+    sorted_by_key split_once take time trim_end trim_start write_bytes write_out zip";
+
+/// Whether the library had a function of this name in 0.1.1. A program's own function of any other
+/// name had no rival then, and so still settles the open types in its first argument.
+pub fn is_in_second_library(name: &str) -> bool {
+    OLD_LIBRARY.split(' ').chain(SECOND_LIBRARY.split(' ')).any(|old| old == name)
+}
 
 /// What a unit is taken to be written for.
 #[derive(Clone, Copy, PartialEq)]

@@ -3,6 +3,7 @@
 use super::arguments::Call;
 use super::library::Overload;
 use super::{BodyChecker, Hint};
+use crate::front::check::compatibility::is_in_second_library;
 use crate::front::check::unit::Meaning;
 use crate::front::declarations::{Declared, Item, Namespace};
 use crate::front::is_in_library;
@@ -14,6 +15,8 @@ pub struct Candidates {
     /// What is in scope.
     pub own: Option<Meaning>,
     pub is_own_ruled_out: bool,
+    /// It is the one wherever it could be, since the library's is newer than programs that rely on it.
+    pub is_own_favoured: bool,
     /// Those of its functions that are left to choose from, if it has several.
     pub members: Vec<Declared>,
     pub library: Vec<Overload>,
@@ -32,7 +35,13 @@ impl BodyChecker<'_, '_> {
         let is_in_module = !is_in_library(call.name)
             && declarations.functions_named(name).any(|it| !in_scope.contains(&it));
         let library = self.overloads(name, call.name);
-        Candidates { library, is_in_module, ..self.own_candidates(own, call, hint) }
+        let is_own_favoured = own.is_some() && !library.is_empty() && !is_in_second_library(name);
+        Candidates {
+            library,
+            is_in_module,
+            is_own_favoured,
+            ..self.own_candidates(own, call, hint)
+        }
     }
 
     /// What is in scope, less the functions of a family that the number of arguments rules out.
@@ -53,6 +62,7 @@ impl BodyChecker<'_, '_> {
         Candidates {
             own,
             is_own_ruled_out: false,
+            is_own_favoured: false,
             members,
             library: Vec::new(),
             is_in_module: false,

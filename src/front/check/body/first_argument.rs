@@ -39,7 +39,7 @@ impl BodyChecker<'_, '_> {
         }
         let own = self.own_parameters(candidates, call).map(|parameters| parameters[0]);
         if let (Some(wanted), &State::Unchecked(syntax)) = (own, &call.arguments[0].state) {
-            match self.try_argument(syntax, wanted) {
+            match self.try_argument(syntax, wanted, candidates.is_own_favoured) {
                 Trial::Suits(value) => return call.arguments[0].state = State::Checked(value),
                 Trial::Fails => candidates.is_own_ruled_out = true,
                 Trial::Unproven => {}
@@ -55,7 +55,12 @@ impl BodyChecker<'_, '_> {
     }
 
     /// Checks an argument as one for a parameter of some type. Unless it suits, that leaves no trace.
-    fn try_argument(&mut self, syntax: &ast::Expression, wanted: TypeId) -> Trial {
+    fn try_argument(
+        &mut self,
+        syntax: &ast::Expression,
+        wanted: TypeId,
+        is_favoured: bool,
+    ) -> Trial {
         let tries = self.tries.entry(syntax.span).or_default();
         *tries += 1;
         if *tries > MOST_TRIES {
@@ -70,6 +75,7 @@ impl BodyChecker<'_, '_> {
                 !value.literal_parts().is_empty() && this.types().definition(value.ty).is_none();
             let has_parts = is_row || !value.branches().is_empty();
             if has_parts
+                && !is_favoured
                 && (this.constraint_count() > constraints
                     || !this.settled_since(snapshot).is_empty())
             {
@@ -95,7 +101,7 @@ impl BodyChecker<'_, '_> {
             return Some(wait);
         }
         let is_parameter = self.sort(first.ty) == Some(Sort::Parameter);
-        if let Some(wanted) = own.filter(|_| !is_parameter)
+        if let Some(wanted) = own.filter(|_| !is_parameter && !candidates.is_own_favoured)
             && candidates.library.iter().any(|&it| self.overload_suits(it, call))
             && let Some(unknown) = self.prefer(first, wanted)
         {
@@ -112,7 +118,7 @@ impl BodyChecker<'_, '_> {
         }
         match own {
             // A closure's parameter is for its calls to settle, since any function would suit it.
-            Some(wanted) if has_rival && is_parameter => {
+            Some(wanted) if has_rival && is_parameter && !candidates.is_own_favoured => {
                 self.guess(unknown, wanted);
                 Some(Wait::OrDefault(unknown))
             }
