@@ -160,9 +160,13 @@ fn a_child_gets_ordinary_signals_and_none_of_our_descriptors() {
     // The C library keeps two signals above the first 31 for itself.
     let ordinary = "| sed -E 's/\\t.{8}[08]/ 0/'";
     let direct = format!("(grep '^Sig[BI]' /proc/self/status; ls /proc/self/fd) {ordinary}");
-    let expected = script.shell(&direct).ok();
     for way in ["run", "profile"] {
-        assert_eq!(script.shell(&format!("phern {way} main.phi {ordinary}")).output, expected);
+        // One shell starts both: what a shell inherits depends on which terminals other tests hold.
+        let both = format!("{direct}; echo ---; phern {way} main.phi {ordinary}");
+        let output = script.shell(&both).output;
+        let (expected, found) = output.split_once("---\n").unwrap();
+        assert!(expected.starts_with("SigBlk"), "{expected}");
+        assert_eq!(found, expected);
     }
 }
 
