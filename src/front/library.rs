@@ -2,8 +2,8 @@
 //! standard modules. A function of the prelude is parsed only when a program names it, and a module
 //! when it is imported, so the size of the library costs nothing.
 //!
-//! That relies on how the prelude is laid out: a function starts a line with `fn`, and ends on that
-//! line or at the next `}` that starts one.
+//! That relies on how the prelude is laid out: a file opens with a comment, and a function starts a
+//! line with `fn`, and ends on that line or at the next `}` that starts one.
 
 use std::sync::Arc;
 
@@ -112,9 +112,12 @@ pub fn functions(sources: &Sources, name: &str) -> Vec<Arc<ast::Function>> {
         .collect()
 }
 
+/// Every start-up asks, so this searches for heads: going through the lines takes much longer.
 pub fn public_names() -> impl Iterator<Item = &'static str> {
-    let lines = PRELUDE.iter().flat_map(|file| file.text.lines());
-    lines
-        .filter_map(|line| line.strip_prefix("fn ")?.split(['(', '<']).next())
-        .filter(|name| !name.starts_with('_'))
+    const HEAD: &str = "\nfn ";
+    let heads = PRELUDE.iter().flat_map(|file| {
+        memchr::memmem::find_iter(file.text.as_bytes(), HEAD)
+            .map(|at| &file.text[at + HEAD.len()..])
+    });
+    heads.filter_map(|head| head.split(['(', '<']).next()).filter(|name| !name.starts_with('_'))
 }
